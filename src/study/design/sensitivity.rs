@@ -52,8 +52,15 @@ pub struct LimitCosts {
 
 pub fn to_limits(family: &Family, design: &Candidate, limits: Limits) -> LimitCosts {
     let deadline = &family.context.deadline();
+    let regrouped = family.schedule.has_windows().then(|| family.with_periods_of(design));
+    let family = regrouped.as_ref().unwrap_or(family);
+    // Where several limits bind, their duals need not be unique. They are then measured, if the linear model is exact.
+    let binding = Limit::all().filter(|&limit| family.context.is_binding(limit, design.duals[limit]));
+    let base =
+        (design.bound.is_ok() && binding.count() > 1).then(|| best_nearby(family, design, limits)).flatten();
     let stated: Vec<(Limit, f64)> = limits.stated().collect();
-    let cost = |&(limit, value): &(Limit, f64)| cost_of_limit(family, design, limits, limit, value, deadline);
+    let cost =
+        |&(limit, value): &(Limit, f64)| cost_of_limit(family, design, limits, limit, value, base, deadline);
     let (costs, timed_out): (Vec<LimitSummary>, Vec<bool>) =
         parallel::map(stated.iter(), cost).into_iter().unzip();
     let names = stated.iter().map(|&(limit, _)| family.context.spec.name_of(limit));
@@ -61,12 +68,14 @@ pub fn to_limits(family: &Family, design: &Candidate, limits: Limits) -> LimitCo
 }
 
 /// What `limit` = `value` costs, and whether the time ran out in the search for the best tariff without it.
+/// The `family` has the periods of the design.
 fn cost_of_limit(
     family: &Family,
     design: &Candidate,
     limits: Limits,
     limit: Limit,
     value: f64,
+    base: Option<f64>,
     deadline: &Deadline,
 ) -> (LimitSummary, bool) {
     let context = family.context;
@@ -79,8 +88,11 @@ fn cost_of_limit(
         marginal_cost: 0.0,
         cost: Some(0.0),
     };
-    let dual =
-        if slack.is_none_or(Slack::is_tight) { one_sided_dual(family, design, limits, limit) } else { 0.0 };
+    let dual = if slack.is_none_or(Slack::is_tight) {
+        one_sided_dual(family, design, limits, limit, base)
+    } else {
+        0.0
+    };
     if !context.is_binding(limit, dual) {
         return (summary, false);
     }
@@ -95,27 +107,42 @@ fn cost_of_limit(
     if matches!(limit, Limit::Margin | Limit::DemandLimits) {
         return (LimitSummary { cost: None, ..summary }, false);
     }
-    let without = family.with_periods_of(design).best(limits.without(limit), deadline).map_err(Missing::from);
+    let without = family.best(limits.without(limit), deadline).map_err(Missing::from);
     summary.cost = without.as_ref().ok().map(|tariff| (tariff.value() - design.value()).max(0.0));
     (summary, is_timed_out(&without))
 }
 
 /// What the objective gains for each unit by which this limit alone is relaxed.
 ///
-/// Where several limits bind, their duals need not be unique, and relaxing one may gain less than the solver's dual
-/// says. The gain is then measured by a finite difference, provided that the linear model is exact.
-fn one_sided_dual(family: &Family, design: &Candidate, limits: Limits, limit: Limit) -> f64 {
+/// If the duals are not unique, that may be less than the solver's dual says. It is then measured by a finite difference
+/// from `base`, the [`best_nearby`] value within the limits as they are.
+fn one_sided_dual(
+    family: &Family,
+    design: &Candidate,
+    limits: Limits,
+    limit: Limit,
+    base: Option<f64>,
+) -> f64 {
     let dual = design.duals[limit];
-    let binds = |limit: &Limit| family.context.is_binding(*limit, design.duals[*limit]);
-    if design.bound.is_err() || !binds(&limit) || Limit::all().filter(binds).count() == 1 {
-        return dual;
-    }
-    measured_dual(family, design, limits, limit)
+    base.filter(|_| family.context.is_binding(limit, dual))
+        .and_then(|base| measured_dual(family, design, limits, limit, base))
         .filter(|measured| *measured < CLEARLY_BELOW * dual)
         .unwrap_or(dual)
 }
 
-fn measured_dual(family: &Family, design: &Candidate, limits: Limits, limit: Limit) -> Option<f64> {
+/// The value of the best tariff within `limits` that one solve finds from the design.
+fn best_nearby(family: &Family, design: &Candidate, limits: Limits) -> Option<f64> {
+    let problem = ConeProblem::new(family.context, &family.model, limits);
+    Some(problem.maximise_tangent(&design.trial.prices.levels)?.value)
+}
+
+fn measured_dual(
+    family: &Family,
+    design: &Candidate,
+    limits: Limits,
+    limit: Limit,
+    base: f64,
+) -> Option<f64> {
     let levels = &design.trial.prices.levels;
     let lowest_level = lowest(design.trial.layout.limited_by(limit, levels));
     // The loads' own limits are part of the model, and a ratio to a level of zero cannot be relaxed.
@@ -124,8 +151,5 @@ fn measured_dual(family: &Family, design: &Candidate, limits: Limits, limit: Lim
     }
     let amount = FINITE_DIFFERENCE * family.context.scale_of(limit);
     let looser = limits.with(limit, relaxed(limit, limits.get(limit)?, amount, lowest_level));
-    let model = family.model.grouped(&design.groups);
-    let best =
-        |limits| Some(ConeProblem::new(family.context, &model, limits).maximise_tangent(levels)?.value);
-    Some((best(looser)? - best(limits)?).max(0.0) / amount)
+    Some((best_nearby(family, design, looser)? - base).max(0.0) / amount)
 }

@@ -16,7 +16,8 @@ use std::collections::HashSet;
 
 const PERIODS: &str = "{ loads = ['electric'], periods = [{ name = 'night', hours = [0, 1, 2, 3, 4, 5] }, { name = 'late', hours = [6, 7, 8, 9] }, { name = 'day' }] }";
 
-const BY_STEP: &str = "{ periods = 'step', offer = { electric = {}, heating = { floor = 10, max_mean_price = 35 } } }";
+const BY_STEP: &str =
+    "{ periods = 'step', offer = { electric = {}, heating = { floor = 10, max_mean_price = 35 } } }";
 
 /// Each hub gets one of these sets of keys.
 const ADDITIONS: [&[(&str, &str)]; 9] = [
@@ -135,11 +136,8 @@ fn hubs(design: &str) -> impl Iterator<Item = (u64, Document)> {
         let mut document =
             Document::parse(text.as_bytes(), String::new(), "", Origin::Folder("".into())).unwrap();
         // The cone problem has no either-or rules, and the case's own run is quicker without them.
-        let common = [
-            ("design", design),
-            ("storage.battery.exclusive", "false"),
-            ("storage.tank.exclusive", "false"),
-        ];
+        let common =
+            [("design", design), ("storage.battery.exclusive", "false"), ("storage.tank.exclusive", "false")];
         for (key, value) in common.iter().chain(ADDITIONS[seed as usize % ADDITIONS.len()]) {
             document.set(key, parse_value(value)).unwrap();
         }
@@ -192,6 +190,9 @@ fn the_fast_path_agrees_with_clarabel_on_prices_for_every_step() {
         }
     }
     let Coverage { binding, optima, infeasible, .. } = coverage;
-    assert!(optima > 50 && infeasible > 0 && handed_over <= optima / 30, "{optima}, {infeasible}, {handed_over}");
+    assert!(
+        optima > 50 && infeasible > 0 && handed_over <= optima / 30,
+        "{optima}, {infeasible}, {handed_over}"
+    );
     assert!(binding.len() >= 3, "too few limits bind: {binding:?}");
 }
