@@ -119,12 +119,13 @@ impl Method {
             self.factorise()?;
             let predictor = self.newton_move(residuals.clone(), &targets, 1.0);
             self.add_corrections(&mut targets, &predictor, gap);
-            let corrector =
+            let mut corrector =
                 self.newton_move(residuals, &targets, (1.0 - gap).clamp(DAMPING.start, DAMPING.end));
             // The duals of an infeasible problem run off along a ray that proves it.
             if self.problem.is_refuted_by(&corrector.direction.rows, &self.point.values) {
                 return Some(Err(Failure::Infeasible));
             }
+            self.shorten_for_curvature(&mut corrector, gap);
             self.advance(&corrector);
         }
         None
@@ -212,6 +213,20 @@ impl Method {
         let centring = ((predicted / gap).min(1.0).powi(3) * gap).max(LEAST_GAP);
         for (target, (_, slack_change, change)) in targets.iter_mut().zip(changes()) {
             *target += centring - slack_change * change;
+        }
+    }
+
+    /// Shortens a move until each curved row's departure from its tangent, valued at the row's multiplier, is within the
+    /// sum of all `s·z`. Where no bound is in the way, a move could otherwise end far outside a cone.
+    fn shorten_for_curvature(&self, next: &mut Move, gap: f64) {
+        let allowed = gap * self.point.bounds.len() as f64;
+        for curved in &self.problem.curved_rows {
+            let rise = next.dual_length * next.direction.rows[curved.row].max(0.0);
+            let multiplier = self.point.multiplier_of(curved.slack) + rise;
+            let error = multiplier * curved.departure(&next.direction.columns);
+            if error > 0.0 {
+                next.primal_length = next.primal_length.min((allowed / error).sqrt());
+            }
         }
     }
 

@@ -74,6 +74,16 @@ fn add_product(triangle: &[Triplet], weight: f64, vector: &[f64], sum: &mut [f64
     }
 }
 
+impl CurvedRow {
+    /// How far the row rises above its tangent in a move by `change`, which is `½·changeᵀ·H_i·change`.
+    pub fn departure(&self, change: &[f64]) -> f64 {
+        let term = |&(row, column, value): &Triplet| {
+            value * change[row] * change[column] * if row == column { 0.5 } else { 1.0 }
+        };
+        self.curvature.iter().map(term).sum()
+    }
+}
+
 impl Qcqp {
     /// Returns `None` if the problem has a cone that is not covered.
     pub fn new(mut conic: Conic) -> Option<Self> {
