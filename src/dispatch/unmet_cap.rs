@@ -62,10 +62,10 @@ fn unmet(model: &Model, Trading { pollutant, cap, .. }: &Trading, least: f64, ot
     let cause = format!(
         "the cap of {cap}{unit} on `{pollutant}` cannot be met: the least emissions that can serve the demand{within} are {least}{unit}"
     );
-    let mut mend = format!("raise the cap to {least} or more, or give the hub a cleaner supply");
+    let mut mend = format!("give the hub a cleaner supply, or raise the cap to {least} or more");
     let responds = model.customers.iter().any(|customer| customer.responds()) && !model.settings.inelastic;
     if responds && model.settings.rule != PriceRule::Marginal {
-        mend += "; only under `pricing.rule = \"marginal\"` does a cap raise prices until demand falls to meet it";
+        mend += ", though demand may then move and need somewhat more; or set `pricing.rule = \"marginal\"`, under which a cap raises prices until demand falls to meet it";
     }
     Error::new(ErrorKind::Infeasible, cause).at_key(format!("emission_cap.{pollutant}")).mend(mend)
 }
