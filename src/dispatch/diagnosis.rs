@@ -196,6 +196,9 @@ fn shortfall(model: &Model, formulation: &Formulation) -> Result<Option<Error>, 
     let best_so_far = match dispatcher.solve(&relaxation) {
         Ok(Solution { values, .. }) => {
             let review = dispatcher.review(&relaxation, &values);
+            // On a long horizon, the first solve leaves it to the review to improve its modes.
+            let improved = review.adopted.then(|| dispatcher.solve(&relaxation).ok()).flatten();
+            let values = improved.map_or(values, |solution| solution.values);
             let described = describe_slack(model, formulation, &values);
             if !review.ran_out_of_time
                 || review.absolute_gap <= settings.limits.gap * relaxation.linear_cost(&values)

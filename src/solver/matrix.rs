@@ -223,7 +223,6 @@ impl SparseVector {
     }
 
     /// Returns all nonzero entries, however small, and clears the vector.
-    #[cfg(not(feature = "highs"))]
     pub fn take(&mut self) -> Vec<Term> {
         let all = self.pattern.iter().map(|&index| (index, self.values[index]));
         let terms = all.filter(|&(_, value)| value != 0.0).collect();

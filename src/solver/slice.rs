@@ -1,4 +1,4 @@
-//! Subproblems for a window of time steps. The three kinds differ in how they treat rows that reach outside the window.
+//! Subproblems for a window of time steps. The kinds differ in how they treat rows that reach outside the window.
 
 use super::matrix::Matrix;
 use super::problem::{AUXILIARY, Builder, Problem, Rule};
@@ -90,6 +90,21 @@ impl Slicer {
             *cost -= shared.map(|(row, coefficient)| coefficient * duals[row]).sum::<f64>();
         }
         slice
+    }
+
+    /// A relaxation: those rows of the steps that `is_kept` accepts, with every column that they hold. A column of
+    /// another step is a copy, which is free to differ from its original.
+    pub fn with_copies(
+        &self,
+        problem: &Problem,
+        steps: Range<usize>,
+        is_kept: impl Fn(usize) -> bool,
+    ) -> Slice {
+        let rows: BTreeSet<usize> =
+            self.rows[steps.clone()].iter().flatten().copied().filter(|&row| is_kept(row)).collect();
+        let own = self.columns[steps.clone()].iter().flatten().copied();
+        let columns = own.chain(rows.iter().flat_map(|&row| self.by_row.rows_of(row))).collect();
+        self.extract(problem, &steps.collect::<Vec<_>>(), columns, rows, &[])
     }
 
     /// The subproblem of these columns and rows. Other columns of the rows move to the right sides, at their `values`.

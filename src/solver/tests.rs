@@ -1,7 +1,7 @@
 //! Tests of the solvers on small problems, against answers worked by hand or found by enumeration.
 
 use super::discrete::whole_horizon::solve_as_milp;
-use super::discrete::{cut_and_dive, installed, modes};
+use super::discrete::{installed, modes};
 use super::milp::StoppingCriteria;
 use super::*;
 use crate::cancel::CancelToken;
@@ -236,64 +236,6 @@ fn the_export_holds_no_number_that_other_solvers_refuse() {
     let text = export::lp_file("A test", &builder.finish(), &vec!["x".into(); 4], &vec!["row".into(); 3]);
     let numbers: Vec<f64> = text.split_whitespace().filter_map(|word| word.parse().ok()).collect();
     assert!(numbers.contains(&10.0) && numbers.iter().all(|number| number.abs() < 1e15), "{text}");
-}
-
-/// A load, a generator, a cyclic store, and a grid whose export price may exceed its import price.
-fn trading_hub(seed: u64, steps: usize) -> Problem {
-    let mut random = ChaCha8Rng::seed_from_u64(seed);
-    let mut builder = Builder::default();
-    let levels: Vec<usize> = (0..steps).map(|step| builder.column(step, 0.0, (0.0, 20.0), 1.0)).collect();
-    let export_price = random.random_range(2.0..5.0);
-    let max_export = random.random_range(5.0..60.0);
-    for step in 0..steps {
-        let import = builder.column(step, random.random_range(-0.5..5.0), (0.0, 50.0), 1.0);
-        let export = builder.column(step, -export_price, (0.0, max_export), 1.0);
-        let unit = builder.column(step, 3.0, (0.0, random.random_range(0.0..25.0)), 1.0);
-        let [charge, discharge] = [0, 1].map(|_| builder.column(step, 0.0, (0.0, 8.0), 1.0));
-        let flows = [(import, 1.0), (export, -1.0), (unit, 0.9), (charge, -1.0), (discharge, 1.0)];
-        builder.row(step, random.random_range(2.0..20.0), &flows);
-        let before = levels[(step + steps - 1) % steps];
-        builder.row(step, 0.0, &[(levels[step], 1.0), (before, -1.0), (charge, -0.9), (discharge, 1.1)]);
-        builder.layout.rules.extend([Rule::EitherOr(import, export), Rule::EitherOr(charge, discharge)]);
-    }
-    builder.finish()
-}
-
-#[test]
-fn the_search_of_long_horizons_brackets_the_optimum() {
-    let deadline = &CancelToken::default().deadline_after(Duration::from_secs(3600));
-    let mut closed = 0;
-    for seed in 0..24 {
-        // The longest horizon has several segments, and the shortest can be enumerated.
-        let problem = trading_hub(seed, [3, 12, 60][seed as usize % 3]);
-        let optimum = if seed % 3 == 0 {
-            let modes = |bits: u32| (0..6).map(|rule| Some(bits >> rule & 1)).collect();
-            (0..64).filter_map(|bits| cost_in(&problem, modes(bits))).fold(f64::INFINITY, f64::min)
-        } else {
-            let all = (0..problem.layout.rules.len()).collect();
-            let found = solve_as_milp(
-                &problem,
-                all,
-                None,
-                &StoppingCriteria { gap: 1e-7, deadline: deadline.clone(), nodes: None },
-            )
-            .unwrap();
-            problem.linear_cost(&found.point.values)
-        };
-        let root = cut_and_dive::solve_root(&problem).unwrap();
-        let found = cut_and_dive::run_stages(&root, &problem, None, 1e-6, deadline).unwrap();
-        let point = found.point.unwrap();
-        assert!(modes::violated_rules(&problem, &point.values).is_empty(), "seed {seed}");
-        let cost = problem.linear_cost(&point.values);
-        let slack = 1e-6 * (1.0 + optimum.abs());
-        assert!(
-            found.bound <= optimum + slack && optimum <= cost + slack,
-            "seed {seed}: {} {optimum} {cost}",
-            found.bound
-        );
-        closed += usize::from(cost - found.bound <= 2.0 * slack);
-    }
-    assert!(closed >= 16, "{closed} closed");
 }
 
 #[test]

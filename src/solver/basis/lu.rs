@@ -284,7 +284,6 @@ impl LuFactors {
     }
 
     /// Stores `U` by rows as well. That pays where many transposed solves follow whose vectors are mostly zero.
-    #[cfg(not(feature = "highs"))]
     pub fn transpose_upper(&mut self, rows: usize) {
         // This first counts the entries of each row, and then holds the index of its next entry.
         let mut next = vec![0; rows];

@@ -52,8 +52,8 @@ impl Solver {
         Self { fast_path, wanted: Wanted::Cost, ..Self::default() }
     }
 
-    pub fn into_basis(self) -> Option<Basis> {
-        self.fast_path?.basis()
+    pub fn basis(&self) -> Option<Basis> {
+        self.fast_path.as_ref()?.basis()
     }
 
     pub fn takes_shortcuts(&self) -> bool {

@@ -21,6 +21,7 @@ const ALWAYS_FIRST: f64 = 2.0;
 const MIN_SLOPE: f64 = 1e-4;
 
 /// The inequality `Σ terms ≤ right`.
+#[derive(Clone)]
 pub struct Cut {
     pub terms: Vec<Term>,
     pub right: f64,
@@ -30,6 +31,8 @@ pub struct Cut {
 pub struct ImpliedBounds<'a> {
     problem: &'a Problem,
     by_row: &'a Matrix,
+    /// For each row, whether it spans the horizon. Such a row implies next to nothing about one column.
+    is_spanning: Vec<bool>,
     pub upper: Vec<f64>,
 }
 
@@ -56,7 +59,12 @@ impl<'a> ImpliedBounds<'a> {
 
     /// Uses `upper` bounds that were found earlier.
     pub fn from_upper(problem: &'a Problem, by_row: &'a Matrix, upper: Vec<f64>) -> Self {
-        Self { problem, by_row, upper }
+        Self { problem, by_row, is_spanning: problem.spanning_rows(), upper }
+    }
+
+    /// The entries of a column in the rows that do not span the horizon.
+    fn local_entries(&self, column: usize) -> impl Iterator<Item = Term> {
+        self.problem.matrix.nonzero(column).filter(|&(row, _)| !self.is_spanning[row])
     }
 
     /// Cuts from the rows that hold `column`, `partner` and exactly two other columns. For a store, such a cut says
@@ -70,7 +78,7 @@ impl<'a> ImpliedBounds<'a> {
     /// The first term of the maximum holds when `partner` is zero, and the second when `column` is zero.
     pub fn pair_cuts(&self, column: usize, partner: usize) -> Vec<Cut> {
         let mut cuts = Vec::new();
-        for (row, scale) in self.problem.matrix.nonzero(column) {
+        for (row, scale) in self.local_entries(column) {
             let row_terms = self.by_row.column(row);
             let others = row_terms.clone().filter(|&(other, _)| other != column && other != partner);
             let others: Vec<Term> = others.map(|(other, coefficient)| (other, coefficient / scale)).collect();
@@ -95,34 +103,56 @@ impl<'a> ImpliedBounds<'a> {
     /// One cut for each row that holds the two columns of an either-or rule with opposite signs. Such a row reads
     /// `column = p·partner + surplus` with `p > 0`, so the rule implies `column = max(0, surplus)`. The cut is the
     /// facet of that function's concave envelope, over the bounds of the other columns, that is tightest at `values`.
-    pub fn envelopes(&self, column: usize, partner: usize, values: &[f64]) -> Vec<Cut> {
-        let mut cuts = Vec::new();
-        for (row, scale) in self.problem.matrix.nonzero(column) {
-            let is_opposite = |(other, coefficient): Term| other == row && coefficient * scale < 0.0;
-            if self.problem.matrix.nonzero(partner).any(is_opposite) {
-                let others =
-                    self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != partner);
-                let terms = others.map(|(other, coefficient)| {
-                    let coefficient = -coefficient / scale;
-                    let lower = self.problem.lower[other];
-                    let Range { start: minimum, end: maximum } =
-                        sorted(coefficient * lower, coefficient * self.upper[other].max(lower));
-                    let share = match (minimum.is_finite(), maximum > minimum) {
-                        (true, true) => (coefficient * values[other] - minimum) / (maximum - minimum),
-                        _ => ALWAYS_FIRST,
-                    };
-                    SurplusTerm { column: other, coefficient, minimum, maximum, share }
-                });
-                cuts.extend(envelope(column, self.problem.right[row] / scale, terms.collect()));
+    /// Each cut comes with its row.
+    pub fn envelopes(&self, column: usize, partner: usize, values: &[f64]) -> Vec<(usize, Cut)> {
+        let share = |term: &SurplusTerm| {
+            (term.coefficient * values[term.column] - term.minimum) / (term.maximum - term.minimum)
+        };
+        let of_row = |(row, _)| Some((row, self.envelope(column, partner, row, &share)?));
+        self.local_entries(column).filter_map(of_row).collect()
+    }
+
+    /// The envelope of `row` that takes its terms in the same order as `old`, which was one for other bounds.
+    pub fn envelope_like(&self, column: usize, partner: usize, row: usize, old: &Cut) -> Option<Cut> {
+        // `old` lists its terms in that order, except for the first ones, whose slope was zero.
+        let share = |term: &SurplusTerm| {
+            let position = old.terms.iter().position(|&(column, _)| column == term.column);
+            position.map_or(1.0, |position| -(position as f64))
+        };
+        self.envelope(column, partner, row, &share)
+    }
+
+    /// The envelope of `row` that takes its terms in falling order of `share`, if the row has one.
+    fn envelope(
+        &self,
+        column: usize,
+        partner: usize,
+        row: usize,
+        share: &dyn Fn(&SurplusTerm) -> f64,
+    ) -> Option<Cut> {
+        let entry = |column: usize| Some(self.problem.matrix.nonzero(column).find(|entry| entry.0 == row)?.1);
+        let scale = entry(column)?;
+        entry(partner).filter(|coefficient| coefficient * scale < 0.0)?;
+        let others = self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != partner);
+        let terms = others.map(|(other, coefficient)| {
+            let coefficient = -coefficient / scale;
+            let lower = self.problem.lower[other];
+            let Range { start: minimum, end: maximum } =
+                sorted(coefficient * lower, coefficient * self.upper[other].max(lower));
+            let term = SurplusTerm { column: other, coefficient, minimum, maximum, share: ALWAYS_FIRST };
+            if minimum.is_finite() && maximum > minimum {
+                SurplusTerm { share: share(&term), ..term }
+            } else {
+                term
             }
-        }
-        cuts
+        });
+        envelope(column, self.problem.right[row] / scale, terms.collect())
     }
 
     /// An upper bound on `column` while the column `zeroed` is zero. If the two are the same, nothing is zeroed.
     pub fn upper_without(&self, column: usize, zeroed: usize) -> f64 {
         let mut maximum = self.upper[column];
-        for (row, scale) in self.problem.matrix.nonzero(column) {
+        for (row, scale) in self.local_entries(column) {
             let others = self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != zeroed);
             let minimum = |(other, coefficient): (usize, f64)| {
                 let ratio = coefficient / scale;

@@ -21,11 +21,11 @@ pub use strategy::Limits;
 use super::continuous::Solver;
 use super::problem::{Failure, Problem, Solution};
 use crate::cancel::Deadline;
-use cut_and_dive::DiveResult;
+use cut_and_dive::{Found, Reviewed, Reviewer};
 use modes::{FeasiblePoint, Modes, modes_rounded_up, solve_in_modes, violated_rules};
 use std::borrow::Cow;
 use std::sync::Arc;
-use strategy::{ModeSearch, Next, RootBasis, Strategy};
+use strategy::{ModeSearch, Next, Strategy};
 
 /// The strategies in the order in which they are tried. Each one decides whether it suits the problem.
 const STRATEGIES: [&dyn Strategy; 4] =
@@ -33,10 +33,6 @@ const STRATEGIES: [&dyn Strategy; 4] =
 
 /// A review treats a relative gap below this as rounding error, whatever gap the user asks for.
 const MIN_GAP: f64 = 1e-9;
-/// New modes change the caller's demands, which may undo their gain. So after cut-and-dive, a review keeps its modes if
-/// the gap is at least this share of the last review's, and is below `SMALL_GAP_FACTOR` times the allowed gap.
-const RETURNED_GAP_SHARE: f64 = 0.7;
-const SMALL_GAP_FACTOR: f64 = 10.0;
 /// A column of `Layout::capped` at this share of its upper bound shows that the problem is unbounded.
 const CAP_REACHED: f64 = 0.999;
 
@@ -64,7 +60,7 @@ pub struct DiscreteSolver {
     bound: f64,
     last_searched: Fingerprint,
     /// Present if cut-and-dive chose the modes.
-    root_basis: Option<Arc<RootBasis>>,
+    reviewer: Option<Reviewer>,
     /// The absolute gap that the last review found.
     reviewed_gap: f64,
     ran_out_of_time: bool,
@@ -82,16 +78,31 @@ pub struct FirstSolve {
 #[derive(Clone, Default)]
 struct Fingerprint {
     right: Vec<f64>,
+    lower: Vec<f64>,
     upper: Vec<f64>,
 }
 
 impl Fingerprint {
     fn of(problem: &Problem) -> Self {
-        Self { right: problem.right.clone(), upper: problem.upper.clone() }
+        Self { right: problem.right.clone(), lower: problem.lower.clone(), upper: problem.upper.clone() }
     }
 
     fn matches(&self, problem: &Problem) -> bool {
         self.right == problem.right && self.upper == problem.upper
+    }
+
+    /// The problem whose right sides and bounds are the means of these and those of `problem`.
+    fn midway_to(&self, problem: &Problem) -> Problem {
+        let mut midway = problem.clone();
+        let pairs = [
+            (&mut midway.right, &self.right),
+            (&mut midway.lower, &self.lower),
+            (&mut midway.upper, &self.upper),
+        ];
+        for (values, earlier) in pairs {
+            values.iter_mut().zip(earlier).for_each(|(value, earlier)| *value = value.midpoint(*earlier));
+        }
+        midway
     }
 }
 
@@ -103,7 +114,7 @@ impl DiscreteSolver {
             modes: Vec::new(),
             bound: f64::NEG_INFINITY,
             last_searched: Fingerprint::default(),
-            root_basis: None,
+            reviewer: None,
             reviewed_gap: f64::INFINITY,
             ran_out_of_time: false,
         }
@@ -166,9 +177,9 @@ impl DiscreteSolver {
             return None;
         }
         let solution = solve_in_modes(&mut self.solver, problem, &mut modes, None).ok().or_else(|| {
-            let root_basis = self.root_basis.as_ref()?;
+            let reviewer = self.reviewer.as_ref()?;
             self.solver.release_memory();
-            cut_and_dive::repair_modes(root_basis, problem, &mut modes)?;
+            reviewer.repair(problem, &mut modes)?;
             solve_in_modes(&mut self.solver, problem, &mut modes, None).ok()
         })?;
         self.modes = modes;
@@ -183,21 +194,13 @@ impl DiscreteSolver {
         }
         let problem = &*linearised(problem, current, QuadraticColumns::Fixed);
         let cost = problem.linear_cost(current);
-        let allowed_gap = self.limits.gap.max(MIN_GAP) * cost.abs();
+        let is_unfinished = self.reviewer.as_ref().is_some_and(|reviewer| reviewer.is_unfinished);
         let mut adopted = false;
-        if !self.last_searched.matches(problem) {
-            self.bound = f64::NEG_INFINITY;
-            if let Some((modes, solution)) = self.choose_modes_again(problem, current) {
-                let gap = cost - self.bound;
-                let gain = cost - problem.linear_cost(&solution.values);
-                let would_be_undone = self.root_basis.is_some()
-                    && (RETURNED_GAP_SHARE * self.reviewed_gap..SMALL_GAP_FACTOR * allowed_gap)
-                        .contains(&gap);
-                adopted = gap > allowed_gap && !would_be_undone && gain > allowed_gap / 2.0;
-                if adopted {
-                    self.modes = modes;
-                }
-            }
+        if (is_unfinished || !self.last_searched.matches(problem))
+            && let Some(modes) = self.cheaper_modes(problem, current)
+        {
+            self.modes = modes;
+            adopted = true;
         }
         self.reviewed_gap = (cost - self.bound).max(0.0);
         Review {
@@ -208,24 +211,34 @@ impl DiscreteSolver {
         }
     }
 
-    /// Returns `None` if the search fails, or if cutting planes alone prove that `current` is within the gap.
-    fn choose_modes_again(&mut self, problem: &Problem, current: &[f64]) -> Option<(Modes, Solution)> {
+    /// Searches again, and returns modes that are enough cheaper than those of `current` to be adopted, if it finds any.
+    fn cheaper_modes(&mut self, problem: &Problem, current: &[f64]) -> Option<Modes> {
         let deadline = &self.limits.deadline();
-        let dived = self.root_basis.as_ref().and_then(|root_basis| {
+        let gap = self.limits.gap.max(MIN_GAP);
+        self.bound = f64::NEG_INFINITY;
+        let found = self.reviewer.as_mut().and_then(|reviewer| {
             self.solver.release_memory();
-            let known_cost = Some(problem.linear_cost(current));
-            cut_and_dive::run_stages(root_basis, problem, known_cost, self.limits.gap, deadline)
+            let midway = || self.last_searched.midway_to(problem);
+            let midway = (!self.last_searched.matches(problem)).then_some(&midway as &dyn Fn() -> Problem);
+            let reviewed =
+                Reviewed { problem, current, modes: &self.modes, midway, last_gap: self.reviewed_gap };
+            reviewer.review(&reviewed, gap, deadline)
         });
-        let Some(DiveResult { point, bound }) = dived else {
-            let relaxation = self.solver.solve(problem).ok()?;
-            return self.choose_modes(problem, &relaxation, Some(current), deadline).ok();
-        };
-        self.ran_out_of_time = deadline.has_passed();
-        self.bound = bound;
-        self.last_searched = Fingerprint::of(problem);
-        let FeasiblePoint { mut modes, values } = point?;
-        let solution = solve_in_modes(&mut self.solver, problem, &mut modes, Some(&values)).ok()?;
-        Some((modes, solution))
+        if let Some(Found { point, bound }) = found {
+            self.ran_out_of_time = deadline.has_passed();
+            self.bound = bound;
+            self.last_searched = Fingerprint::of(problem);
+            let FeasiblePoint { mut modes, values } = point?;
+            // Modes that were found for a midway problem may need the repair that the next solve makes.
+            solve_in_modes(&mut self.solver, problem, &mut modes, Some(&values)).ok();
+            return Some(modes);
+        }
+        let relaxation = self.solver.solve(problem).ok()?;
+        let (modes, solution) = self.choose_modes(problem, &relaxation, Some(current), deadline).ok()?;
+        let cost = problem.linear_cost(current);
+        let allowed_gap = gap * cost.abs();
+        let gain = cost - problem.linear_cost(&solution.values);
+        (cost - self.bound > allowed_gap && gain > allowed_gap / 2.0).then_some(modes)
     }
 
     /// Searches for modes on a linear version of `problem`, and then solves `problem` itself in those modes. The search
@@ -282,7 +295,7 @@ impl DiscreteSolver {
             incumbent: None,
             bound: &mut self.bound,
             node_limit: None,
-            root_basis: &mut self.root_basis,
+            reviewer: &mut self.reviewer,
         };
         for strategy in STRATEGIES {
             if deadline.is_cancelled() || matches!(strategy.run(&mut search)?, Next::Stop) {

@@ -3,13 +3,12 @@
 //! The strategies take turns on one [`ModeSearch`]. Each may improve its incumbent and its lower bound, and then
 //! either ends the search or leaves it to the next strategy.
 
+use super::cut_and_dive::Reviewer;
 use super::modes::{FeasiblePoint, Modes, modes_rounded_up, solve_in_modes};
 use crate::cancel::{CancelToken, Deadline};
 use crate::solver::continuous::Solver;
 use crate::solver::milp::Program;
 use crate::solver::problem::{Failure, Problem, Solution};
-use crate::solver::sparse_simplex::Basis;
-use std::sync::Arc;
 use std::time::Duration;
 
 /// A horizon of up to this many steps is solved as one MILP straight away.
@@ -50,10 +49,6 @@ impl Limits {
     }
 }
 
-/// The optimal basis of the first LP relaxation, from which cut-and-dive starts each later solve. It is found from a
-/// cold start, so that earlier runs cannot affect which of several equal optima guides the search.
-pub struct RootBasis(pub Option<Basis>);
-
 /// A search for modes in progress.
 pub struct ModeSearch<'a> {
     /// The problem, which has no quadratic costs.
@@ -73,7 +68,7 @@ pub struct ModeSearch<'a> {
     /// A limit on the nodes of the MILP of the whole horizon.
     pub node_limit: Option<u32>,
     /// Set when cut-and-dive finds the answer, so that later searches can go straight to it.
-    pub root_basis: &'a mut Option<Arc<RootBasis>>,
+    pub reviewer: &'a mut Option<Reviewer>,
 }
 
 impl ModeSearch<'_> {

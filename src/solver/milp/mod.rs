@@ -3,14 +3,15 @@
 //! The default build solves them by its own `branch_and_cut`, and the feature `highs` puts HiGHS in its place.
 //! `program` runs a solver that the user has installed.
 
-#[cfg(not(feature = "highs"))]
-mod branch_and_cut;
+// With HiGHS, only the parts that the search of segments borrows are used.
+#[cfg_attr(feature = "highs", allow(dead_code))]
+pub(super) mod branch_and_cut;
 #[cfg(feature = "highs")]
 mod highs;
 mod problem;
 mod program;
 
-pub use problem::{Milp, MilpSolution, Row, StoppingCriteria};
+pub use problem::{Milp, MilpSolution, Row, StoppingCriteria, Variable};
 pub use program::Program;
 
 #[cfg(feature = "highs")]

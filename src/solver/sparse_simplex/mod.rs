@@ -67,6 +67,27 @@ impl Basis {
         let basic = (0..is_free.len()).filter(|&column| is_free[column]).collect();
         Self { basic, at_upper: vec![false; is_free.len()], row_costs: duals.to_vec() }
     }
+
+    /// The basis of a smaller problem. The rows from `first_row` on have one slack each, and these are the last columns.
+    /// Of those rows, only the ones that `is_kept` lists remain.
+    pub fn with_last_rows(&self, first_row: usize, is_kept: &[bool]) -> Self {
+        let first_slack = self.at_upper.len() - is_kept.len();
+        let all_and_kept = |count: usize| std::iter::repeat_n(true, count).chain(is_kept.iter().copied());
+        // The artificial columns of the rows are numbered after the columns, so one count renumbers both.
+        let mut count = 0;
+        let mut new_index = Vec::new();
+        for remains in all_and_kept(first_slack).chain(all_and_kept(first_row)) {
+            new_index.push(remains.then_some(count));
+            count += usize::from(remains);
+        }
+        let at_upper = self.at_upper.iter().zip(all_and_kept(first_slack));
+        let row_costs = self.row_costs.iter().zip(all_and_kept(first_row));
+        Self {
+            basic: self.basic.iter().filter_map(|&column| new_index[column]).collect(),
+            at_upper: at_upper.filter_map(|(&at_upper, remains)| remains.then_some(at_upper)).collect(),
+            row_costs: row_costs.filter_map(|(&cost, remains)| remains.then_some(cost)).collect(),
+        }
+    }
 }
 
 /// Whether a computation uses the problem's own costs or the perturbed ones.

@@ -110,7 +110,7 @@ impl HubCost {
         let baseline: Vec<f64> = baselines.map(|power| power / scales.power).collect();
         let mut lp = WarmLp::new(hub_cost.problem.clone(), None);
         hub_cost.first_cut = Arc::new(hub_cost.solve(&mut lp, &baseline, scales.money)?.cut);
-        hub_cost.first_basis = lp.solver.into_basis();
+        hub_cost.first_basis = lp.solver.basis();
         Ok(hub_cost)
     }
 

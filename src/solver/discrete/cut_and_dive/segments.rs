@@ -1,128 +1,136 @@
-//! Closes the gap that a dive leaves, by searching short segments of the horizon in parallel.
+//! Short segments of the horizon, whose searches run in parallel and close the gap that a dive leaves.
 //!
-//! With the rows between segments priced at the duals `y` of the tightened relaxation `x*`, the gap of a feasible point
-//! `x` is a sum over segments:
+//! With `d` the reduced costs of the tightened relaxation `x*`, the slacks of its cuts included, the gap of a feasible
+//! point `x` is a sum of terms that are never negative:
 //!
 //! ```text
-//! cost(x) − cost(x*) = Σ_segments loss,      loss = Σ_(j in segment) (c_j − a_j·y)·(x_j − x*_j)
+//! cost(x) − cost(x*) = Σ_j d_j·(x_j − x*_j)
 //! ```
 //!
-//! Only segments with a large loss are searched. Whatever a search adds to a segment's own bound can be added to the
-//! bound of the whole problem.
+//! A segment has the rows of its steps and every column in them, so a column such as a store's level is shared by the
+//! segments on both sides of a border. Each gets an equal part of its `d_j`. The sum of a segment's terms is its *loss*.
+//!
+//! - For a lower bound (`bounding`), each segment may choose its own values of the shared columns. The least losses then add up.
+//! - For a cheaper point (`improving`), the shared columns are fixed.
+//!
+//! A row that spans the horizon belongs to no segment, and acts only through its dual.
 
 use super::tightened::Tightened;
-use super::tree;
+use super::tree::{Effort, Segment};
 use crate::cancel::Deadline;
-use crate::parallel;
-use crate::solver::problem::Problem;
+use crate::solver::discrete::bound_tightening::Cut;
+use crate::solver::matrix::{Term, evaluate};
+use crate::solver::problem::{Problem, Scale};
 use crate::solver::slice::{Slice, Slicer};
 use crate::sorting::Order;
 use std::ops::Range;
-use std::sync::Arc;
 
-/// The minimum and maximum length of a segment, in steps.
-const LENGTHS: Range<usize> = 16..40;
-/// The nodes that one pass shares among all segments. If a whole year has a gap, more nodes would take minutes and
-/// still not close it.
-const NODES_PER_PASS: usize = 12_000;
-/// The minimum and maximum node limit of one segment.
-const NODES_PER_SEGMENT: Range<usize> = 8..150;
-/// Each segment's search may leave this share of the segment's part of the allowed gap.
-const TOLERANCE_SHARE: f64 = 0.25;
+/// A pass skips the segments with the smallest losses, up to this share of the allowed gap.
+const SKIPPED_SHARE: f64 = 0.05;
+/// The searches of a pass may together leave this share of the allowed gap.
+const TOLERANCE_SHARE: f64 = 0.05;
+/// A reduced cost below this share of the typical cost is zero.
+const ZERO_REDUCED_COST: f64 = 1e-9;
+
+struct BindingCut {
+    cut: Cut,
+    dual: f64,
+}
 
 pub struct Segments<'a> {
-    pub slicer: Slicer,
+    /// The problem without cuts.
+    pub problem: &'a Problem,
+    slicer: Slicer,
+    pub is_spanning: Vec<bool>,
+    pub scale: Scale,
+    /// The values, duals, upper bounds and reduced costs of the tightened relaxation, and its cuts in each step.
+    pub relaxed: Vec<f64>,
+    pub duals: Vec<f64>,
+    upper: Vec<f64>,
+    pub reduced_costs: Vec<f64>,
+    cuts: Vec<Vec<BindingCut>>,
     /// The absolute gap that may remain.
     pub allowed_gap: f64,
     pub deadline: &'a Deadline,
 }
 
-impl Segments<'_> {
-    /// Improves `incumbent` by searching each segment with all other steps fixed.
-    pub fn improve(&self, tightened: &Tightened, incumbent: &[f64]) -> Vec<f64> {
-        let problem = &tightened.problem;
-        let improvements = self.search_each(tightened, incumbent, |steps, nodes| {
-            let slice = self.slicer.with_others_fixed(problem, &steps.collect::<Vec<_>>(), incumbent);
-            let searched = self.search(problem, &slice, incumbent, nodes);
-            Some((slice.columns, searched.better?))
-        });
-        let mut improved = incumbent.to_vec();
-        for (columns, values) in improvements {
-            columns.into_iter().zip(values).for_each(|(column, value)| improved[column] = value);
-        }
-        improved
-    }
-
-    /// A lower bound on what the rules add to the cost of the tightened relaxation.
-    pub fn bound_gain(&self, tightened: &Tightened, incumbent: &[f64]) -> f64 {
-        let Tightened { problem, optimum, .. } = tightened;
-        let gains = self.search_each(tightened, incumbent, |steps, nodes| {
-            let slice = self.slicer.with_borders_priced(problem, steps, &optimum.duals);
-            let searched = self.search(problem, &slice, incumbent, nodes);
-            Some((searched.bound - slice.problem.linear_cost(&slice.restrict(&optimum.values))).max(0.0))
-        });
-        gains.into_iter().sum()
-    }
-
-    /// Searches one segment, with the tolerances of the `whole` problem.
-    fn search(&self, whole: &Problem, slice: &Slice, incumbent: &[f64], nodes: usize) -> tree::TreeResult {
-        let mut segment = slice.problem.clone();
-        let layout = Arc::make_mut(&mut segment.layout);
-        layout.typical = whole.layout.typical;
-        layout.smallest_magnitude = whole.layout.smallest_magnitude;
-        let tolerance = TOLERANCE_SHARE * self.allowed_gap * LENGTHS.end as f64 / self.slicer.steps() as f64;
-        let cutoff = segment.linear_cost(&slice.restrict(incumbent));
-        tree::search(&segment, cutoff, tolerance, nodes, self.deadline)
-    }
-
-    /// Calls `search` in parallel with the steps and the node limit of each segment. It skips the segments with the
-    /// smallest losses, as long as these add up to no more than half of the allowed gap.
-    fn search_each<T: Send>(
-        &self,
+impl<'a> Segments<'a> {
+    pub fn new(
+        problem: &'a Problem,
         tightened: &Tightened,
-        incumbent: &[f64],
-        search: impl Fn(Range<usize>, usize) -> Option<T> + Sync,
-    ) -> Vec<T> {
-        let Tightened { problem, optimum, .. } = tightened;
-        let steps = self.slicer.steps();
-        let mut losses = vec![0.0; steps];
-        let mut distances = vec![0.0; steps];
-        for (column, &step) in problem.layout.column_step.iter().enumerate() {
-            let change = incumbent[column] - optimum.values[column];
-            losses[step] += change * (problem.cost[column] - problem.matrix.dot(column, &optimum.duals));
-            distances[step] += change.abs();
+        allowed_gap: f64,
+        deadline: &'a Deadline,
+    ) -> Self {
+        let optimum = &tightened.optimum;
+        let slicer = Slicer::new(problem);
+        let (duals, cut_duals) = optimum.duals.split_at(problem.right.len());
+        let mut cuts: Vec<_> = (0..slicer.steps()).map(|_| Vec::new()).collect();
+        for (found, &dual) in tightened.cuts.iter().zip(cut_duals).filter(|(_, dual)| **dual < 0.0) {
+            cuts[problem.layout.rule_step(found.rule)].push(BindingCut { cut: found.cut.clone(), dual });
         }
-        let mut segments: Vec<_> =
-            partition(&distances).map(|steps| (steps.clone(), losses[steps].iter().sum::<f64>())).collect();
-        segments.order_by(|(_, first), (_, second)| first.total_cmp(second));
-        let mut skipped_loss = 0.0;
-        segments.retain(|(_, loss)| {
-            skipped_loss += loss;
-            skipped_loss > self.allowed_gap / 2.0
-        });
-        let nodes =
-            (NODES_PER_PASS / segments.len().max(1)).clamp(NODES_PER_SEGMENT.start, NODES_PER_SEGMENT.end);
-        let search_in_time =
-            |(steps, _)| if self.deadline.has_passed() { None } else { search(steps, nodes) };
-        parallel::map(segments, search_in_time).into_iter().flatten().collect()
+        let reduced_cost = |column: usize| tightened.problem.reduced_cost(column, 0.0, &optimum.duals);
+        Self {
+            problem,
+            slicer,
+            is_spanning: problem.spanning_rows(),
+            scale: problem.scale(),
+            relaxed: optimum.values[..problem.columns()].to_vec(),
+            duals: duals.to_vec(),
+            upper: tightened.problem.upper[..problem.columns()].to_vec(),
+            reduced_costs: (0..problem.columns()).map(reduced_cost).collect(),
+            cuts,
+            allowed_gap,
+            deadline,
+        }
     }
-}
 
-/// Divides the horizon into segments. `distances` says how far the feasible point is from the relaxation in each step.
-/// Borders go where it is nearest, because pricing or fixing the border loses least there.
-fn partition(distances: &[f64]) -> impl Iterator<Item = Range<usize>> {
-    let steps = distances.len();
-    // This adds up the distances on both sides of a border. A nearer step is within more radii, and so weighs more.
-    let distance_around = move |border: &usize| {
-        let near = |radius: usize| distances[border - radius..steps.min(border + radius)].iter().sum::<f64>();
-        near(1) + near(2) + near(4) + near(8)
-    };
-    let segment_from = move |start: usize| {
-        let borders = (start + LENGTHS.start..=start + LENGTHS.end).rev();
-        let end = (start + LENGTHS.end < steps).then(|| {
-            borders.min_by(|first, second| distance_around(first).total_cmp(&distance_around(second)))
-        });
-        (start < steps).then(|| start..end.flatten().unwrap_or(steps))
-    };
-    std::iter::successors(segment_from(0), move |last| segment_from(last.end))
+    /// The segment of these steps with its original costs, and the duals of its cuts.
+    pub fn segment(&self, steps: Range<usize>) -> (Slice, Segment, Vec<f64>) {
+        let slice = self.slicer.with_copies(self.problem, steps.clone(), |row| !self.is_spanning[row]);
+        let mut problem = Problem { upper: slice.restrict(&self.upper), ..slice.problem.clone() };
+        for values in [&mut problem.right, &mut problem.lower, &mut problem.upper] {
+            values.iter_mut().for_each(|value| *value /= self.scale.value);
+        }
+        let renumbered = |&(column, entry): &Term| Some((slice.columns.binary_search(&column).ok()?, entry));
+        let within_slice = |BindingCut { cut, dual }: &BindingCut| {
+            let terms = cut.terms.iter().map(renumbered).collect::<Option<_>>()?;
+            Some((Cut { terms, right: cut.right / self.scale.value }, *dual))
+        };
+        let (cuts, duals) = self.cuts[steps].iter().flatten().filter_map(within_slice).unzip();
+        let is_free =
+            |&column: &usize| self.reduced_costs[column].abs() <= ZERO_REDUCED_COST * self.scale.cost;
+        let is_basic = slice.columns.iter().map(is_free).collect();
+        (slice, Segment { problem, cuts, is_basic }, duals)
+    }
+
+    /// The loss of `incumbent` in each step.
+    pub fn losses(&self, incumbent: &[f64]) -> Vec<f64> {
+        let of_cut =
+            |BindingCut { cut, dual }: &BindingCut| dual * (evaluate(&cut.terms, incumbent) - cut.right);
+        let mut losses: Vec<f64> = self.cuts.iter().map(|cuts| cuts.iter().map(of_cut).sum()).collect();
+        for (column, &step) in self.problem.layout.column_step.iter().enumerate() {
+            losses[step] += self.reduced_costs[column] * (incumbent[column] - self.relaxed[column]);
+        }
+        losses
+    }
+
+    /// For each of the `segments`, whether its part of the `losses` is worth a search.
+    pub fn worth_searching(&self, segments: &[Range<usize>], losses: &[f64]) -> Vec<bool> {
+        let loss = |steps: &Range<usize>| losses[steps.clone()].iter().sum::<f64>();
+        let mut by_loss: Vec<(usize, f64)> = segments.iter().map(loss).enumerate().collect();
+        by_loss.order_by(|(_, first), (_, second)| first.total_cmp(second));
+        let mut is_worth = vec![false; segments.len()];
+        let mut skipped_loss = 0.0;
+        for (index, loss) in by_loss {
+            skipped_loss += loss;
+            is_worth[index] = skipped_loss > SKIPPED_SHARE * self.allowed_gap;
+        }
+        is_worth
+    }
+
+    /// The limits on each of `count` searches, which may take these `pivots` each.
+    pub fn effort(&self, count: usize, pivots: usize) -> Effort<'a> {
+        let tolerance = TOLERANCE_SHARE * self.allowed_gap / count.max(1) as f64 / self.scale.value;
+        Effort { tolerance, pivots, deadline: self.deadline }
+    }
 }

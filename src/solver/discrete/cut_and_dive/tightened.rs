@@ -1,11 +1,12 @@
 //! The LP relaxation of a long problem, tightened by cuts that its either-or rules imply, and the dive from it.
 
+use super::cuts::RuleCut;
 use crate::cancel::Deadline;
 use crate::solver::continuous::Solver;
-use crate::solver::discrete::bound_tightening::{Cut, ImpliedBounds};
+use crate::solver::discrete::bound_tightening::ImpliedBounds;
 use crate::solver::discrete::modes::{FeasiblePoint, Modes, nearest_mode, violated_rules};
-use crate::solver::matrix::evaluate;
 use crate::solver::problem::{Builder, Failure, Problem, Rule, Solution};
+use crate::solver::sparse_simplex::Basis;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -16,8 +17,6 @@ const INDEPENDENT_STEPS: usize = 6;
 const CAREFUL_ROUNDS: usize = 12;
 /// The price for `infeasible_modes`, as a multiple of the largest cost in a dive and of the typical cost in a repair.
 pub const MODE_PENALTY: f64 = 100.0;
-/// A rule gets no cuts if one column's upper bound is below this share of the other's, as they would be badly scaled.
-const MIN_BOUND_RATIO: f64 = 1e-6;
 /// A cut is added only if it is violated by this share of the typical value.
 const MIN_VIOLATION: f64 = 1e-5;
 
@@ -25,97 +24,161 @@ pub struct Tightened {
     /// The original columns and rows, followed by the cuts and their slacks.
     pub problem: Problem,
     pub optimum: Solution,
+    /// The cuts, in the order of their rows.
+    pub cuts: Vec<RuleCut>,
     /// For each rule, whether it has been seen to break. Such a rule needs a mode once the cuts are removed.
-    pub has_broken: Vec<bool>,
+    has_broken: Vec<bool>,
+    /// The basis of `optimum`, as a dive moves the solver away from it.
+    basis: Option<Basis>,
     solver: Solver,
     deadline: Deadline,
 }
 
+/// The cuts that bind at an optimum, as a warm start for a problem with other right sides and bounds.
+pub struct SavedCuts {
+    cuts: Vec<RuleCut>,
+    has_broken: Vec<bool>,
+    basis: Option<Basis>,
+}
+
 impl Tightened {
-    /// Adds rounds of cuts to the `original` problem, whose `relaxed` optimum `solver` has just found. It stops when a
-    /// round gains less than `min_gain`, when the bound reaches `target_bound`, or at the `deadline`.
-    pub fn new(
-        original: &Problem,
-        mut solver: Solver,
-        relaxed: Solution,
-        min_gain: f64,
-        target_bound: f64,
-        deadline: &Deadline,
-    ) -> Result<Self, Failure> {
-        solver.release_memory();
-        let rules = &original.layout.rules;
-        let mut tightened = Self {
-            problem: original.clone(),
-            optimum: relaxed,
-            has_broken: vec![false; rules.len()],
-            solver,
-            deadline: deadline.clone(),
-        };
+    /// Solves the `original` problem from the `root` basis, with no cuts yet.
+    pub fn new(original: &Problem, root: Option<&Basis>, deadline: &Deadline) -> Option<Self> {
+        let mut tightened = Self::unsolved(original, deadline);
+        tightened.solver = Solver::for_cost(original, root);
+        tightened.optimum = tightened.solver.solve(original).ok()?;
+        Some(tightened)
+    }
+
+    /// Solves the `original` problem with the `saved` cuts, each made again for its right sides and bounds.
+    pub fn with_saved_cuts(original: &Problem, saved: &SavedCuts, deadline: &Deadline) -> Option<Self> {
+        let by_row = original.matrix.transposed();
+        let implied = ImpliedBounds::new(original, &by_row);
+        let renewed: Vec<_> = saved.cuts.iter().map(|cut| cut.renewed(original, &implied)).collect();
+        let is_kept: Vec<bool> = renewed.iter().map(Option::is_some).collect();
+        let basis = saved.basis.as_ref().map(|basis| basis.with_last_rows(original.right.len(), &is_kept));
+        let mut tightened =
+            Self { has_broken: saved.has_broken.clone(), ..Self::unsolved(original, deadline) };
+        let broken: Vec<usize> = (0..saved.has_broken.len()).filter(|&rule| saved.has_broken[rule]).collect();
+        tightened.extend(renewed.into_iter().flatten().collect(), &broken, &implied.upper);
+        drop(by_row);
+        tightened.solve_from(basis).ok()?;
+        Some(tightened)
+    }
+
+    fn unsolved(original: &Problem, deadline: &Deadline) -> Self {
+        let mut problem = original.clone();
         // The rows of the cuts must not change what counts as a typical value.
-        Arc::make_mut(&mut tightened.problem.layout).typical = Some(original.typical_value());
+        Arc::make_mut(&mut problem.layout).typical = Some(original.typical_value());
+        Self {
+            problem,
+            optimum: Solution::default(),
+            cuts: Vec::new(),
+            has_broken: vec![false; original.layout.rules.len()],
+            basis: None,
+            solver: Solver::default(),
+            deadline: deadline.clone(),
+        }
+    }
+
+    /// Adds rounds of cuts of the `original` problem. It stops when a round gains less than `min_gain`, when the bound
+    /// reaches `target_bound`, or at the deadline.
+    pub fn add_cuts(&mut self, original: &Problem, min_gain: f64, target_bound: f64) -> Result<(), Failure> {
+        self.solver.release_memory();
+        let rules = &original.layout.rules;
+        let min_violation = MIN_VIOLATION * self.problem.typical_value();
         let mut implied_upper = ImpliedBounds::new(original, &original.matrix.transposed()).upper;
         for round in 0..MAX_CUT_ROUNDS {
-            let Self { problem, optimum, has_broken, solver, .. } = &mut tightened;
-            let before = problem.linear_cost(&optimum.values);
-            let violated = violated_rules(problem, &optimum.values);
-            violated.iter().for_each(|&rule| has_broken[rule] = true);
-            if deadline.has_passed() {
+            let before = self.bound();
+            let values = &self.optimum.values;
+            let violated = violated_rules(&self.problem, values);
+            violated.iter().for_each(|&rule| self.has_broken[rule] = true);
+            if self.deadline.has_passed() || before >= target_bound {
                 break;
             }
             // The solver's factors and the transposed matrix are both large, so they are never held together.
-            solver.release_memory();
+            self.solver.release_memory();
             let by_row = original.matrix.transposed();
             let implied = ImpliedBounds::from_upper(original, &by_row, implied_upper);
-            let cuts: Vec<Cut> = violated
-                .iter()
-                .flat_map(|&rule| violated_cuts(problem, &implied, rules[rule], &optimum.values))
-                .collect();
+            let cuts_of = |&rule: &usize| RuleCut::violated(original, &implied, rule, values, min_violation);
+            let cuts: Vec<RuleCut> = violated.iter().flat_map(cuts_of).collect();
             implied_upper = implied.upper;
             drop(by_row);
-            let columns_in_rules = || violated.iter().flat_map(|&rule| rules[rule].columns());
-            if before >= target_bound
-                || (cuts.is_empty()
-                    && columns_in_rules().all(|column| problem.upper[column] == implied_upper[column]))
-            {
+            let mut columns = violated.iter().flat_map(|&rule| rules[rule].columns());
+            if cuts.is_empty() && columns.all(|column| self.problem.upper[column] == implied_upper[column]) {
                 break;
             }
-            let basis = std::mem::take(solver).into_basis();
-            let mut builder = Builder::extending(&std::mem::take(problem));
-            columns_in_rules().for_each(|column| builder.problem.upper[column] = implied_upper[column]);
-            for cut in cuts {
-                // A cut belongs to the step of its first column, which is that of its rule.
-                let (column, _) = cut.terms[0];
-                builder.at_most(original.layout.column_step[column], cut.right, &cut.terms);
-            }
-            *problem = builder.finish();
-            *solver = Solver::for_cost(problem, basis.as_ref());
-            *optimum = solver.solve(problem)?;
-            if round > 0 && problem.linear_cost(&optimum.values) - before < min_gain {
+            let basis = std::mem::take(&mut self.solver).basis();
+            self.extend(cuts, &violated, &implied_upper);
+            self.solve_from(basis)?;
+            if round > 0 && self.bound() - before < min_gain {
                 break;
             }
         }
-        Ok(tightened)
+        self.basis = self.solver.basis();
+        Ok(())
+    }
+
+    /// Adds `cuts`, and gives the columns of the `broken` rules their `implied_upper` bounds.
+    fn extend(&mut self, cuts: Vec<RuleCut>, broken: &[usize], implied_upper: &[f64]) {
+        let mut builder = Builder::extending(&std::mem::take(&mut self.problem));
+        for column in broken.iter().flat_map(|&rule| builder.layout.rules[rule].columns()) {
+            builder.problem.upper[column] = implied_upper[column];
+        }
+        for RuleCut { cut, rule, .. } in &cuts {
+            builder.at_most(builder.layout.rule_step(*rule), cut.right, &cut.terms);
+        }
+        self.problem = builder.finish();
+        self.cuts.extend(cuts);
+    }
+
+    fn solve_from(&mut self, basis: Option<Basis>) -> Result<(), Failure> {
+        self.solver = Solver::for_cost(&self.problem, basis.as_ref());
+        self.optimum = self.solver.solve(&self.problem)?;
+        Ok(())
     }
 
     pub fn bound(&self) -> f64 {
         self.problem.linear_cost(&self.optimum.values)
     }
 
+    /// Keeps the cuts that have no slack. `original` is the problem without cuts.
+    pub fn save_cuts(&self, original: &Problem) -> SavedCuts {
+        let slacks = &self.optimum.values[original.columns()..];
+        let is_kept: Vec<bool> = slacks.iter().map(|slack| *slack == 0.0).collect();
+        let kept = self.cuts.iter().zip(&is_kept).filter(|(_, is_kept)| **is_kept);
+        SavedCuts {
+            cuts: kept.map(|(cut, _)| cut.clone()).collect(),
+            has_broken: self.has_broken.clone(),
+            basis: self.basis.as_ref().map(|basis| basis.with_last_rows(original.right.len(), &is_kept)),
+        }
+    }
+
+    /// The point of a dive as one of the `original` problem. Without the cuts, each rule that has ever broken needs a mode.
+    pub fn without_cuts(&self, original: &Problem, mut point: FeasiblePoint) -> FeasiblePoint {
+        point.values.truncate(original.columns());
+        for rule in (0..point.modes.len()).filter(|&rule| self.has_broken[rule]) {
+            point.modes[rule].get_or_insert_with(|| nearest_mode(original.layout.rules[rule], &point.values));
+        }
+        point
+    }
+
     /// Fixes the modes of some broken rules and solves again, until no rule is broken. Each round takes the rules that
     /// are nearest to holding, keeping them some steps apart. A `guide` is a point that satisfies the rules, and it
     /// decides each rule in which it has a positive column. Returns `None` if the dive fails.
     pub fn dive(&mut self, guide: Option<&[f64]>) -> Option<FeasiblePoint> {
+        let rules = self.problem.layout.rules.iter().zip(&self.has_broken);
+        let modes =
+            rules.map(|(&rule, has_broken)| guided_mode(rule, guide).filter(|_| *has_broken)).collect();
+        self.dive_from(modes, guide)
+    }
+
+    /// A dive that begins with these `modes` fixed.
+    pub fn dive_from(&mut self, mut modes: Modes, guide: Option<&[f64]>) -> Option<FeasiblePoint> {
         let Self { problem, has_broken, solver, deadline, .. } = self;
         let layout = Arc::clone(&problem.layout);
         let mut flipped = BTreeSet::new();
-        let guided = |rule: usize| {
-            let [first, second] = layout.rules[rule].columns();
-            guide
-                .filter(|guide| guide[first].max(guide[second]) > 0.0)
-                .map(|guide| nearest_mode(layout.rules[rule], guide))
-        };
-        let mut modes: Modes =
-            (0..has_broken.len()).map(|rule| guided(rule).filter(|_| has_broken[rule])).collect();
+        let guided = |rule: usize| guided_mode(layout.rules[rule], guide);
         for round in 0.. {
             if deadline.is_cancelled() {
                 break;
@@ -164,21 +227,10 @@ impl Tightened {
     }
 }
 
-/// The cuts of an either-or rule that `values` violate. Besides the envelope cuts there is the convex hull of the two
-/// modes, `first / upper_first + second / upper_second ≤ 1`.
-fn violated_cuts(problem: &Problem, implied: &ImpliedBounds, rule: Rule, values: &[f64]) -> Vec<Cut> {
+/// The mode of `rule` in the `guide`, unless both of its columns are zero there.
+fn guided_mode(rule: Rule, guide: Option<&[f64]>) -> Option<u32> {
     let [first, second] = rule.columns();
-    let first_upper = implied.upper[first];
-    let second_upper = implied.upper[second];
-    if first_upper.min(second_upper) <= MIN_BOUND_RATIO * first_upper.max(second_upper) {
-        return Vec::new();
-    }
-    let hull = Cut { terms: vec![(first, 1.0), (second, first_upper / second_upper)], right: first_upper };
-    let is_violated = |cut: &Cut| {
-        evaluate(&cut.terms, values) - cut.right > MIN_VIOLATION * problem.typical_value()
-            && cut.terms.iter().all(|(_, coefficient)| coefficient.is_finite())
-    };
-    implied.envelopes(first, second, values).into_iter().chain([hull]).filter(is_violated).collect()
+    guide.filter(|guide| guide[first].max(guide[second]) > 0.0).map(|guide| nearest_mode(rule, guide))
 }
 
 /// The columns that `modes` fix at zero, as (rule, column).

@@ -334,13 +334,14 @@ impl Relaxation {
 
     pub fn basis(&self) -> PackedBasis {
         let pack =
-            |four: &[ColumnStatus]| four.iter().rev().fold(0, |byte, status| byte << 2 | *status as u8);
+            |four: &[ColumnStatus]| four.iter().rev().fold(u8::MAX, |byte, status| byte << 2 | *status as u8);
         PackedBasis(self.state.statuses.chunks(4).map(pack).collect())
     }
 
+    /// Returns to a saved basis. The slacks of rows that were added since then are basic.
     pub fn load_basis(&mut self, PackedBasis(bytes): &PackedBasis) {
         for (column, status) in self.state.statuses.iter_mut().enumerate() {
-            let loaded = match bytes[column / 4] >> (column % 4 * 2) & 3 {
+            let loaded = match bytes.get(column / 4).unwrap_or(&u8::MAX) >> (column % 4 * 2) & 3 {
                 0 => ColumnStatus::AtLower,
                 1 => ColumnStatus::AtUpper,
                 _ => ColumnStatus::Basic,
