@@ -20,6 +20,22 @@ const TWO_SIZES: &str = "--set plan={interest=0.05,lifetime=20} --set converter.
     --set converter.heat_pump.size={cost=3e5,max=10}";
 const THREE_MORE_SIZES: &str = "--set converter.boiler.size={cost=8e4,max=60} \
     --set storage.battery.size={cost=6e4,max=100} --set storage.heat_tank.size={cost=5e3,max=400}";
+/// With no dump, the stores waste the surplus heat, so their either-or rules bind for much of the year.
+const SIX_STORES: &str = "--set dump={} \
+    --set converter.engine={input='gas',output={electricity=0.42,heat=0.43},max_input=8} \
+    --set converter.electric_boiler={input='electricity',output={heat=0.99},max_input=4} \
+    --set converter.electrolyser={input='electricity',output={hydrogen=0.68,heat=0.15},max_input=3} \
+    --set converter.fuel_cell={input='hydrogen',output={electricity=0.5,heat=0.35},max_input=2} \
+    --set storage.flow_battery={carrier='electricity',capacity=24,max_charge=3,max_discharge=3,\
+    charge_efficiency=0.87,discharge_efficiency=0.87} \
+    --set storage.pit={carrier='heat',capacity=600,max_charge=5,max_discharge=5,\
+    charge_efficiency=0.9,discharge_efficiency=0.9} \
+    --set storage.hydrogen_tank={carrier='hydrogen',capacity=200,max_charge=2,max_discharge=2,charge_efficiency=0.95} \
+    --set storage.gas_holder={carrier='gas',capacity=300,max_charge=10,max_discharge=10,charge_efficiency=0.99}";
+/// The export price is above the import price in most hours, so the batteries buy and sell by turns.
+const TWO_BATTERIES: &str = "--set supply.grid.export.price=80 \
+    --set storage.second_battery={carrier='electricity',capacity=32,max_charge=8,max_discharge=8,\
+    charge_efficiency=0.92,discharge_efficiency=0.92}";
 
 /// The CPU seconds of the yardstick and of our program.
 struct Times {
@@ -179,6 +195,30 @@ impl Bench<'_> {
         file.display().to_string()
     }
 
+    /// Prints the table of the years whose either-or rules are hardest, at a gap of 0.1 % and at the default one.
+    fn hard_years(&self, year: &str) {
+        println!(
+            "\n| A hard year | `solver.gap` | Cold HiGHS, s | Ours, s | Ratio | Target | Gap, % | Memory, MB |"
+        );
+        println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+        for (name, changes) in
+            [("Six stores and no dump", SIX_STORES), ("Two batteries that trade", TWO_BATTERIES)]
+        {
+            let case = format!("{year} {EXCLUSIVE_STORES} {changes}");
+            for (allowed, target) in [("1e-3", "20"), ("1e-4", "")] {
+                let line = format!("run {case} --set solver.gap={allowed}");
+                let times = Times { yardstick: self.cold_highs(&case, 3), ours: self.program(&line, 1) };
+                let ratio = times.ratio();
+                let Times { yardstick, ours } = times;
+                let gap = self.gap();
+                let memory = self.memory(&line);
+                println!(
+                    "| {name} | {allowed} | {yardstick:.2} | {ours:.1} | {ratio:.1} | {target} | {gap} | {memory:.0} |"
+                );
+            }
+        }
+    }
+
     /// Prints the table of other studies of the year, each also as a multiple of `run`, the time of a plain
     /// run.
     fn studies(&self, year: &str, run: f64) {
@@ -227,4 +267,5 @@ fn main() {
     let bench = Bench { folder: scratch.path() };
     bench.days();
     bench.studies(&year, bench.years(&year));
+    bench.hard_years(&year);
 }
