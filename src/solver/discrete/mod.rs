@@ -18,14 +18,14 @@ mod windows;
 
 pub use strategy::Limits;
 
-use super::continuous::Solver;
+use super::continuous::{Solver, Wanted};
 use super::problem::{Failure, Problem, Solution};
 use crate::cancel::Deadline;
 use cut_and_dive::{Found, Reviewed, Reviewer};
 use modes::{FeasiblePoint, Modes, modes_rounded_up, solve_in_modes, violated_rules};
 use std::borrow::Cow;
 use std::sync::Arc;
-use strategy::{ModeSearch, Next, Strategy};
+use strategy::{LONG_HORIZON, ModeSearch, Next, Strategy};
 
 /// The strategies in the order in which they are tried. Each one decides whether it suits the problem.
 const STRATEGIES: [&dyn Strategy; 4] =
@@ -162,12 +162,28 @@ impl DiscreteSolver {
         }
         let mut solution = match self.solve_in_held_modes(problem) {
             Some(solution) => return check_caps(problem, solution),
-            None => self.solver.solve(problem)?,
+            None => self.solve_relaxation(problem)?,
         };
         if !violated_rules(problem, &solution.values).is_empty() {
             (self.modes, solution) = self.choose_modes(problem, &solution, None, &self.limits.deadline())?;
         }
         check_caps(problem, solution)
+    }
+
+    /// Solves without the rules. An optimum that breaks a rule is not the answer, so on a long horizon its tie-break is
+    /// not worth a reference solve, which can take longer than the whole search for modes.
+    fn solve_relaxation(&mut self, problem: &Problem) -> Result<Solution, Failure> {
+        let has_rules = !problem.layout.rules.is_empty();
+        if self.solver.wanted == Wanted::Values && has_rules && problem.layout.steps() > LONG_HORIZON {
+            self.solver.wanted = Wanted::ValuesIfQuick;
+            let solved = self.solver.solve(problem);
+            self.solver.wanted = Wanted::Values;
+            let solution = solved?;
+            if !solution.tie_unbroken || !violated_rules(problem, &solution.values).is_empty() {
+                return Ok(solution);
+            }
+        }
+        self.solver.solve(problem)
     }
 
     /// Returns `None`, and drops the modes, if they are infeasible and cannot be repaired.

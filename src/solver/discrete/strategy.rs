@@ -14,7 +14,7 @@ use std::time::Duration;
 /// A horizon of up to this many steps is solved as one MILP straight away.
 pub const SHORT_HORIZON: usize = if cfg!(feature = "highs") { 200 } else { 36 };
 /// On more steps than this, cut-and-dive is tried, and the window strategy accepts a feasible point whatever its gap.
-const LONG_HORIZON: usize = 8 * SHORT_HORIZON;
+pub const LONG_HORIZON: usize = 8 * SHORT_HORIZON;
 
 /// One way to choose the modes of a problem's rules.
 pub trait Strategy {

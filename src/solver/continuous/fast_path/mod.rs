@@ -13,7 +13,8 @@
 //! 1. the duals of the sparse simplex method, if the problem is linear and any optimal duals will do. Rows that
 //!    span the horizon are kept from it by `priced_rows`;
 //! 2. otherwise the duals of the last solve, after `polish` has adjusted them;
-//! 3. if that fails, the duals of `interior_point`.
+//! 3. if that fails, the duals of `interior_point`;
+//! 4. if those cannot be proved either, and 1. applies, the duals of the simplex method when it starts from them.
 //!
 //! If all fail, the caller uses `continuous::reference`. `docs/reference/performance.md` has the measured times.
 
@@ -59,8 +60,18 @@ pub enum Wanted {
     Prices,
     /// The least-norm values, and any optimal duals.
     Values,
+    /// As `Values`, unless only the reference solve could break the tie. Then any optimum is returned, and is marked
+    /// as `tie_unbroken`.
+    ValuesIfQuick,
     /// Any optimal values and duals.
     Cost,
+}
+
+/// How far the interior-point method got.
+enum InteriorOutcome {
+    Proved,
+    NearOptimum,
+    Failed,
 }
 
 /// The largest absolute cost and right side of a problem.
@@ -196,12 +207,23 @@ impl FastPath {
             Some(SimplexStatus::Optimal) => self.prove_simplex_duals(wanted, movable),
             _ => self.is_proved && self.analyse().is_some() && self.prove_duals(DualsFrom::LastSolve),
         };
+        let mut tie_unbroken = false;
         if !self.is_proved {
             self.drop_simplex();
             self.renew_scale(problem, magnitudes);
             self.load(problem);
             self.analyse()?;
-            self.is_proved = self.run_interior_point();
+            self.is_proved = match self.run_interior_point() {
+                InteriorOutcome::Proved => true,
+                InteriorOutcome::NearOptimum if uses_simplex && self.cross_over() => {
+                    let is_proved = self.prove_simplex_duals(wanted, None);
+                    tie_unbroken = !is_proved
+                        && wanted == Wanted::ValuesIfQuick
+                        && self.prove_simplex_duals(Wanted::Cost, None);
+                    is_proved || tie_unbroken
+                }
+                _ => false,
+            };
         }
         if !self.is_proved {
             // The simplex method detects infeasibility much sooner than the reference solve would.
@@ -211,7 +233,7 @@ impl FastPath {
         let mut values: Vec<f64> = self.point.values.iter().map(|value| value * self.scale.value).collect();
         problem.snap_to_bounds(&mut values, PRIMAL_TOLERANCE * self.scale.value);
         let duals = self.point.duals.iter().map(|dual| dual * self.scale.cost).collect();
-        Some(Ok(Solution { values, duals, tie_unbroken: false }))
+        Some(Ok(Solution { values, duals, tie_unbroken }))
     }
 
     fn renew_scale(&mut self, problem: &Problem, magnitudes: Magnitudes) {
@@ -267,7 +289,7 @@ impl FastPath {
     fn prove_simplex_duals(&mut self, wanted: Wanted, last_movable: Option<Vec<bool>>) -> bool {
         let Some(simplex) = &self.simplex else { return false };
         let priced_rows = self.priced_rows.as_deref().unwrap_or_default();
-        let has_same_face = !simplex.has_new_duals && wanted == Wanted::Values && priced_rows.is_empty();
+        let has_same_face = !simplex.has_new_duals && wanted != Wanted::Cost && priced_rows.is_empty();
         let movable = match last_movable.filter(|_| has_same_face) {
             Some(movable) => {
                 simplex.update_values(&mut self.point.values);
@@ -317,21 +339,29 @@ impl FastPath {
         Some(())
     }
 
-    /// Solves from a cold start, and returns whether the optimum was proved.
-    fn run_interior_point(&mut self) -> bool {
+    /// Solves from a cold start.
+    fn run_interior_point(&mut self) -> InteriorOutcome {
         let mut method = InteriorPoint::new(&self.scaled, INTERIOR_ITERATIONS, ResidualReduction::Full);
         for accuracy in INTERIOR_ACCURACIES {
             let Some(ldl) = &mut self.ldl else { break };
             let has_converged = method.iterate(&self.scaled, ldl, accuracy);
             self.point = method.point(&self.scaled);
             if method.is_near_optimum() && self.prove_duals(DualsFrom::InteriorPoint) {
-                return true;
+                return InteriorOutcome::Proved;
             }
             if !has_converged {
                 break;
             }
         }
-        false
+        self.point = method.point(&self.scaled);
+        if method.is_near_optimum() { InteriorOutcome::NearOptimum } else { InteriorOutcome::Failed }
+    }
+
+    /// Finishes from a `point` near the optimum by the simplex method, and returns whether that found an optimum.
+    /// Its vertex proves the duals even where the face is too ill-conditioned for `least_norm`.
+    fn cross_over(&mut self) -> bool {
+        self.saved_basis = Some(Basis::of_face(&self.point.duals, &self.point.is_free));
+        self.run_simplex() == Some(SimplexStatus::Optimal)
     }
 
     /// Polishes the duals of `point`, and returns whether their face has a feasible point.
