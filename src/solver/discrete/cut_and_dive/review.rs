@@ -94,6 +94,7 @@ impl Reviewer {
         let mut solver = Solver::for_cost(problem, None);
         solver.solve(problem).ok()?;
         let root = solver.basis().map(Arc::new);
+        drop(solver);
         let mut reviewer = Self { root, cuts: None, origin: Origin::Dive, is_unfinished: false };
         let mut tightened = reviewer.tighten(problem, f64::INFINITY, aim)?;
         let point = tightened.dive(None)?;
