@@ -10,7 +10,8 @@
 //! A segment has the rows of its steps and every column in them, so a column such as a store's level is shared by the
 //! segments on both sides of a border. Each gets an equal part of its `d_j`. The sum of a segment's terms is its *loss*.
 //!
-//! - For a lower bound (`bounding`), each segment may choose its own values of the shared columns. The least losses then add up.
+//! - For a lower bound (`bounding`), each segment may choose its own values of the shared columns. The least losses
+//!   then add up.
 //! - For a cheaper point (`improving`), the shared columns are fixed.
 //!
 //! A row that spans the horizon belongs to no segment, and acts only through its dual.

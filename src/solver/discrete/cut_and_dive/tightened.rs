@@ -154,7 +154,8 @@ impl Tightened {
         }
     }
 
-    /// The point of a dive as one of the `original` problem. Without the cuts, each rule that has ever broken needs a mode.
+    /// The point of a dive as one of the `original` problem. Without the cuts, each rule that has ever broken needs
+    /// a mode.
     pub fn without_cuts(&self, original: &Problem, mut point: FeasiblePoint) -> FeasiblePoint {
         point.values.truncate(original.columns());
         for rule in (0..point.modes.len()).filter(|&rule| self.has_broken[rule]) {
