@@ -73,6 +73,9 @@ pub fn draw(canvas: &mut Canvas, network: &Network) -> f64 {
             draw_arrow(canvas, start, tip, middle, colour);
         }
         for input in inputs {
+            if input != start {
+                canvas.line(vec![(input, middle), (start, middle)], colour, 1.4);
+            }
             canvas.dot((input, middle), 2.6, colour);
         }
         let corner = (MARGIN, y + 1.5);

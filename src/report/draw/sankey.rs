@@ -16,6 +16,8 @@ const MIN_RIBBON_THICKNESS: f64 = 0.4;
 const MIN_NODE_THICKNESS: f64 = 0.7;
 /// The least space between the labels of neighbouring layers.
 const LABEL_GAP: f64 = 3.0;
+/// A label may be this many times as wide as its layer, if one of its words would otherwise be broken.
+const MAX_OVERHANG: f64 = 1.25;
 /// The diagram may be this much higher than its fullest layer, so that nodes have space to move.
 const HEIGHT_SLACK: f64 = 1.1;
 const LEVELLING_ROUNDS: usize = 30;
@@ -149,7 +151,11 @@ impl Layout {
         for (index, vertex) in self.vertices.iter_mut().enumerate() {
             vertex.thickness = thickness_per_energy * throughput(index);
             if let Some(node) = &vertex.node {
-                vertex.label = text::wrap(&node.name, layer_width - LABEL_GAP, 10);
+                let longest_word = node.name.split(' ').map(text::width).fold(0.0, f64::max);
+                let width = (longest_word + LABEL_GAP).min(MAX_OVERHANG * layer_width);
+                let is_too_long = longest_word > layer_width - LABEL_GAP;
+                vertex.label =
+                    text::wrap(&node.name, if is_too_long { width } else { layer_width - LABEL_GAP }, 10);
                 let energy = if inflows[index] > 0.0 { inflows[index] } else { outflows[index] };
                 vertex.label.push(rounded(energy));
             }
