@@ -19,7 +19,7 @@ use crate::words::{rounded, rounded_down, rounded_up};
 
 /// A level may miss a limit by this share of the storage's highest level, which is rounding.
 const ROUNDING: f64 = 1e-10;
-/// No rate is tried at more than this many times its stated value.
+/// No mend changes a rate or a drain by more than this factor. A drain that must fall further cannot be served at all.
 const LARGEST_FACTOR: f64 = 1e6;
 /// So many bisections find a factor to more digits than a message shows.
 const BISECTIONS: usize = 50;
@@ -164,7 +164,8 @@ impl Alone<'_> {
             ),
         };
         let with_drain = |drain: f64| Self { drain, ..self }.too_low().is_none();
-        if let Some(factor) = nearest_factor(0.0, with_drain).filter(|factor| *factor > ROUNDING) {
+        if let Some(factor) = nearest_factor(0.0, with_drain).filter(|factor| *factor > 1.0 / LARGEST_FACTOR)
+        {
             mends.push(format!("lower `drain` to {}", scaled(&storage.drain, factor, rounded_down)));
         }
         if let Some(factor) =
