@@ -105,10 +105,48 @@ impl DesignSpec {
         let mut series = SeriesReader::new(file, document, model);
         spec.read_limits(table, &written, &mut series, model)?;
         spec.check_size(&written, model)?;
+        spec.warn_of_transfers(model);
         // Offers that take one key from `[design]` have the same warnings about it.
         let distinct: IndexSet<String> = spec.warnings.drain(..).chain(series.warnings()).collect();
         spec.warnings.extend(distinct);
         Ok(spec)
+    }
+
+    /// Warns of the prices that the welfare cannot decide, as they only move money between the customers and the hub.
+    fn warn_of_transfers(&mut self, model: &Model) {
+        if self.limits.goal != Goal::Welfare {
+            return;
+        }
+        if self.fixed_unit.is_some() {
+            self.warnings.push(
+                "a fixed charge adds nothing to the welfare, so it is set at the low end of `design.fixed`"
+                    .into(),
+            );
+        }
+        let elasticities = || model.customers.iter().flat_map(|customer| &customer.elasticity);
+        let moves_demand = |&load: &usize| {
+            responds(model, load)
+                || elasticities().flat_map(|elasticity| &elasticity.between).any(|(other, _)| *other == load)
+        };
+        let layout = self.layout(&self.schedule);
+        let is_free = |offer: usize| {
+            layout
+                .of_offer(offer)
+                .levels()
+                .iter()
+                .map(|level| level.range(&self.limits))
+                .any(|[low, high]| low < high)
+        };
+        for (index, offer) in self.offers.iter().enumerate() {
+            let Some(name) =
+                offer.name.as_ref().filter(|_| !offer.loads.iter().any(moves_demand) && is_free(index))
+            else {
+                continue;
+            };
+            self.warnings.push(format!(
+                "no demand responds to offer `{name}`, so its price only moves money, and the welfare says little of it; fix it with `floor` and `cap`"
+            ));
+        }
     }
 
     /// Whether the case names its offers.

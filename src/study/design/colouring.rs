@@ -4,7 +4,7 @@
 
 use super::context::Context;
 use crate::case::design::Schedule;
-use crate::demand::{AffineDemand, AffinePrice, CrossPrice, Form, MemberProblem};
+use crate::demand::{AffineDemand, AffinePrice, CrossPrice, Customer, Form, MemberProblem};
 use crate::hub::Series;
 use crate::solver::Matrix;
 use crate::tariff::Quote;
@@ -14,6 +14,8 @@ use std::borrow::Cow;
 pub struct Colouring<'a> {
     pub context: &'a Context<'a>,
     pub schedule: &'a Schedule,
+    /// The context's customers, or the same with other elasticities.
+    customers: &'a [Customer],
     offer: usize,
     colour_of_step: Vec<usize>,
     /// For each day, the level of each colour.
@@ -23,7 +25,20 @@ pub struct Colouring<'a> {
 }
 
 impl<'a> Colouring<'a> {
-    pub fn new(context: &'a Context<'a>, schedule: &'a Schedule, offer: usize) -> Self {
+    pub fn of_offers(
+        context: &'a Context<'a>,
+        customers: &'a [Customer],
+        schedule: &'a Schedule,
+    ) -> Vec<Self> {
+        (0..schedule.offers.len()).map(|offer| Self::new(context, customers, schedule, offer)).collect()
+    }
+
+    fn new(
+        context: &'a Context<'a>,
+        customers: &'a [Customer],
+        schedule: &'a Schedule,
+        offer: usize,
+    ) -> Self {
         let level_of_step: Vec<usize> = schedule.level_of_step(offer).collect();
         let mut colour_of_step = Vec::new();
         let mut levels_by_day = Vec::new();
@@ -38,7 +53,7 @@ impl<'a> Colouring<'a> {
         let tariffs = context.model.customers.iter().map(|customer| &customer.tariff);
         let perceived =
             tariffs.zip(&context.quotes).map(|(tariff, quote)| tariff.perceived(&quote.price)).collect();
-        Self { context, schedule, offer, colour_of_step, levels_by_day, perceived }
+        Self { context, schedule, customers, offer, colour_of_step, levels_by_day, perceived }
     }
 
     /// Whether a load's demand depends on the levels of this offer.
@@ -54,7 +69,7 @@ impl<'a> Colouring<'a> {
     /// at the reference price, and their levels are zero too.
     fn response(&self, load: usize, levels: Option<&[f64]>) -> AffineDemand {
         let context = self.context;
-        let customers = &context.model.customers;
+        let customers = self.customers;
         let is_curved =
             customers[load].elasticity.as_ref().is_some_and(|elasticity| elasticity.form != Form::Linear);
         let levels = levels.filter(|_| is_curved);

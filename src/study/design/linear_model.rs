@@ -23,6 +23,7 @@ use super::partition::group_count;
 use super::system::System;
 use super::trial::Trial;
 use crate::case::design::{Layout, Prices, Schedule};
+use crate::demand::Customer;
 use crate::hub::Series;
 use crate::model::Goal;
 use crate::solver::{Matrix, Quadratic, dot};
@@ -159,8 +160,7 @@ impl LinearModel {
             inexact_goals: &[],
             welfare_term: None,
         };
-        let colourings: Vec<Colouring> =
-            model.layout.offers().map(|offer| Colouring::new(context, schedule, offer)).collect();
+        let colourings = Colouring::of_offers(context, &context.model.customers, schedule);
         for &load in &context.responding {
             model.add_load(&colourings, load, levels);
         }
@@ -396,6 +396,19 @@ impl LinearModel {
         self.are_moves_measured = true;
         self.bills.iter_mut().for_each(|bill| bill.match_value(trial));
     }
+}
+
+/// The terms of second order in the payments, if the loads had the elasticities of these `customers`.
+pub fn curvature_of_sales(context: &Context, schedule: &Schedule, customers: &[Customer]) -> Quadratic {
+    let colourings = Colouring::of_offers(context, customers, schedule);
+    let mut sum = Quadratic::zero(schedule.level_count());
+    for (index, offer) in context.spec.offers.iter().enumerate() {
+        for &load in &offer.loads {
+            let slopes = Response::of(&colourings, load, None).slopes;
+            sum = sum.plus(1.0, &sales(schedule, index, context.model.hub.axis.hours(), &[], &slopes));
+        }
+    }
+    sum
 }
 
 fn sum_by_level(schedule: &Schedule, offer: usize, by_step: impl Iterator<Item = f64>) -> Vec<f64> {

@@ -38,6 +38,8 @@
 //! | `floored` | Keeps that search off the prices that are too low for the substitution form to respond to |
 //! | `family` | Chooses, runs and improves one of a *family*: all tariffs with given periods, or with so many windows |
 //! | `clustering`, `window_changes` | Look for better windows after a local search |
+//! | `implied_range`, `clipping_bound`, `clipped_tariffs` | Extend a proof to the tariffs under which demand is clipped |
+//! | `unbounded` | Why a margin has no bound |
 //! | `search` | Goes through stages 1 to 4 for a family |
 //! | `profiles`, `held_down` | A tariff's prices and demand by step, and the limits that hold a monopoly's prices down |
 //! | `comparison`, `benchmarks`, `sensitivity`, `frontier` | The further searches and trials that are reported beside the design |
@@ -50,6 +52,8 @@
 mod benchmarks;
 mod bills;
 mod certificate;
+mod clipped_tariffs;
+mod clipping_bound;
 mod clustering;
 mod colouring;
 mod comparison;
@@ -60,6 +64,7 @@ mod floored;
 mod frontier;
 mod held_down;
 mod hub_cost;
+mod implied_range;
 mod lagrangian_bound;
 mod levels;
 mod limits;
@@ -75,6 +80,7 @@ mod sensitivity;
 mod summary;
 mod system;
 mod trial;
+mod unbounded;
 mod warnings;
 mod window_changes;
 mod windowing;

@@ -6,7 +6,8 @@ use super::partition::expand;
 use super::trial::Trial;
 use crate::cancel::Deadline;
 use crate::case::design::{Limits, Prices};
-use crate::model::Limit;
+use crate::error::ErrorKind;
+use crate::model::{Goal, Limit};
 use crate::solver::Failure;
 
 /// The doubt that remains if the hub's programmes could meet `max_system_peak`, and a run does not use them for that.
@@ -18,8 +19,42 @@ const RESCUE_SHIFTS: [f64; 7] = [0.05, 0.15, 0.4, 1.0, 3.0, -0.15, -0.5];
 
 impl Family<'_> {
     pub fn best(&self, limits: Limits, deadline: &Deadline) -> Result<Candidate, NoTariff> {
-        let context = self.context;
         let mut doubts = self.doubts(limits.goal);
+        if limits.goal == Goal::Surplus {
+            return self.search(limits, doubts, deadline);
+        }
+        let rises = || self.costless_rise(limits).or_else(|| self.rise_at_far_prices(limits));
+        if let Some(error) = (limits.goal == Goal::Margin).then(rises).flatten() {
+            return Err(NoTariff::Failed(error));
+        }
+        if let Some(slopes) = self.rising_slopes() {
+            if let Some(error) = self.rise_by_slopes(&slopes, limits) {
+                return Err(NoTariff::Failed(error));
+            }
+            doubts.clone_from(&self.context.doubts);
+            doubts.push(format!(
+                "the {} is not concave: {}; {}",
+                limits.goal.name(),
+                slopes.cause,
+                slopes.remedy
+            ));
+        }
+        self.search(limits, doubts, deadline).map_err(|reason| match reason {
+            NoTariff::Failed(error) if error.kind() == ErrorKind::Unbounded => {
+                NoTariff::Failed(self.unbounded_together(limits))
+            }
+            reason => reason,
+        })
+    }
+
+    /// `doubts` are those that are known before any trial.
+    fn search(
+        &self,
+        limits: Limits,
+        mut doubts: Vec<String>,
+        deadline: &Deadline,
+    ) -> Result<Candidate, NoTariff> {
+        let context = self.context;
         let counts_on_programmes = limits.has(Limit::MaxSystemPeak)
             && context.systems.iter().any(|system| system.has_programmes(&context.model.hub));
         let start = match doubts.is_empty().then(|| self.choose(&self.model, limits, None, deadline)) {
@@ -34,7 +69,11 @@ impl Family<'_> {
                 let trial = &tariff.trial;
                 let predicted = choice.solution.best.value;
                 let is_as_predicted = (tariff.value() - predicted).abs() <= context.tolerance(predicted);
-                if is_as_predicted && !trial.is_clipped && context.is_feasible(limits, trial) {
+                let is_confirmed = is_as_predicted && context.is_feasible(limits, trial);
+                if is_confirmed && limits.goal != Goal::Surplus {
+                    return Ok(self.with_clipped_tariffs(tariff, &choice.solution.best, limits, deadline));
+                }
+                if is_confirmed && !trial.is_clipped {
                     return Ok(tariff);
                 }
                 let broken = context.broken_limits(limits, &trial.results, trial);
@@ -48,6 +87,7 @@ impl Family<'_> {
         };
         let was_timed_out = start.is_timed_out;
         let best = self.with_best_windows(self.improved(start, limits, deadline), limits, deadline);
+        let best = self.with_clipped_starts(best, limits, &mut doubts, deadline);
         let best =
             Candidate { bound: Err(doubts), is_timed_out: was_timed_out || deadline.has_passed(), ..best };
         if context.is_feasible(limits, &best.trial) { Ok(best) } else { Err(NoTariff::NotFound(best.into())) }
@@ -92,6 +132,12 @@ impl Family<'_> {
         limits: Limits,
     ) -> Result<Candidate, NoTariff> {
         let context = self.context;
+        // Any known tariff is worse than one of a goal without a bound, and would hide that there is no best.
+        if limits.goal != Goal::Surplus
+            && matches!(&searched, Err(NoTariff::Failed(error)) if error.kind() == ErrorKind::Unbounded)
+        {
+            return searched;
+        }
         let is_proven = searched.as_ref().is_ok_and(|tariff| tariff.proof(context).proven);
         let own = if is_proven { None } else { self.own_tariff(limits) };
         let own = own.filter(|own| flat.is_none_or(|flat| own.value() > flat.value()));

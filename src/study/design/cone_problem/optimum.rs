@@ -3,7 +3,8 @@
 use super::assembly::{Assembly, LimitRow};
 use super::{ConeProblem, Objective};
 use crate::case::design::Prices;
-use crate::model::Limit;
+use crate::hub::Series;
+use crate::model::{Goal, Limit};
 use crate::solver::{ConicSolution, Matrix, Quadratic};
 use crate::study::design::context::Scales;
 use crate::study::design::limits::Duals;
@@ -14,6 +15,9 @@ pub struct Optimum {
     /// The value of the objective, in money.
     pub value: f64,
     pub duals: Duals,
+    /// For each responding load and step, what the objective loses for one more unit of energy that is demanded there.
+    /// A search for surplus has no use for them, and gets none.
+    pub shadow_prices: Vec<Series>,
     /// For a problem with `groups`, a concave function of the levels that bounds the objective under any other
     /// grouping. See `lagrangian_bound.rs`.
     pub lagrangian: Option<Lagrangian>,
@@ -57,7 +61,12 @@ impl Assembly<'_> {
             designed.map(|column| row_duals[self.demand_rows[column]] * values[column]).sum();
         duals.shadow_cost = shadow_cost * money / self.objective_scale;
         let lagrangian = groups.map(|_| self.lagrangian(row_duals, &levels, value));
-        Optimum { prices: Prices { levels, fixed }, value, duals, lagrangian }
+        let per_energy =
+            money / (self.objective_scale * context.scales.power * context.model.hub.axis.hours());
+        let of_load = |rows: &[usize]| rows.iter().map(|&row| row_duals[row] * per_energy).collect();
+        let shadow_prices =
+            self.demand_rows.chunks(steps).filter(|_| limits.goal != Goal::Surplus).map(of_load).collect();
+        Optimum { prices: Prices { levels, fixed }, value, duals, shadow_prices, lagrangian }
     }
 
     /// The Lagrangian that dualises every constraint except the group rows and the limits on the levels.
