@@ -32,6 +32,7 @@ mod households;
 mod impacts;
 mod layers;
 mod layouts;
+mod leader;
 mod member_audit;
 mod mixed;
 mod mixed_hub;
