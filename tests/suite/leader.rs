@@ -9,6 +9,9 @@ use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 use serde_json::Value;
 
+/// The exit status of a design that has no best tariff.
+const NO_BEST: i32 = 3;
+
 /// Demand is 150 − price in each of two hours, in which energy costs 20 and 60.
 const TOWN: &str = "supply.grid = { carrier = 'power', price = [20, 60] }
 load.town = { carrier = 'power', baseline = [100, 100], reference_price = 50, elasticity.self = -0.5 }
@@ -29,7 +32,9 @@ struct Designed {
 
 /// `settings` are separated by spaces.
 fn command(settings: &str) -> String {
-    settings.split_whitespace().fold("design hub.toml --out out".into(), |line, setting| line + " --set " + setting)
+    settings
+        .split_whitespace()
+        .fold("design hub.toml --out out".into(), |line, setting| line + " --set " + setting)
 }
 
 impl Designed {
@@ -68,13 +73,18 @@ fn refuses(hub: &str, settings: &str, status: i32, words: &[&str]) {
 fn a_monopoly_prices_halfway_between_its_cost_and_the_price_at_which_demand_ends() {
     Designed::new(TOWN, "").proves("town", &[85.0, 105.0], 65.0 * 65.0 + 45.0 * 45.0);
     Designed::new(TOWN, "design.periods=[{name='all'}]").proves("town", &[95.0, 95.0], 2.0 * 55.0 * 55.0);
-    Designed::new(TOWN, "design.margin=1e6").proves("town", &[85.0, 105.0], 6250.0).warns("`design.margin` has no effect");
+    Designed::new(TOWN, "design.margin=1e6")
+        .proves("town", &[85.0, 105.0], 6250.0)
+        .warns("`design.margin` has no effect");
 }
 
 #[test]
 fn welfare_is_highest_at_marginal_cost_and_the_lowest_fixed_charge() {
     let design = Designed::new(TOWN, "design.objective=welfare");
-    design.proves("town", &[20.0, 60.0], 0.0).run.has("loads.town.surplus_change", 30.0 * 115.0 - 10.0 * 95.0);
+    design
+        .proves("town", &[20.0, 60.0], 0.0)
+        .run
+        .has("loads.town.surplus_change", 30.0 * 115.0 - 10.0 * 95.0);
     let with_fixed = Designed::new(TOWN, "design.objective=welfare design.fixed.day=[120,inf]");
     with_fixed.proves("town", &[20.0, 60.0], 10.0).warns("low end of `design.fixed`");
 }
@@ -83,7 +93,11 @@ fn welfare_is_highest_at_marginal_cost_and_the_lowest_fixed_charge() {
 fn series_and_a_mean_limit_the_prices() {
     Designed::new(TOWN, "design.cap=[70,inf] design.floor=[0,110]").proves("town", &[70.0, 110.0], 6000.0);
     // One price for both steps must keep the lower cap.
-    Designed::new(TOWN, "design.periods=[{name='all'}] design.cap=[200,70]").proves("town", &[70.0, 70.0], 4800.0);
+    Designed::new(TOWN, "design.periods=[{name='all'}] design.cap=[200,70]").proves(
+        "town",
+        &[70.0, 70.0],
+        4800.0,
+    );
     // The margin is 6250 − 2 (95 − mean)².
     let design = Designed::new(TOWN, "design.max_mean_price=90");
     let limit = &design.proves("town", &[80.0, 100.0], 6200.0).summary["design"]["limits"]["max_mean_price"];
@@ -100,7 +114,11 @@ fn substitutes_are_priced_together() {
     let capped = Designed::new(SUBSTITUTES, "design.cap=150 design.offer.heat.cap=100");
     capped.proves("power", &[94.0], 74.0 * 66.0 + 40.0 * 58.8);
     assert_eq!(capped.summary["design"]["binding"], serde_json::json!(["heat.cap"]));
-    Designed::new(SUBSTITUTES, "design.objective=welfare").proves("power", &[20.0], 0.0).proves("heat", &[60.0], 0.0);
+    Designed::new(SUBSTITUTES, "design.objective=welfare").proves("power", &[20.0], 0.0).proves(
+        "heat",
+        &[60.0],
+        0.0,
+    );
 }
 
 #[test]
@@ -112,26 +130,26 @@ fn a_price_goes_to_its_cap_where_demand_that_stays_at_its_limit_earns_more() {
     clipped("400").proves("town", &[400.0, 400.0], 21_600.0);
     let uncapped = clipped("inf");
     assert!(!uncapped.is_proven());
-    uncapped.warns("without bound; that takes a price above 119.999");
+    uncapped.warns("without bound; that takes a price above 120");
 }
 
 #[test]
 fn an_inelastic_load_pays_its_cap() {
     let hub = TOWN.replace(", elasticity.self = -0.5", "");
     Designed::new(&hub, "design.loads=['town'] design.cap=[70,90]").proves("town", &[70.0, 90.0], 8000.0);
-    refuses(&hub, "design.loads=['town']", UNBOUNDED, &["load `town` buys no less", "`design.cap`"]);
+    Designed::new(TOWN, "loop.inelastic=true design.loads=['town'] design.cap=70")
+        .proves("town", &[70.0; 2], 6000.0);
+    refuses(&hub, "design.loads=['town']", NO_BEST, &["load `town` buys no less", "`design.cap`"]);
 }
-
-const UNBOUNDED: i32 = 3;
 
 #[test]
 fn a_margin_without_a_bound_is_refused_with_its_cause() {
-    refuses(TOWN, "design.fixed.day=[0,inf]", UNBOUNDED, &["design.fixed.day", "no upper end"]);
-    refuses(TOWN, "load.town.elasticity.conserve_energy=true", UNBOUNDED, &["only shifts"]);
-    refuses(TOWN, "load.town.elasticity.form=constant", UNBOUNDED, &["falls too little", "below −1"]);
+    refuses(TOWN, "design.fixed.day=[0,inf]", NO_BEST, &["design.fixed.day", "no upper end"]);
+    refuses(TOWN, "load.town.elasticity.conserve_energy=true", NO_BEST, &["only shifts"]);
+    refuses(TOWN, "load.town.elasticity.form=constant", NO_BEST, &["falls too little", "below −1"]);
     // The sales are concave as long as `between` is no larger than the self-elasticity.
     let strong = "load.power.elasticity.between.heat=0.8 load.heat.elasticity.between.power=0.8";
-    refuses(SUBSTITUTES, strong, UNBOUNDED, &["grows without bound", "elasticity.between.heat` = 0.499"]);
+    refuses(SUBSTITUTES, strong, NO_BEST, &["grows without bound", "elasticity.between.heat` = 0.499"]);
     let capped = Designed::new(SUBSTITUTES, &format!("{strong} design.cap=100"));
     assert!(!capped.is_proven());
     capped.run.has("hub_margin", 130.0 * (80.0 + 40.0));
@@ -149,18 +167,31 @@ fn a_constant_elasticity_gives_the_markup_of_lerner() {
 fn limits_and_offers_that_conflict_are_refused_with_the_nearest_value() {
     for (hub, settings, words) in [
         (TOWN, "design.floor=[10,80] design.cap=[50,70]", &["design.cap", "in step 1", "to 80"][..]),
-        (TOWN, "design.floor=[10,60] design.cap=[50,70] design.periods=[{name='all'}]", &["period `all`", "to 60"]),
+        (
+            TOWN,
+            "design.floor=[10,60] design.cap=[50,70] design.periods=[{name='all'}]",
+            &["period `all`", "to 60"],
+        ),
         (TOWN, "design.floor=[10,80] design.max_mean_price=40", &["design.max_mean_price", "at least 45"]),
         (TOWN, "design.cap=[1,2,3]", &["design.cap", "3 values"]),
         (TOWN, "design.periods=hourly", &["design.periods", "step"]),
-        (SUBSTITUTES, "design.offer.heat.floor=80 design.cap=70", &["design.cap", "`design.offer.heat.floor`"]),
+        (
+            SUBSTITUTES,
+            "design.offer.heat.floor=80 design.cap=70",
+            &["design.cap", "`design.offer.heat.floor`"],
+        ),
         (SUBSTITUTES, "design.offer.heat.loads=['power']", &["load `power` is in two offers"]),
         (SUBSTITUTES, "design.offer.gas.cap=1", &["design.offer.gas", "no load `gas`"]),
     ] {
         refuses(hub, settings, 2, words);
     }
     // A peak of 60 takes a price of 90.
-    refuses(TOWN, "design.cap=[70,100] design.max_peak=60", 3, &["`max_peak` = 80.0", "`cap` higher by 20.0"]);
+    refuses(
+        TOWN,
+        "design.cap=[70,100] design.max_peak=60",
+        NO_BEST,
+        &["`max_peak` = 80.0", "`cap` higher by 20.0"],
+    );
 }
 
 const STEPS: usize = 8;
@@ -191,7 +222,9 @@ impl RandomOffer {
     fn table(&self) -> String {
         let Self { name, windows, floor, caps, max_mean } = self;
         let periods = windows.map_or("periods = 'step'".into(), |windows| format!("windows = {windows}"));
-        format!("design.offer.{name} = {{ {periods}, floor = {floor:?}, cap = {caps:?}, max_mean_price = {max_mean:?} }}\n")
+        format!(
+            "design.offer.{name} = {{ {periods}, floor = {floor:?}, cap = {caps:?}, max_mean_price = {max_mean:?} }}\n"
+        )
     }
 
     fn allows(&self, prices: &[f64]) -> bool {
@@ -208,7 +241,8 @@ impl RandomOffer {
             Some(windows) => (0..windows).map(|_| random.random_range(0..STEPS)).collect(),
         };
         starts.extend(starts.is_empty().then_some(0));
-        let start_of = |step: usize| *starts.iter().min_by_key(|start| (step + STEPS - **start) % STEPS).unwrap();
+        let start_of =
+            |step: usize| *starts.iter().min_by_key(|start| (step + STEPS - **start) % STEPS).unwrap();
         let moves = self.caps.map(|cap| random.random_range(-distance..distance) * cap);
         let price = |start: usize| {
             let caps = (0..STEPS).filter(|&step| start_of(step) == start).map(|step| self.caps[step]);
@@ -216,7 +250,8 @@ impl RandomOffer {
         };
         let prices: Vec<f64> = (0..STEPS).map(start_of).map(price).collect();
         let mean = prices.iter().sum::<f64>() / STEPS as f64;
-        let shrink = if mean > self.max_mean { (self.max_mean - self.floor) / (mean - self.floor) } else { 1.0 };
+        let shrink =
+            if mean > self.max_mean { (self.max_mean - self.floor) / (mean - self.floor) } else { 1.0 };
         prices.iter().map(|price| self.floor + shrink * (price - self.floor)).collect()
     }
 }

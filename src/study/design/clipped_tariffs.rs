@@ -9,7 +9,7 @@ use crate::cancel::Deadline;
 use crate::case::design::Limits;
 use crate::demand::Customer;
 use crate::model::{Goal, Limit};
-use crate::words::six_digits;
+use crate::words::{rounded_down, rounded_up};
 
 impl Family<'_> {
     /// `tariff` is the run of `optimum`, which is the best of the tariffs that clip no demand.
@@ -160,14 +160,8 @@ impl Family<'_> {
             |clip: &&Clip| self.offer_of_level(clip.level) == offer && clip.grows_with_level() == is_upwards;
         let onsets = clipping.clips.iter().filter(is_alike).map(Clip::onset);
         let (onset, beyond, limit) = match is_upwards {
-            true => {
-                (six_digits(onsets.fold(f64::INFINITY, f64::min), f64::floor), "above", Limit::Cap(offer))
-            }
-            false => (
-                six_digits(onsets.fold(f64::NEG_INFINITY, f64::max), f64::ceil),
-                "below",
-                Limit::Floor(offer),
-            ),
+            true => (rounded_down(onsets.fold(f64::INFINITY, f64::min)), "above", Limit::Cap(offer)),
+            false => (rounded_up(onsets.fold(f64::NEG_INFINITY, f64::max)), "below", Limit::Floor(offer)),
         };
         let load = &context.model.hub.loads[context.responding[cause.index]].name;
         let end = if cause.is_at_lower_limit() { "lower" } else { "upper" };

@@ -94,7 +94,10 @@ impl<'a> Context<'a> {
                 .with_prices(&Schedule::flat(offers, steps), &Prices { levels: vec![0.0; offers], fixed })
                 .model()
         };
-        let model = calibrated(&at_fixed_charge(0.0)?)?.into_owned();
+        let mut model = calibrated(&at_fixed_charge(0.0)?)?.into_owned();
+        if model.settings.inelastic {
+            model.customers.iter_mut().for_each(|customer| customer.elasticity = None);
+        }
         let hub = &*model.hub;
         // All other tariffs of the template have fixed prices, so this placeholder for the hub's price is never read.
         let hub_price = vec![f64::NAN; steps];
@@ -193,6 +196,13 @@ impl<'a> Context<'a> {
         self.is_curved
             && self.responding.iter().all(is_plain)
             && self.model.hub.loads.iter().all(|load| load.programmes.is_empty())
+    }
+
+    /// Whether the demand of every responding load has the linear form, if it has an elasticity at all.
+    pub fn has_linear_forms(&self) -> bool {
+        let mut elasticities =
+            self.responding.iter().flat_map(|&load| &self.model.customers[load].elasticity);
+        elasticities.all(|elasticity| elasticity.form == Form::Linear)
     }
 
     /// Whether a responding load has devices. Its demand may then jump with the levels, as it does under timers.

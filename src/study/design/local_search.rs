@@ -219,11 +219,11 @@ impl LocalSearch<'_> {
         let context = self.context;
         let trial = &centre.trial;
         let levels = &trial.prices.levels;
-        let mut fitted = if context.is_curved {
-            model.linearised_at(context, self.schedule, levels)
-        } else {
-            model.clone()
-        };
+        // The best margin or welfare can lie so far from the reference price that the curvature there is no guide.
+        let is_linearised =
+            context.is_curved || (self.limits.goal != Goal::Surplus && !context.has_linear_forms());
+        let mut fitted =
+            if is_linearised { model.linearised_at(context, self.schedule, levels) } else { model.clone() };
         if levels.len() <= MAX_DIFFERENCED_LEVELS * self.schedule.offers.len() {
             if trial.is_smooth && context.has_exact_tangents() {
                 // A trial that is clipped has its slopes measured, so the search may go beyond the loads' `limits`.
@@ -232,7 +232,7 @@ impl LocalSearch<'_> {
                 fitted.match_slopes(trial, &differences);
             }
         }
-        if context.is_curved {
+        if is_linearised {
             fitted.scale_curvature_of_payments(self.curvature_factor(centre), levels);
         }
         fitted.match_values(trial);

@@ -4,11 +4,11 @@ use super::family::Family;
 use super::linear_model::curvature_of_sales;
 use crate::case::design::{Limits, Prices};
 use crate::case::keys::join;
-use crate::demand::{Customer, Form};
+use crate::demand::Customer;
 use crate::error::{Error, ErrorKind};
 use crate::model::{Goal, Limit};
 use crate::solver::Quadratic;
-use crate::words::{rounded, six_digits};
+use crate::words::{rounded, rounded_down, rounded_up};
 
 /// The share of the cross-elasticities that keeps the margin concave is found to within 2⁻²⁰.
 const BISECTIONS: usize = 20;
@@ -38,12 +38,6 @@ pub struct RisingSlopes {
 impl Family<'_> {
     fn responding(&self) -> impl Iterator<Item = (usize, &Customer)> {
         self.context.responding.iter().map(|&load| (load, &self.context.model.customers[load]))
-    }
-
-    fn is_linear(&self) -> bool {
-        self.responding()
-            .flat_map(|(_, customer)| &customer.elasticity)
-            .all(|elasticity| elasticity.form == Form::Linear)
     }
 
     /// The levels that no limit on prices or bills holds down.
@@ -114,7 +108,7 @@ impl Family<'_> {
 
     /// The error for a demand that is not linear, and falls so slowly that the margin rises for ever with the price.
     pub fn rise_at_far_prices(&self, limits: Limits) -> Option<Error> {
-        if self.is_linear() && !self.context.has_devices() {
+        if self.context.has_linear_forms() && !self.context.has_devices() {
             return None;
         }
         let layout = &self.model.layout;
@@ -152,7 +146,7 @@ impl Family<'_> {
 
     /// Why the sales are not concave, if demand is linear and they are not.
     pub fn rising_slopes(&self) -> Option<RisingSlopes> {
-        if !self.is_linear() || self.model.is_concave(Goal::Margin) {
+        if !self.context.has_linear_forms() || self.model.is_concave(Goal::Margin) {
             return None;
         }
         let [own, with_cross, with_between] = [(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)].map(|(cross, between)| {
@@ -210,7 +204,7 @@ impl Family<'_> {
     /// Names the elasticities that these factors change, with their new values.
     fn describe_factors(&self, factors: Factors) -> String {
         let name = |load: usize| &self.context.model.hub.loads[load].name;
-        let towards_zero = |value: f64| six_digits(value, f64::trunc);
+        let towards_zero = |value: f64| if value > 0.0 { rounded_down(value) } else { rounded_up(value) };
         let mut values = Vec::new();
         for (load, customer) in self.responding().filter(|(load, _)| self.context.is_designed(*load)) {
             let Some(elasticity) = &customer.elasticity else { continue };
