@@ -122,6 +122,14 @@ fn substitutes_are_priced_together() {
 }
 
 #[test]
+fn offers_with_different_taxes_are_proven_to_give_the_most_surplus() {
+    let taxed = "design.objective=surplus design.margin=2000 load.heat.tariff.tax=0.2";
+    let design = Designed::new(SUBSTITUTES, taxed);
+    assert!(design.is_proven(), "{}", design.summary["design"]["doubts"]);
+    design.run.has("hub_margin", 2000.0);
+}
+
+#[test]
 fn a_price_goes_to_its_cap_where_demand_that_stays_at_its_limit_earns_more() {
     // Demand stops at 30 once the price is 120. At 130 that earns 3300 and 2100, against 4225 and 2025.
     let clipped = |cap: &str| Designed::new(TOWN, &format!("load.town.limits=[0.3,2] design.cap={cap}"));

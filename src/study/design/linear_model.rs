@@ -28,6 +28,10 @@ use crate::hub::Series;
 use crate::model::Goal;
 use crate::solver::{Matrix, Quadratic, dot};
 
+/// Where `between` ties offers whose taxes differ, the margin needs a larger weight to make the surplus concave. These
+/// factors on it are tried. The bound on the surplus is valid for any weight, and tight up to about twice the least.
+const LARGER_WEIGHTS: [f64; 3] = [1.05, 1.2, 1.5];
+
 #[derive(Clone)]
 pub struct LinearModel {
     pub layout: Layout,
@@ -45,7 +49,7 @@ pub struct LinearModel {
     pub system_rests: Vec<AffineSeries>,
     /// Whether those include the load that programmes move, as trials showed it. If not, the cone problem moves it.
     pub are_moves_measured: bool,
-    /// The largest `½ τ` of any designed load, which makes `surplus + margin_weight · payments` concave.
+    /// At least the largest `½ τ` of any designed load, which makes `surplus + margin_weight · payments` concave.
     pub margin_weight: f64,
     /// The goals for which curvature had to be added to make the problem convex, so that the model is not exact.
     inexact_goals: &'static [Goal],
@@ -175,7 +179,17 @@ impl LinearModel {
             self.surplus = self.surplus.plus(-self.margin_weight, &correction);
             self.inexact_goals = &[Goal::Surplus, Goal::Margin, Goal::Welfare];
         }
-        let correction = self.weighted_surplus().concavifying_term(centre);
+        let mut correction = self.weighted_surplus().concavifying_term(centre);
+        if correction.is_some() && self.inexact_goals.is_empty() && self.layout.offers().len() > 1 {
+            let suffices =
+                |weight: &f64| self.surplus.plus(*weight, &self.payments).cholesky_rows().is_some();
+            if let Some(weight) =
+                LARGER_WEIGHTS.map(|factor| factor * self.margin_weight).into_iter().find(suffices)
+            {
+                self.margin_weight = weight;
+                correction = None;
+            }
+        }
         // Otherwise the welfare is a sum of the two concave functions.
         if correction.is_some() || self.margin_weight > 1.0 {
             self.welfare_term = self.surplus_and_payments().concavifying_term(centre);

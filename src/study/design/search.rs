@@ -132,12 +132,6 @@ impl Family<'_> {
         limits: Limits,
     ) -> Result<Candidate, NoTariff> {
         let context = self.context;
-        // Any known tariff is worse than one of a goal without a bound, and would hide that there is no best.
-        if limits.goal != Goal::Surplus
-            && matches!(&searched, Err(NoTariff::Failed(error)) if error.kind() == ErrorKind::Unbounded)
-        {
-            return searched;
-        }
         let is_proven = searched.as_ref().is_ok_and(|tariff| tariff.proof(context).proven);
         let own = if is_proven { None } else { self.own_tariff(limits) };
         let own = own.filter(|own| flat.is_none_or(|flat| own.value() > flat.value()));
