@@ -11,6 +11,10 @@ use crate::demand::Customer;
 use crate::model::{Goal, Limit};
 use crate::words::{rounded_down, rounded_up};
 
+/// Each round of a local search takes a trial for each level. So with more levels than this, it starts only from a
+/// tariff that is better already.
+const FEW_LEVELS: usize = 8;
+
 impl Family<'_> {
     /// `tariff` is the run of `optimum`, which is the best of the tariffs that clip no demand.
     pub fn with_clipped_tariffs(
@@ -109,11 +113,17 @@ impl Family<'_> {
             let Ok(start) = self.run(limits, &best.groups, &best.trial.prices.with_levels(levels)) else {
                 continue;
             };
+            let beats_best = |tariff: &Candidate| {
+                let is_better = tariff.value() > best.value() + context.tolerance(best.value());
+                context.is_feasible(limits, &tariff.trial)
+                    && (is_better || !context.is_feasible(limits, &best.trial))
+            };
+            let is_cheap_to_search = !gains.is_empty() && start.trial.prices.levels.len() <= FEW_LEVELS;
+            if !beats_best(&start) && !is_cheap_to_search {
+                continue;
+            }
             let found = self.improved(start, limits, deadline);
-            let is_better = found.value() > best.value() + context.tolerance(best.value());
-            if context.is_feasible(limits, &found.trial)
-                && (is_better || !context.is_feasible(limits, &best.trial))
-            {
+            if beats_best(&found) {
                 best = Candidate { bound: best.bound, is_timed_out: deadline.has_passed(), ..found };
             }
         }

@@ -217,8 +217,10 @@ impl Family<'_> {
                     .map(|(_, entry)| *entry)
             };
             match crosses().find(|entry| *entry != 0.0).filter(|_| factors.cross < 1.0) {
-                Some(first) if crosses().all(|entry| entry == first) => values
-                    .push(format!("`{key}` with {} to each other hour", towards_zero(factors.cross * first))),
+                Some(first) if crosses().all(|entry| entry == first) => values.push(format!(
+                    "`{key}` with a cross-elasticity of {} to each other hour",
+                    towards_zero(factors.cross * first)
+                )),
                 Some(_) => values
                     .push(format!("`{key}.cross_scale` at {} times its value", towards_zero(factors.cross))),
                 None => {}
