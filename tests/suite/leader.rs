@@ -138,7 +138,7 @@ fn a_price_goes_to_its_cap_where_demand_that_stays_at_its_limit_earns_more() {
     clipped("400").proves("town", &[400.0, 400.0], 21_600.0);
     let uncapped = clipped("inf");
     assert!(!uncapped.is_proven());
-    uncapped.warns("without bound; that takes a price above 120");
+    uncapped.warns("without bound; that takes a price above 119.9");
 }
 
 #[test]

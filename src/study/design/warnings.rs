@@ -57,7 +57,9 @@ pub fn add(
     summary.flags.extend(proof.flag(design.is_timed_out));
     let doubts =
         proof.doubts.iter().map(|doubt| format!("the design is not proven to be the best, as {doubt}"));
-    summary.warnings.extend(doubts.chain(design.condition.clone()).chain(held_down::warning(family, design, limits)));
+    summary
+        .warnings
+        .extend(doubts.chain(design.condition.clone()).chain(held_down::warning(family, design, limits)));
     if !own.is_feasible {
         summary.warnings.push("the hub cannot serve the demand under the case's own tariff, so the design is not compared with it".into());
     } else if !own.run.summary.converged {

@@ -148,6 +148,9 @@ pub fn best_windows(
     let hours = windowing.parts[0].hours.len();
     if windowing.count() > partition_count(hours, FEW_WINDOWS.min(hours / 2)) as f64 {
         search.find_good_incumbent();
+    } else if relaxed_limit.is_some() {
+        // Many partitions often need the same least relaxation, so one that reaches the root's bound ends the search.
+        search.solve_batch(&[search.completed_greedily(Partitions::default())]);
     }
     search.search_all()
 }
