@@ -6,11 +6,10 @@
 //! It needs Python with highspy and PyPSA. `ELASTIHUB_DATA` puts the real year in the place of the generated one, and
 //! `ELASTIHUB_PROGRAM` names another build to time.
 
+mod side_by_side;
 mod timing;
 
-use std::path::Path;
-use std::process::Command;
-use timing::median;
+use side_by_side::{Bench, Times, side_by_side};
 
 /// The sweep in `Bench::days` has 30 × 20 points.
 const SWEEP_POINTS: f64 = 600.0;
@@ -37,66 +36,12 @@ const TWO_BATTERIES: &str = "--set supply.grid.export.price=80 \
     --set storage.second_battery={carrier='electricity',capacity=32,max_charge=8,max_discharge=8,\
     charge_efficiency=0.92,discharge_efficiency=0.92}";
 
-/// The CPU seconds of the yardstick and of our program.
-struct Times {
-    yardstick: f64,
-    ours: f64,
-}
-
-impl Times {
-    fn ratio(&self) -> f64 {
-        self.ours / self.yardstick
-    }
-}
-
-/// Returns the round with the median ratio. Each round measures both times, because a machine's speed drifts.
-fn side_by_side(rounds: usize, mut round: impl FnMut() -> Times) -> Times {
-    let mut times: Vec<Times> = (0..rounds).map(|_| round()).collect();
-    times.sort_by(|first, second| first.ratio().total_cmp(&second.ratio()));
-    times.swap_remove(rounds / 2)
-}
-
-struct Bench<'a> {
-    /// The scratch folder in which all commands run.
-    folder: &'a Path,
-}
-
 impl Bench<'_> {
-    /// Returns the median CPU seconds of a command, which writes its result to `out`.
-    fn program(&self, line: &str, repeats: usize) -> f64 {
-        median(repeats, || timing::program(self.folder, &format!("{line} --no-figures --out out")))
-    }
-
-    /// Returns the peak memory of a command, in MB.
-    fn memory(&self, line: &str) -> f64 {
-        let program = timing::program_path();
-        let line = format!("{line} --no-figures --out out");
-        self.python(
-            "peak_memory.py",
-            &[&*program].into_iter().chain(line.split_whitespace()).collect::<Vec<_>>(),
-        )
-    }
-
     /// Returns the optimality gap of the last result, in per cent.
     fn gap(&self) -> String {
         let text = std::fs::read_to_string(self.folder.join("out/summary.json")).expect("a summary");
         let summary: serde_json::Value = serde_json::from_str(&text).expect("JSON");
         summary["gap"].as_f64().map_or("–".into(), |gap| format!("{:.3}", 100.0 * gap))
-    }
-
-    /// Runs one of the scripts in `benches`, and returns the number on the last line that it prints.
-    fn python(&self, script: &str, arguments: &[&str]) -> f64 {
-        let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(script);
-        let output = Command::new("python3").arg(script).args(arguments).current_dir(self.folder).output();
-        let output = output.expect("Python starts");
-        let seconds =
-            String::from_utf8_lossy(&output.stdout).lines().last().and_then(|line| line.parse().ok());
-        seconds.unwrap_or_else(|| panic!("{}", String::from_utf8_lossy(&output.stderr)))
-    }
-
-    fn cold_highs(&self, case: &str, repeats: usize) -> f64 {
-        self.program(&format!("check {case} --export model.lp"), 1);
-        self.python("cold_highs.py", &["model.lp", &repeats.to_string()])
     }
 
     /// Prints the table for hubs of one day.
@@ -261,9 +206,7 @@ impl Bench<'_> {
 
 fn main() {
     let scratch = tempfile::tempdir().expect("a scratch folder");
-    let generated = "year --set storage.battery.exclusive=false --set storage.heat_tank.exclusive=false";
-    let year = std::env::var("ELASTIHUB_DATA")
-        .map_or(generated.into(), |data| format!("{data}/reference/year.toml"));
+    let year = side_by_side::year();
     let bench = Bench { folder: scratch.path() };
     bench.days();
     bench.studies(&year, bench.years(&year));

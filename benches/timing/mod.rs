@@ -26,9 +26,14 @@ pub fn program_path() -> String {
 /// Runs the program in `folder` with the arguments in `line`. Returns its CPU seconds, including start-up and
 /// files.
 pub fn program(folder: &Path, line: &str) -> f64 {
+    program_ending(folder, line, 0)
+}
+
+/// The same for a command that must end with this `exit_code`.
+pub fn program_ending(folder: &Path, line: &str, exit_code: i32) -> f64 {
     let before = child_cpu_seconds();
     let output = Command::new(program_path()).args(line.split_whitespace()).current_dir(folder).output();
     let output = output.expect("the program starts");
-    assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(output.status.code(), Some(exit_code), "{line}: {}", String::from_utf8_lossy(&output.stderr));
     child_cpu_seconds() - before
 }
