@@ -104,7 +104,9 @@ impl Engine {
         }
         let rule = rules::of(model, &customers);
         let needs_duals =
-            rule.prices_by_duals() || extras.marginal_costs || customers.iter().any(tests_alignment);
+            rule.prices_by_duals() || customers.iter().any(tests_alignment);
+        // A loop that works with marginal costs has them at its end already.
+        let extras = Extras { marginal_costs: extras.marginal_costs && !needs_duals, ..extras };
         let dispatcher = self.dispatcher(model, if needs_duals { Wanted::Prices } else { Wanted::Values });
 
         let rolling = model.settings.rolling.is_some();

@@ -15,7 +15,7 @@ use crate::demand::welfare;
 use crate::dispatch::Formulation;
 use crate::error::{Error, Result};
 use crate::hub::Series;
-use crate::solver::Failure;
+use crate::solver::{Failure, Wanted};
 use crate::tariff::pooled;
 
 /// The loop starts again in cheaper modes at most this many times, as two sets of modes can each prefer the other.
@@ -28,7 +28,7 @@ const LONG_HORIZON: usize = 200;
 pub struct Extras<'a> {
     /// Whether to measure the loop's gain, which takes further iterations.
     pub gain: bool,
-    /// Whether the dispatch must give marginal costs, even if the price rule does not use them.
+    /// Whether the last dispatch must give marginal costs, even if the price rule does not use them.
     pub marginal_costs: bool,
     /// Is called after each iteration, with its number and its residual.
     pub progress: Option<&'a dyn Fn(usize, f64)>,
@@ -225,6 +225,12 @@ impl<'a> Loop<'a> {
             self.market.dispatcher.forget();
             let allowed = last.residual.overall.max(model.settings.tolerance);
             last = self.iterate(&state).ok().filter(|cold| cold.residual.overall <= allowed).unwrap_or(last);
+        }
+        // Duals that are fit to be prices take several times as long as the flows, so only this dispatch gets them.
+        if self.extras.marginal_costs
+            && let Ok(priced) = self.market.trial_dispatch(last.dispatch.demand.clone(), Wanted::Prices)
+        {
+            last.dispatch.solution.duals = priced.solution.duals;
         }
         Stop { state, last, iterations: self.history.len(), not_converged, undetermined_prices }
     }

@@ -48,7 +48,7 @@ impl Trial {
     }
 }
 
-/// Runs a model whose marginal costs are reported. That takes several times as long as a trial, which needs none.
+/// Runs a model whose marginal costs are reported. They take a further dispatch, which a trial does without.
 pub fn run_with_marginal_costs(model: &Model) -> Result<Audited> {
     run(model, Extras { marginal_costs: true, ..Extras::default() })
 }
