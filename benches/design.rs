@@ -35,7 +35,11 @@ impl Case<'_> {
             ours: median(repeats, || timing::program_ending(bench.folder, &command, exit_code)),
         });
         let Times { yardstick, ours } = times;
-        println!("| {name} | {yardstick:.4} | {ours:.3} | {:.1} | {:.0} |", times.ratio(), bench.memory(&line));
+        println!(
+            "| {name} | {yardstick:.4} | {ours:.3} | {:.1} | {:.0} |",
+            times.ratio(),
+            bench.memory(&line)
+        );
     }
 }
 
@@ -47,7 +51,11 @@ fn main() {
     let year = Case { bench, line: &side_by_side::year(), repeats: 1 };
     year.print_row("A year, three given periods", PERIODS, FOUND);
     for limit in ["margin=1e9", "max_peak=8", "cap=10"] {
-        year.print_row(&format!("Refused, at `{limit}`"), &format!("{PERIODS} --set design.{limit}"), REFUSED);
+        year.print_row(
+            &format!("Refused, at `{limit}`"),
+            &format!("{PERIODS} --set design.{limit}"),
+            REFUSED,
+        );
     }
     year.print_row("A year, three windows", "", FOUND);
 

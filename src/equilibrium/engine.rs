@@ -103,8 +103,7 @@ impl Engine {
             customers.iter_mut().for_each(|customer| customer.elasticity = None);
         }
         let rule = rules::of(model, &customers);
-        let needs_duals =
-            rule.prices_by_duals() || customers.iter().any(tests_alignment);
+        let needs_duals = rule.prices_by_duals() || customers.iter().any(tests_alignment);
         // A loop that works with marginal costs has them at its end already.
         let extras = Extras { marginal_costs: extras.marginal_costs && !needs_duals, ..extras };
         let dispatcher = self.dispatcher(model, if needs_duals { Wanted::Prices } else { Wanted::Values });

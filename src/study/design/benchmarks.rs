@@ -16,7 +16,6 @@ use super::trial::{self, Trial};
 use crate::case::design::{Limits, Prices, Schedule};
 use crate::equilibrium::Extras;
 use crate::model::{Goal, Limit};
-use crate::parallel;
 use crate::results::design::{Benchmark, TariffOutcome};
 use crate::results::status::Status;
 
@@ -51,7 +50,7 @@ pub fn find(family: &Family, design: &Candidate, limits: Limits) -> Vec<Found> {
             Err(missing) => Found::missing(benchmark, &missing),
         }
     };
-    parallel::map(Benchmark::ALL, |benchmark| match benchmark {
+    family.context.each(Benchmark::ALL, |benchmark| match benchmark {
         Benchmark::Monopoly => best_within(benchmark, limits.for_goal(Goal::Margin)),
         Benchmark::CostRecovering => {
             best_within(benchmark, limits.for_goal(Goal::Surplus).with(Limit::Margin, 0.0))

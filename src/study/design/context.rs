@@ -60,6 +60,8 @@ pub struct Context<'a> {
     /// Whether a responding load has the substitution form. Its slopes change so much with the price that the local
     /// search linearises the demand again at each tariff.
     pub is_curved: bool,
+    /// Whether either-or rules bind under the case's own tariff, so that trials are likely to be slow.
+    pub do_own_rules_bind: bool,
     pub progress: &'a Progress,
 }
 
@@ -158,6 +160,7 @@ impl<'a> Context<'a> {
             scales: Scales::new(&model, &spec.loads, &fixed_counts),
             doubts: doubts(&model, &responding, &quotes),
             is_curved: responding.iter().any(|&load| has_substitution(&model.customers[load])),
+            do_own_rules_bind: own_run.outcome.review.rules_bind,
             fixed_counts,
             systems,
             spec,

@@ -23,6 +23,7 @@
 //! |---|---|
 //! | `system` | The sum of all loads on a carrier |
 //! | `context` | What all searches on one case share: the case, its dispatch LP and its scales |
+//! | `threads` | Whether the parts of a design run side by side |
 //! | `trial` | Runs one tariff |
 //! | `own_tariff` | Runs the case as it stands |
 //! | `limits` | The unit of each limit, and whether a trial meets it |
@@ -79,6 +80,7 @@ mod search;
 mod sensitivity;
 mod summary;
 mod system;
+mod threads;
 mod trial;
 mod unbounded;
 mod warnings;
@@ -134,16 +136,14 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
 
     progress.say("the best tariff".into());
     let (searched, flat) =
-        rayon::join(|| family.best(limits, &context.deadline()), || comparison::best_flat(context, limits));
+        context.both(|| family.best(limits, &context.deadline()), || comparison::best_flat(context, limits));
     let best = comparison::no_worse_than_known(&family, searched, flat.as_ref().ok(), limits);
     let best = or_refusal(document, &family, limits, best)?;
 
     // The search for a price in every step needs the most memory, so few other runs are made at the same time.
     progress.say("the tariffs to compare it with".into());
-    let (rivals, benchmarks) = rayon::join(
-        || Rivals::new(context, &best, flat, limits),
-        || benchmarks::find(&family, &best, limits),
-    );
+    let (rivals, benchmarks) = context
+        .both(|| Rivals::new(context, &best, flat, limits), || benchmarks::find(&family, &best, limits));
 
     progress.say("what the limits cost".into());
     let (designed, designed_model) = designed_case(context, &model, &best)?;
@@ -152,7 +152,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
         (solved, sensitivity::to_elasticities(context, &designed_model, &best, limits))
     };
     let ((solved, sensitivity), costs) =
-        rayon::join(solve_designed, || sensitivity::to_limits(&family, &best, limits));
+        context.both(solve_designed, || sensitivity::to_limits(&family, &best, limits));
     let (mut run, outcome) = solved?;
     let curve = varied.map(|key| frontier::trace(&family, key, &points));
     context.check_cancelled()?;

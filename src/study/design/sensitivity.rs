@@ -8,7 +8,6 @@ use super::limits::{Slack, lowest, relaxed};
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
 use crate::model::{Limit, Model};
-use crate::parallel;
 use crate::results::design::{LimitSummary, ScaledOutcome, TariffOutcome};
 use crate::results::status::Status;
 use indexmap::IndexMap;
@@ -41,7 +40,7 @@ pub fn to_elasticities(
         };
         ScaledOutcome { elasticity_scale, outcome }
     };
-    parallel::map(ELASTICITY_SCALES, scaled)
+    context.each(ELASTICITY_SCALES, scaled)
 }
 
 pub struct LimitCosts {
@@ -62,7 +61,7 @@ pub fn to_limits(family: &Family, design: &Candidate, limits: Limits) -> LimitCo
     let cost =
         |&(limit, value): &(Limit, f64)| cost_of_limit(family, design, limits, limit, value, base, deadline);
     let (costs, timed_out): (Vec<LimitSummary>, Vec<bool>) =
-        parallel::map(stated.iter(), cost).into_iter().unzip();
+        family.context.each(stated.iter(), cost).into_iter().unzip();
     let names = stated.iter().map(|&(limit, _)| family.context.spec.name_of(limit));
     LimitCosts { by_name: names.zip(costs).collect(), is_timed_out: timed_out.contains(&true) }
 }

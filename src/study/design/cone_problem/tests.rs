@@ -26,7 +26,13 @@ const ADDITIONS: [&[(&str, &str)]; 9] = [
     &[("design.min_csi", "0.03")],
     &[("design.cap", "45"), ("design.margin", "60000")],
     &[("design.max_system_peak", "180"), ("design.max_ratio", "1.3")],
-    &[("design.margin", "-1e6"), ("supply.peaker.max", "0"), ("supply.grid.max", "130"), ("load.electric.elasticity", "{ self = -0.8 }"), ("load.electric.tariff", "{ kind = 'flat', price = 80 }")],
+    &[
+        ("design.margin", "-1e6"),
+        ("supply.peaker.max", "0"),
+        ("supply.grid.max", "130"),
+        ("load.electric.elasticity", "{ self = -0.8 }"),
+        ("load.electric.tariff", "{ kind = 'flat', price = 80 }"),
+    ],
     &[("load.electric.shift", "{ up = 0.1, down = 0.2 }"), ("load.electric.lost_load_price", "150")],
     &[("supply.grid.demand_charge", "90"), ("load.electric.limits", "[0.95, 1.05]")],
     &[
