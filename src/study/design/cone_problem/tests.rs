@@ -27,7 +27,6 @@ const ADDITIONS: [&[(&str, &str)]; 9] = [
     &[("design.cap", "45"), ("design.margin", "60000")],
     &[("design.max_system_peak", "180"), ("design.max_ratio", "1.3")],
     &[
-        ("design.margin", "-1e6"),
         ("supply.peaker.max", "0"),
         ("supply.grid.max", "130"),
         ("load.electric.elasticity", "{ self = -0.8 }"),
