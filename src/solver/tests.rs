@@ -72,6 +72,20 @@ fn an_either_or_rule_picks_the_cheaper_side() {
 }
 
 #[test]
+fn flows_are_netted_only_where_they_undo_each_other_at_no_gain() {
+    for (efficiency, cost, expected) in [(1.0, 0.0, [2.0, 0.0]), (0.9, 0.0, [3.0, 1.0]), (1.0, -1.0, [3.0, 1.0])] {
+        let mut builder = Builder::default();
+        let charge = builder.column(0, cost, (0.0, 5.0), 1.0);
+        let discharge = builder.column(0, 0.0, (0.0, 5.0), 1.0);
+        builder.row(0, 2.0, &[(charge, efficiency), (discharge, -1.0)]);
+        builder.layout.rules.push(Rule::EitherOr(charge, discharge));
+        let mut values = [3.0, 1.0];
+        modes::net_opposite_flows(&builder.finish(), &mut values);
+        assert_eq!(values, expected);
+    }
+}
+
+#[test]
 fn the_fast_path_answers_by_itself() {
     let problem = three_sources(4.5).finish();
     assert_close(&Solver::default().try_fast_path(&problem).unwrap().unwrap().values, &[4.5, 5.5, 0.0]);

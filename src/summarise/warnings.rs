@@ -4,6 +4,7 @@
 
 use super::device_warnings;
 use super::evidence::{self, BEYOND_EVIDENCE};
+use crate::demand::Customer;
 use crate::dispatch::flexibility;
 use crate::equilibrium::Outcome;
 use crate::hub::Carrier;
@@ -281,8 +282,12 @@ impl Warnings<'_> {
                 let name = &self.model.hub.carriers[carrier.0];
                 format!("; surplus `{name}` seems to be the cause, and a dump for it would remove that")
             });
+            let effect = match self.model.customers.iter().all(Customer::has_stated_prices) {
+                true => "other flows, and other hourly costs",
+                false => "other hourly prices, and with them another equilibrium",
+            };
             self.warn(format!(
-                "either-or rules bind, so equally cheap modes may give other hourly prices, and with them another equilibrium{advice}"
+                "either-or rules bind, so equally cheap modes may give {effect}{advice}"
             ));
         }
     }

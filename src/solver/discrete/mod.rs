@@ -22,7 +22,7 @@ use super::continuous::{Solver, Wanted};
 use super::problem::{Failure, Problem, Solution};
 use crate::cancel::Deadline;
 use cut_and_dive::{Found, Reviewed, Reviewer};
-use modes::{FeasiblePoint, Modes, modes_rounded_up, solve_in_modes, violated_rules};
+use modes::{FeasiblePoint, Modes, modes_rounded_up, net_opposite_flows, solve_in_modes, violated_rules};
 use std::borrow::Cow;
 use std::sync::Arc;
 use strategy::{LONG_HORIZON, ModeSearch, Next, Strategy};
@@ -164,6 +164,7 @@ impl DiscreteSolver {
             Some(solution) => return check_caps(problem, solution),
             None => self.solve_relaxation(problem)?,
         };
+        net_opposite_flows(problem, &mut solution.values);
         if !violated_rules(problem, &solution.values).is_empty() {
             (self.modes, solution) = self.choose_modes(problem, &solution, None, &self.limits.deadline())?;
         }

@@ -47,6 +47,24 @@ pub fn solve_in_modes(
     }
 }
 
+/// Nets the two sides of each either-or rule where they only undo each other, as in a store without losses. The
+/// least-norm optimum never has both, but Clarabel ends about the square root of its tolerance away from that optimum,
+/// which would look like a broken rule.
+pub fn net_opposite_flows(problem: &Problem, values: &mut [f64]) {
+    for rule in &problem.layout.rules {
+        let Rule::EitherOr(first, second) = *rule else { continue };
+        let common = (values[first] - problem.lower[first]).min(values[second] - problem.lower[second]);
+        let reversed = || problem.matrix.nonzero(second).map(|(row, value)| (row, -value));
+        if common > 0.0
+            && problem.cost[first] + problem.cost[second] >= 0.0
+            && problem.matrix.nonzero(first).eq(reversed())
+        {
+            values[first] -= common;
+            values[second] -= common;
+        }
+    }
+}
+
 /// The indices of the rules that `values` break by more than rounding error.
 pub fn violated_rules(problem: &Problem, values: &[f64]) -> Vec<usize> {
     let rules = &problem.layout.rules;
