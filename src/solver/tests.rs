@@ -73,7 +73,9 @@ fn an_either_or_rule_picks_the_cheaper_side() {
 
 #[test]
 fn flows_are_netted_only_where_they_undo_each_other_at_no_gain() {
-    for (efficiency, cost, expected) in [(1.0, 0.0, [2.0, 0.0]), (0.9, 0.0, [3.0, 1.0]), (1.0, -1.0, [3.0, 1.0])] {
+    for (efficiency, cost, expected) in
+        [(1.0, 0.0, [2.0, 0.0]), (0.9, 0.0, [3.0, 1.0]), (1.0, -1.0, [3.0, 1.0])]
+    {
         let mut builder = Builder::default();
         let charge = builder.column(0, cost, (0.0, 5.0), 1.0);
         let discharge = builder.column(0, 0.0, (0.0, 5.0), 1.0);

@@ -286,9 +286,7 @@ impl Warnings<'_> {
                 true => "other flows, and other hourly costs",
                 false => "other hourly prices, and with them another equilibrium",
             };
-            self.warn(format!(
-                "either-or rules bind, so equally cheap modes may give {effect}{advice}"
-            ));
+            self.warn(format!("either-or rules bind, so equally cheap modes may give {effect}{advice}"));
         }
     }
 
