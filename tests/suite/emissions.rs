@@ -19,7 +19,7 @@ const ELASTIC: [&str; 3] =
 
 #[track_caller]
 fn refusal(settings: &[&str], words: &[&str]) {
-    let message = case(TOWN, settings).solve().err().expect("the case was solved").to_string();
+    let message = case(TOWN, settings).solve().expect_err("the case was solved").to_string();
     assert!(words.iter().all(|word| message.contains(word)), "{words:?} not all in: {message}");
 }
 
