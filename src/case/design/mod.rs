@@ -2,8 +2,18 @@
 //!
 //! A *level* is one of the energy prices that a design chooses. A [`Schedule`] says which time steps share a level, and
 //! a [`CaseTemplate`] turns a schedule and its [`Prices`] into a case that can be run. The search is in `study::design`.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `offers` | The tariffs that are designed together, and the loads of each |
+//! | `schedule`, `layout` | The level of each step, and the order of all offers' levels in one vector |
+//! | `limits`, `price_range` | Read and check the limits, and the floors and caps among them |
+//! | `limit_names` | What a limit is called in the case, in results and in a frontier |
+//! | `size` | Refuses a design that is too large |
+//! | `template` | Writes prices into the case |
 
 mod layout;
+mod limit_names;
 mod limits;
 mod offers;
 mod price_range;

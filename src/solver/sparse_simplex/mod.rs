@@ -7,11 +7,16 @@
 //! artificial column of row `i` has the index `columns + i`. All numbers are in the units of the scaled problem.
 //!
 //! An optimum from here is only a proposal, which `continuous::fast_path` verifies. This file prepares and ends a
-//! solve, and `pivot` has the iterations.
+//! solve. `crash` and `warm_start` give its first basis, `pivot` has the iterations, and `recompute` works out the duals
+//! and the values of a basis.
 
 mod columns;
 mod crash;
 mod pivot;
+mod recompute;
+mod warm_start;
+
+pub use warm_start::Basis;
 
 use super::basis::ColumnStatus;
 use super::basis::hypersparse::HypersparseFactors;
@@ -21,18 +26,12 @@ use super::problem::Problem;
 use columns::{BasicColumn, Column, MAX_WIDTH};
 use std::sync::Arc;
 
-/// A reduced cost may have the wrong sign by this much at an optimum.
-const DUAL_TOLERANCE: f64 = 2e-10;
-/// Costs are perturbed by about this share to break ties. Without that, degenerate pivots spread over the horizon.
-const PERTURBATION: f64 = 1e-9;
 /// The work limits of a cold and of a warm solve, as entries visited per entry of the matrix. In that unit, most cold
 /// solves need about 15, and the interior-point method, which takes over at the limit, costs about 200.
 const COLD_WORK: usize = 45;
 const WARM_WORK: usize = 400;
 /// The work limit counts this many more entries than the matrix has, so that a small problem is not given up early.
 const EXTRA_ENTRIES: usize = 5000;
-/// A factorisation counts as this much work per row.
-const FACTORISATION_WORK: usize = 4;
 /// A solve alternates between pivoting and checking the unperturbed costs at most this many times.
 const MAX_ROUNDS: usize = 8;
 /// Rows are priced in sections of this many, and each section chooses its own leaving row.
@@ -49,45 +48,6 @@ pub enum SimplexStatus {
     Inconclusive,
     /// The work limit was reached, because each pivot touches too much of the horizon.
     TooDense,
-}
-
-/// Everything that a later solve needs for a warm start.
-#[derive(Clone)]
-pub struct Basis {
-    basic: Vec<usize>,
-    at_upper: Vec<bool>,
-    /// The costs of the artificial columns.
-    row_costs: Vec<f64>,
-}
-
-impl Basis {
-    /// A basis from the optimal `duals` of another method. It proposes each column that `is_free`, meaning that its
-    /// reduced cost is zero, and the factorisation then drops the dependent ones.
-    pub fn of_face(duals: &[f64], is_free: &[bool]) -> Self {
-        let basic = (0..is_free.len()).filter(|&column| is_free[column]).collect();
-        Self { basic, at_upper: vec![false; is_free.len()], row_costs: duals.to_vec() }
-    }
-
-    /// The basis of a smaller problem. The rows from `first_row` on have one slack each, and these are the last columns.
-    /// Of those rows, only the ones that `is_kept` lists remain.
-    pub fn with_last_rows(&self, first_row: usize, is_kept: &[bool]) -> Self {
-        let first_slack = self.at_upper.len() - is_kept.len();
-        let all_and_kept = |count: usize| std::iter::repeat_n(true, count).chain(is_kept.iter().copied());
-        // The artificial columns of the rows are numbered after the columns, so one count renumbers both.
-        let mut count = 0;
-        let mut new_index = Vec::new();
-        for remains in all_and_kept(first_slack).chain(all_and_kept(first_row)) {
-            new_index.push(remains.then_some(count));
-            count += usize::from(remains);
-        }
-        let at_upper = self.at_upper.iter().zip(all_and_kept(first_slack));
-        let row_costs = self.row_costs.iter().zip(all_and_kept(first_row));
-        Self {
-            basic: self.basic.iter().filter_map(|&column| new_index[column]).collect(),
-            at_upper: at_upper.filter_map(|(&at_upper, remains)| remains.then_some(at_upper)).collect(),
-            row_costs: row_costs.filter_map(|(&cost, remains)| remains.then_some(cost)).collect(),
-        }
-    }
 }
 
 /// Whether a computation uses the problem's own costs or the perturbed ones.
@@ -153,24 +113,6 @@ impl Simplex {
         Self { is_cold: true, ..Self::with_basic(matrix, by_row, basic.collect()) }
     }
 
-    /// Starts from `basis`. Since it was saved, `matrix` may have changed its values and gained rows, each with a
-    /// slack.
-    pub fn from_basis(matrix: &Arc<Matrix>, basis: &Basis) -> Self {
-        let old_count = basis.at_upper.len();
-        let new_count = matrix.columns();
-        let renumbered =
-            |&column: &usize| column.checked_sub(old_count).map_or(column, |row| new_count + row);
-        let basic = basis.basic.iter().map(renumbered).chain(old_count..new_count).map(BasicColumn::new);
-        let mut simplex = Self::with_basic(matrix, matrix.transposed(), basic.collect());
-        for (column, &at_upper) in simplex.columns.iter_mut().zip(&basis.at_upper) {
-            if at_upper {
-                column.status = ColumnStatus::AtUpper;
-            }
-        }
-        simplex.costs.extend(&basis.row_costs);
-        simplex
-    }
-
     fn with_basic(matrix: &Arc<Matrix>, by_row: Matrix, basic: Vec<BasicColumn>) -> Self {
         let column = Column { lower: 0.0, upper: 0.0, reduced_cost: 0.0, status: ColumnStatus::AtLower };
         let mut simplex = Self {
@@ -202,40 +144,6 @@ impl Simplex {
         };
         simplex.refactorise();
         simplex
-    }
-
-    pub fn basis(&self) -> Basis {
-        Basis {
-            basic: self.basic.iter().map(|basic| basic.column).collect(),
-            at_upper: self.columns.iter().map(|column| column.status == ColumnStatus::AtUpper).collect(),
-            row_costs: self.costs[self.columns.len()..].to_vec(),
-        }
-    }
-
-    /// The dual that `note_dual` or the starting basis gave a row, or zero.
-    pub fn noted_dual(&self, row: usize) -> f64 {
-        self.costs.get(self.columns.len() + row).copied().unwrap_or(0.0)
-    }
-
-    /// Keeps a row's dual as the cost of its artificial column, where later solves and each `Basis` find it.
-    pub fn note_dual(&mut self, row: usize, dual: f64) {
-        self.costs.resize(self.columns.len() + self.right.len(), 0.0);
-        self.costs[self.columns.len() + row] = dual;
-    }
-
-    /// Puts a row's `slack` into the basis, in place of its `others` with no further entry, or of any dependent column.
-    pub fn make_basic(&mut self, slack: usize, others: &[usize]) {
-        if self.columns[slack].status == ColumnStatus::Basic {
-            return;
-        }
-        let artificial = self.by_column.only_entry(slack).map(|(row, _)| self.columns.len() + row);
-        others.iter().for_each(|&column| self.columns[column].status = ColumnStatus::AtLower);
-        self.basic.retain(|basic| !others.contains(&basic.column) && Some(basic.column) != artificial);
-        // The factorisation takes the last such column first.
-        self.basic.push(BasicColumn::new(slack));
-        self.refactorise();
-        self.has_perturbed_reduced_costs = false;
-        self.has_feasible_duals = false;
     }
 
     /// The caller must call this before a solve whose bounds or costs differ from those of the last.
@@ -345,127 +253,6 @@ impl Simplex {
             self.has_perturbed_reduced_costs = false;
             self.has_feasible_duals = false;
         }
-    }
-
-    /// Factorises the basis afresh, and returns whether it kept its columns. If dependent columns had to be replaced,
-    /// the reduced costs and the values must be computed again.
-    fn refactorise(&mut self) -> bool {
-        const NO_ROW: u32 = u32::MAX;
-        let count = self.columns.len();
-        let old_basic: Vec<usize> = self.basic.iter().map(|basic| basic.column).collect();
-        // A column's old row is erased when it gets a new one, so only the columns that were dropped keep theirs.
-        let mut old_rows = vec![NO_ROW; count + self.right.len()];
-        for (row, &column) in old_basic.iter().enumerate() {
-            old_rows[column] = row as u32;
-        }
-        let mut is_unchanged = true;
-        let new_basic =
-            self.factors.factorise(&self.by_column, &self.by_row, &old_basic).into_iter().map(|column| {
-                let old = self.basic.get(std::mem::replace(&mut old_rows[column], NO_ROW) as usize).copied();
-                is_unchanged &= old.is_some();
-                old.unwrap_or(BasicColumn::new(column))
-            });
-        self.basic = new_basic.collect();
-        for column in old_basic.into_iter().filter(|column| *column < count) {
-            self.columns[column].status =
-                if old_rows[column] == NO_ROW { ColumnStatus::Basic } else { ColumnStatus::AtLower };
-        }
-        self.mark_infeasible_sections();
-        self.work += FACTORISATION_WORK * self.basic.len();
-        self.has_perturbed_reduced_costs &= is_unchanged;
-        self.has_feasible_duals &= is_unchanged;
-        is_unchanged
-    }
-
-    fn mark_infeasible_sections(&mut self) {
-        for (mark, section) in self.may_be_infeasible.iter_mut().zip(self.basic.chunks(SECTION_ROWS)) {
-            *mark = section.iter().any(|basic| basic.violation() != 0.0);
-        }
-    }
-
-    fn cost(&self, column: usize, costs: Costs) -> f64 {
-        let Some(&cost) = self.costs.get(column) else { return 0.0 };
-        if costs == Costs::Perturbed && column < self.columns.len() {
-            cost + PERTURBATION * pseudo_random(column) * (1.0 + cost.abs())
-        } else {
-            cost
-        }
-    }
-
-    fn compute_duals(&mut self, costs: Costs) {
-        for row in 0..self.basic.len() {
-            self.duals[row] = self.cost(self.basic[row].column, costs);
-        }
-        self.factors.lu.solve_transposed(&mut self.duals);
-    }
-
-    fn compute_reduced_costs(&mut self, costs: Costs) {
-        self.compute_duals(costs);
-        for column in 0..self.columns.len() {
-            self.columns[column].reduced_cost =
-                self.cost(column, costs) - self.by_column.dot(column, &self.duals);
-        }
-        self.has_perturbed_reduced_costs = costs == Costs::Perturbed;
-        self.has_feasible_duals = false;
-    }
-
-    /// Computes the duals of the original costs, and returns whether they are feasible.
-    fn check_duals(&mut self) -> bool {
-        if !self.has_feasible_duals {
-            self.has_new_duals = true;
-            self.compute_duals(Costs::Original);
-            self.has_feasible_duals =
-                self.columns.iter().zip(&self.costs).enumerate().all(|(index, (column, cost))| {
-                    let reduced_cost = cost - self.by_column.dot(index, &self.duals);
-                    let violation = match column.status {
-                        _ if column.upper <= column.lower => 0.0,
-                        ColumnStatus::AtLower => -reduced_cost,
-                        ColumnStatus::AtUpper => reduced_cost,
-                        ColumnStatus::Basic => reduced_cost.abs(),
-                    };
-                    violation <= DUAL_TOLERANCE * (1.0 + cost.abs())
-                });
-        }
-        self.has_feasible_duals
-    }
-
-    /// Puts each nonbasic column at the bound that its reduced cost calls for, and solves for the basic ones. Returns
-    /// whether their values are finite.
-    fn compute_values(&mut self) -> bool {
-        self.nonbasic_sums.fill(0.0);
-        for (index, column) in self.columns.iter_mut().enumerate() {
-            if column.status == ColumnStatus::Basic {
-                continue;
-            }
-            if column.reduced_cost.abs() > 0.5 * DUAL_TOLERANCE {
-                let status =
-                    if column.reduced_cost > 0.0 { ColumnStatus::AtLower } else { ColumnStatus::AtUpper };
-                self.has_feasible_duals &= status == column.status;
-                column.status = status;
-            }
-            if column.nonbasic_value() != 0.0 {
-                self.by_column.subtract(index, -column.nonbasic_value(), &mut self.nonbasic_sums);
-            }
-        }
-        for basic in &mut self.basic {
-            if let Some(column) = self.columns.get(basic.column) {
-                basic.lower = column.lower;
-                basic.upper = column.upper;
-            }
-        }
-        self.compute_basic_values()
-    }
-
-    /// Solves for the basic values, and returns whether they are finite.
-    fn compute_basic_values(&mut self) -> bool {
-        let mut values: Vec<f64> =
-            self.right.iter().zip(&self.nonbasic_sums).map(|(right, sum)| right - sum).collect();
-        self.factors.lu.solve(&mut values);
-        for (basic, &value) in self.basic.iter_mut().zip(&values) {
-            basic.value = value;
-        }
-        self.mark_infeasible_sections();
-        values.iter().sum::<f64>().is_finite()
     }
 }
 

@@ -1,21 +1,22 @@
 //! What all searches for a tariff on one case share: the case without its levels, its dispatch LP, and its scales.
 
+use super::doubts::{doubts, has_minimum_or_incentive, has_substitution, has_unstated_offers};
 use super::hub_cost::HubCost;
+use super::scales::{Scales, total_count};
 use super::system::System;
 use crate::cancel::Deadline;
 use crate::case::Document;
 use crate::case::design::{CaseTemplate, DesignSpec, Layout, Offer, Prices, Schedule};
-use crate::demand::{Customer, Form};
+use crate::demand::Form;
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
-use crate::hub::{Hub, ProgrammeKind, Series};
+use crate::hub::{Hub, Series};
 use crate::model::{Limit, Model};
 use crate::progress::Progress;
 use crate::solver::{Builder, Failure, Problem};
-use crate::statistics::mean;
 use crate::study::audited::Audited;
 use crate::study::calibration::calibrated;
-use crate::tariff::{Quote, Rates, Tariff};
+use crate::tariff::{Quote, Rates};
 use std::sync::OnceLock;
 
 /// A surplus can be near zero, so gaps are relative to at least this share of [`Scales::money`].
@@ -63,19 +64,6 @@ pub struct Context<'a> {
     /// Whether either-or rules bind under the case's own tariff, so that trials are likely to be slow.
     pub do_own_rules_bind: bool,
     pub progress: &'a Progress,
-}
-
-/// Typical magnitudes of the designed loads, which scale the cone problem and every tolerance.
-#[derive(Clone, Copy)]
-pub struct Scales {
-    /// The mean reference price.
-    pub price: f64,
-    /// The mean of the total baseline.
-    pub power: f64,
-    /// The value of the baseline's energy at the mean reference price.
-    pub money: f64,
-    /// The fixed charge that collects as much.
-    pub fixed: f64,
 }
 
 impl<'a> Context<'a> {
@@ -249,51 +237,6 @@ impl<'a> Context<'a> {
     }
 }
 
-impl Scales {
-    fn new(model: &Model, loads: &[usize], fixed_counts: &[f64]) -> Self {
-        let hub = &*model.hub;
-        let positive = |value: f64| if value > 0.0 { value } else { 1.0 };
-        // Devices may cancel a load's consumption at its meters, which would leave no scale.
-        let baseline = |load: usize| model.customers[load].baseline_consumption(&hub.loads[load].baseline);
-        let weighted_prices = |&load: &usize| {
-            let prices = model.customers[load].reference_price.iter().flatten().copied();
-            // The tiny addition keeps the mean defined for a baseline of zero.
-            let weights = baseline(load).iter().map(|power| power.max(0.0) + f64::MIN_POSITIVE);
-            prices.zip(weights).filter(|(price, _)| *price > 0.0)
-        };
-        let price = positive(mean(loads.iter().flat_map(weighted_prices)));
-        let energy_of = |&load: &usize| {
-            let imports = model.customers[load].baseline_imports(&hub.loads[load].baseline);
-            hub.energy(baseline(load)).max(if hub.loads[load].may_export { hub.energy(imports) } else { 0.0 })
-        };
-        let energy = positive(loads.iter().map(energy_of).sum());
-        let money = price * energy;
-        let fixed = money / positive(total_count(model, fixed_counts));
-        Self { price, power: energy / (hub.steps() as f64 * hub.axis.hours()), money, fixed }
-    }
-}
-
-/// How many times the chosen fixed charge is paid in all.
-fn total_count(model: &Model, fixed_counts: &[f64]) -> f64 {
-    model.customers.iter().zip(fixed_counts).map(|(customer, count)| customer.customer_count() * count).sum()
-}
-
-fn has_substitution(customer: &Customer) -> bool {
-    customer.elasticity.as_ref().is_some_and(|elasticity| elasticity.substitution.is_some())
-}
-
-/// Whether customers choose among tariffs whose prices are not all stated. A design cannot hold such prices.
-fn has_unstated_offers(customer: &Customer) -> bool {
-    customer.menu.is_some() && !(customer.has_stated_prices() && customer.tariffs().all(Tariff::is_stated))
-}
-
-fn has_minimum_or_incentive(tariff: &Tariff) -> bool {
-    let has_minimum = tariff.charges.as_ref().is_some_and(|charges| {
-        !charges.yearly_minimums.is_empty() || charges.cycles.iter().any(|cycle| cycle.minimum.is_finite())
-    });
-    has_minimum || tariff.incentive.is_some()
-}
-
 /// The dispatch LP in which the `responding` loads' demand is variable, and that of the other loads is `demand`.
 fn with_variable_demand(formulation: &mut Formulation, demand: &[Series], responding: &[usize]) -> Problem {
     let steps = demand[0].len();
@@ -318,53 +261,4 @@ fn payment_without_shedding(hub: &Hub, run: &Audited, load: usize) -> f64 {
     let dispatch = &run.outcome.last.dispatch;
     run.summary.loads[&hub.loads[load].name].with_hub.payment + hub.value(&dispatch.demand[load], price)
         - hub.value(&dispatch.net[load], price)
-}
-
-fn doubts(model: &Model, responding: &[usize], quotes: &[Quote]) -> Vec<String> {
-    let mut doubts = Vec::new();
-    for (index, (load, customer)) in model.hub.loads.iter().zip(&model.customers).enumerate() {
-        let mut doubt = |reason: &str| doubts.push(format!("load `{}` {reason}", load.name));
-        let tariff = &customer.tariff;
-        let responds = responding.contains(&index);
-        if has_unstated_offers(customer) {
-            doubt("chooses among tariffs whose prices are not all stated");
-        } else if responds && customer.menu.is_some() {
-            doubt("chooses among tariffs, and responds to the designed price");
-        }
-        if responds
-            && customer.elasticity.as_ref().is_some_and(|elasticity| elasticity.form == Form::Constant)
-        {
-            doubt(if has_substitution(customer) {
-                "has the substitution form"
-            } else {
-                "has the constant form"
-            });
-        }
-        if responds && customer.devices().is_some() {
-            doubt("has devices, whose response is not linear");
-        }
-        if responds && tariff.has_net_metering() {
-            doubt("has net metering");
-        } else if responds && tariff.depends_on_use() {
-            doubt("has blocks or a demand charge");
-        }
-        if responds && has_minimum_or_incentive(tariff) {
-            doubt("has a minimum bill or an incentive");
-        }
-        // Load that a programme shifts is billed in its new step. That changes the payment unless the price is flat.
-        let price = &quotes[index].price;
-        let is_flat = !responds
-            && customer.menu.is_none()
-            && tariff.charges.is_none()
-            && price.iter().all(|other| *other == price[0]);
-        if load
-            .programmes
-            .iter()
-            .any(|programme| !is_flat || matches!(programme.kind, ProgrammeKind::Curtail { .. }))
-        {
-            doubt("has a programme, so that the dispatch moves its payment");
-        }
-    }
-    doubts.extend(model.settings.rolling.map(|_| "the horizon rolls".into()));
-    doubts
 }

@@ -15,7 +15,8 @@
 //!
 //! Demands and costs that pass in and out are divided by their [`Scales`], as in the cone problem.
 
-use super::context::{Context, Scales};
+use super::context::Context;
+use super::scales::Scales;
 use crate::solver::{AUXILIARY, Basis, Builder, Cut, Failure, Problem, Solver, dot};
 use std::ops::Range;
 use std::sync::Arc;

@@ -13,7 +13,7 @@
 //! a few sweeps of coordinate descent on `λ` (Hildreth's method) are enough, whether or not they converge. All numbers
 //! here are divided by their [`Scales`].
 
-use super::context::Scales;
+use super::scales::Scales;
 use crate::case::design::{Layout, Limits};
 use crate::model::Limit;
 use crate::solver::{Quadratic, dense, dot};

@@ -1,6 +1,7 @@
 //! What the searches know of each limit: the unit in which it is relaxed, its dual, and whether a trial meets it.
 
-use super::context::{Context, Scales};
+use super::context::Context;
+use super::scales::Scales;
 use super::trial::Trial;
 use crate::case::design::{Layout, Limits, Prices, Schedule};
 use crate::error::Result;

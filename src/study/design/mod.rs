@@ -22,6 +22,8 @@
 //! | File | Job |
 //! |---|---|
 //! | `system` | The sum of all loads on a carrier |
+//! | `scales` | The typical price, power and amount of money, to which tolerances are relative |
+//! | `doubts` | The features of a case that the linear model cannot express |
 //! | `context` | What all searches on one case share: the case, its dispatch LP and its scales |
 //! | `threads` | Whether the parts of a design run side by side |
 //! | `trial` | Runs one tariff |
@@ -60,6 +62,7 @@ mod colouring;
 mod comparison;
 mod cone_problem;
 mod context;
+mod doubts;
 mod family;
 mod floored;
 mod frontier;
@@ -76,6 +79,7 @@ mod own_tariff;
 mod partition;
 mod profiles;
 mod refusal;
+mod scales;
 mod search;
 mod sensitivity;
 mod summary;

@@ -1,5 +1,6 @@
 //! Checks a sweep before anything is solved, and works out the columns that its rows will have.
 
+use super::defaults::default_metrics;
 use super::designs::DesignColumns;
 use super::points::Points;
 use super::result_names;
@@ -59,8 +60,10 @@ impl Sweep {
             metrics = traded.filter(|result| columns.contains(*result)).cloned().collect();
         }
         if metrics.is_empty() {
-            metrics = of_designs
-                .map_or_else(|| points.default_metrics(&document, &model), |designs| designs.metrics);
+            metrics = of_designs.map_or_else(
+                || default_metrics(&points.keys(), &document, &model),
+                |designs| designs.metrics,
+            );
         }
         let fingerprint = fingerprint(document.clone())?;
         let files = document.portable()?;

@@ -16,9 +16,11 @@
 //! 3. if that fails, the duals of `interior_point`;
 //! 4. if those cannot be proved either, and 1. applies, the duals of the simplex method when it starts from them.
 //!
-//! If all fail, the caller uses `continuous::reference`. `docs/reference/performance.md` has the measured times.
+//! `simplex_guess` makes the first and the last guess, and `interior_guess` the other two. If all fail, the caller uses
+//! `continuous::reference`. `docs/reference/performance.md` has the measured times.
 
 mod blocks;
+mod interior_guess;
 mod interior_point;
 mod ldl;
 mod least_norm;
@@ -26,15 +28,16 @@ mod line_search;
 mod point;
 mod polish;
 mod priced_rows;
+mod simplex_guess;
 
 use crate::solver::problem::{Failure, Problem, Scale, Solution};
 use crate::solver::sparse_simplex::{Basis, Simplex, SimplexStatus};
-use interior_point::{InteriorPoint, ResidualReduction};
+use interior_guess::InteriorOutcome;
 use ldl::Ldl;
-use least_norm::{Effort, LeastNorm, PRIMAL_TOLERANCE};
+use least_norm::{LeastNorm, PRIMAL_TOLERANCE};
 use point::{Point, max_norm};
-use polish::{DualsFrom, polish};
-use priced_rows::{PricedRow, priced_rows, solve_priced};
+use polish::DualsFrom;
+use priced_rows::PricedRow;
 use std::sync::Arc;
 
 /// Up to this many rows, one symbolic factorisation of the whole matrix serves every face. The faces of a larger
@@ -42,11 +45,6 @@ use std::sync::Arc;
 const MAX_SHARED_ROWS: usize = 5000;
 /// The tolerances follow the scale, so it is renewed when the largest cost or right side changes by this factor.
 const RESCALE_FACTOR: f64 = 30.0;
-/// The simplex method is not tried again after it has reached its work limit this often.
-const MAX_ABANDONED_SOLVES: usize = 3;
-/// The interior-point method stops at each of these complementarity gaps in turn, until its duals can be proved.
-const INTERIOR_ACCURACIES: [f64; 4] = [1e-10, 1e-12, 1e-14, 1e-16];
-const INTERIOR_ITERATIONS: usize = 150;
 /// When duals are tested for uniqueness, a row is dependent if its pivot is below this share of its diagonal.
 const DEPENDENT_PIVOT: f64 = 1e-11;
 /// A row's dual is not unique if its entry in a null vector is above this.
@@ -65,13 +63,6 @@ pub enum Wanted {
     ValuesIfQuick,
     /// Any optimal values and duals.
     Cost,
-}
-
-/// How far the interior-point method got.
-enum InteriorOutcome {
-    Proved,
-    NearOptimum,
-    Failed,
 }
 
 /// The largest absolute cost and right side of a problem.
@@ -253,123 +244,6 @@ impl FastPath {
         if columns_changed && let Some(simplex) = &mut self.simplex {
             simplex.note_changed_columns();
         }
-    }
-
-    /// Returns `None` if the simplex method does not suit the problem.
-    fn run_simplex(&mut self) -> Option<SimplexStatus> {
-        if self.abandoned_solves >= MAX_ABANDONED_SOLVES || self.scaled.matrix.rows == 0 {
-            return None;
-        }
-        if self.is_large() {
-            // The factors of the two methods are not held together, to save memory.
-            self.ldl = None;
-        }
-        if self.simplex.is_none() {
-            self.simplex = Some(match self.saved_basis.take().or_else(|| self.basis_of_face()) {
-                Some(basis) => Simplex::from_basis(&self.scaled.matrix, &basis),
-                None => Simplex::new(&self.scaled),
-            });
-        }
-        let rows = self.priced_rows.get_or_insert_with(|| priced_rows(&self.scaled));
-        rows.retain(|row| row.has_slack_in(&self.scaled));
-        let simplex = self.simplex.as_mut()?;
-        let status = match rows.is_empty() {
-            true => simplex.solve(&self.scaled),
-            false => solve_priced(simplex, &self.scaled, rows),
-        };
-        if matches!(status, SimplexStatus::Inconclusive | SimplexStatus::TooDense) {
-            self.simplex = None;
-            self.abandoned_solves += usize::from(status == SimplexStatus::TooDense);
-        }
-        Some(status)
-    }
-
-    /// Tries to prove the duals of the simplex method. `last_movable` is from the previous solve, and is reused if the
-    /// duals have not changed.
-    fn prove_simplex_duals(&mut self, wanted: Wanted, last_movable: Option<Vec<bool>>) -> bool {
-        let Some(simplex) = &self.simplex else { return false };
-        let priced_rows = self.priced_rows.as_deref().unwrap_or_default();
-        let has_same_face = !simplex.has_new_duals && wanted != Wanted::Cost && priced_rows.is_empty();
-        let movable = match last_movable.filter(|_| has_same_face) {
-            Some(movable) => {
-                simplex.update_values(&mut self.point.values);
-                movable
-            }
-            None => {
-                self.point.duals.clear();
-                self.point.duals.extend(simplex.duals());
-                self.point.values.resize(self.scaled.columns(), 0.0);
-                self.point.is_free.resize(self.scaled.columns(), false);
-                if !self.point.move_to_face(&self.scaled) {
-                    return false;
-                }
-                let mut values = simplex.values();
-                priced_rows.iter().for_each(|row| row.buy(&self.scaled, &mut values));
-                match self.point.set_free_values(&self.scaled, &values, PRIMAL_TOLERANCE) {
-                    true if wanted == Wanted::Cost => return true,
-                    // Most basic columns cannot move at all. Without them, the face splits into far smaller blocks.
-                    true => simplex.movable(&self.point.is_free),
-                    false if priced_rows.is_empty() => self.point.is_free.clone(),
-                    // The values of the simplex method need not meet a priced row, but its basis still shows what can move.
-                    false => {
-                        let mut movable = simplex.movable(&self.point.is_free);
-                        for column in priced_rows.iter().flat_map(PricedRow::own_columns) {
-                            movable[column] = self.point.is_free[column];
-                        }
-                        movable
-                    }
-                }
-            }
-        };
-        let is_free = std::mem::replace(&mut self.point.is_free, movable);
-        let is_found = self.least_norm.solve(&self.scaled, &mut self.point, Effort::Full);
-        self.movable = Some(std::mem::replace(&mut self.point.is_free, is_free)).filter(|_| is_found);
-        is_found
-    }
-
-    /// Makes sure that `ldl` holds the symbolic factorisation. Returns `None` if there can be none.
-    fn analyse(&mut self) -> Option<()> {
-        if self.ldl.is_none() {
-            let ldl = Ldl::new(&self.scaled.matrix)?;
-            if !self.is_large() {
-                self.least_norm.share_analysis(&ldl);
-            }
-            self.ldl = Some(ldl);
-        }
-        Some(())
-    }
-
-    /// Solves from a cold start.
-    fn run_interior_point(&mut self) -> InteriorOutcome {
-        let mut method = InteriorPoint::new(&self.scaled, INTERIOR_ITERATIONS, ResidualReduction::Full);
-        for accuracy in INTERIOR_ACCURACIES {
-            let Some(ldl) = &mut self.ldl else { break };
-            let has_converged = method.iterate(&self.scaled, ldl, accuracy);
-            self.point = method.point(&self.scaled);
-            if method.is_near_optimum() && self.prove_duals(DualsFrom::InteriorPoint) {
-                return InteriorOutcome::Proved;
-            }
-            if !has_converged {
-                break;
-            }
-        }
-        self.point = method.point(&self.scaled);
-        if method.is_near_optimum() { InteriorOutcome::NearOptimum } else { InteriorOutcome::Failed }
-    }
-
-    /// Finishes from a `point` near the optimum by the simplex method, and returns whether that found an optimum.
-    /// Its vertex proves the duals even where the face is too ill-conditioned for `least_norm`.
-    fn cross_over(&mut self) -> bool {
-        self.saved_basis = Some(Basis::of_face(&self.point.duals, &self.point.is_free));
-        self.run_simplex() == Some(SimplexStatus::Optimal)
-    }
-
-    /// Polishes the duals of `point`, and returns whether their face has a feasible point.
-    fn prove_duals(&mut self, source: DualsFrom) -> bool {
-        let Some(ldl) = &mut self.ldl else { return false };
-        polish(&self.scaled, ldl, &mut self.point, source);
-        let effort = if source == DualsFrom::LastSolve { Effort::Brief } else { Effort::Full };
-        self.point.move_to_face(&self.scaled) && self.least_norm.solve(&self.scaled, &mut self.point, effort)
     }
 
     /// For each row, whether the equations `d_j = 0` of the free columns leave its dual open. The list is empty if the

@@ -4,7 +4,8 @@ use super::ConeProblem;
 use super::assembly::{Assembly, MAX_SCALED_BOUND, Method};
 use crate::model::Limit;
 use crate::solver::Terms;
-use crate::study::design::context::{Context, Scales};
+use crate::study::design::context::Context;
+use crate::study::design::scales::Scales;
 
 impl Assembly<'_> {
     pub fn add_dispatch(&mut self) {

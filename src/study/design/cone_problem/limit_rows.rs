@@ -4,7 +4,7 @@ use super::assembly::{Assembly, CsiCone, LimitRow, MAX_SCALED_BOUND};
 use super::{ConeProblem, LevelBox};
 use crate::model::{Goal, Limit};
 use crate::solver::Terms;
-use crate::study::design::context::Scales;
+use crate::study::design::scales::Scales;
 
 /// A bill's row is relaxed by this much, so that rounding cannot put a bill that no level affects over its limit.
 const BILL_ROUNDING: f64 = 1e-9;

@@ -4,7 +4,7 @@ use super::ConeProblem;
 use super::assembly::Assembly;
 use crate::model::{Goal, Limit};
 use crate::solver::{Quadratic, Terms};
-use crate::study::design::context::Scales;
+use crate::study::design::scales::Scales;
 
 #[derive(Clone, Copy)]
 pub enum Objective<'a> {

@@ -6,8 +6,8 @@ use crate::case::design::Prices;
 use crate::hub::Series;
 use crate::model::{Goal, Limit};
 use crate::solver::{ConicSolution, Matrix, Quadratic};
-use crate::study::design::context::Scales;
 use crate::study::design::limits::Duals;
+use crate::study::design::scales::Scales;
 
 #[derive(Clone)]
 pub struct Optimum {

@@ -10,12 +10,17 @@
 //!
 //! If several offers have windows, a node has a partition for each. Their number is then a product, so the search ends
 //! after a set amount of work, with the gap that is left.
+//!
+//! This file searches the tree, `leaves` solves complete partitions, and `greedy_start` has the local search.
+
+mod greedy_start;
+mod leaves;
 
 use super::certificate::{Bounds, Certificates};
-use super::cone_problem::{ConeProblem, Objective, Optimum};
+use super::cone_problem::{ConeProblem, Objective};
 use super::levels::Bounded;
-use super::partition::{Partition, contract, expand, partition_count};
-use super::windowing::{Part, Partitions, Windowing};
+use super::partition::partition_count;
+use super::windowing::{Partitions, Windowing};
 use crate::cancel::Deadline;
 use crate::model::Limit;
 use crate::parallel;
@@ -28,13 +33,8 @@ use std::collections::{BinaryHeap, HashSet};
 const SOLVE_BATCH: usize = 2;
 /// This many nodes have their bounds brought up to date at once.
 const UPDATE_BATCH: usize = 64;
-/// The search turns heuristic when more than this many solved partitions still have a gap on their levels.
-const MAX_UNPROVEN: usize = 40;
-const MAX_CERTIFICATES: usize = 2000;
 /// With up to this many windows the partitions are few enough to search without a good start.
 const FEW_WINDOWS: usize = 3;
-/// A solved partition misses the margin if it falls short by more than this share of the money scale.
-const SOLVED_SHORTFALL: f64 = 1e-7;
 /// With windows in several offers, the search ends when it has solved this many partitions, or has this many open nodes.
 const MAX_JOINT_SOLVES: usize = 400;
 const MAX_JOINT_NODES: usize = 300_000;
@@ -87,15 +87,6 @@ struct Solved {
     solution: Bounded,
 }
 
-enum Verdict {
-    Feasible(Bounded),
-    /// No tariff keeps the margin, and this optimum comes nearest to it.
-    MissesMargin(Optimum),
-    /// No tariff meets the other limits, whatever the margin.
-    Infeasible,
-    SolverFailed,
-}
-
 struct Search<'a> {
     /// The problem with a level for each hour.
     problem: ConeProblem<'a>,
@@ -114,7 +105,7 @@ struct Search<'a> {
     /// The highest bound of the solved partitions that are not in `unproven`.
     closed_bound: f64,
     is_heuristic: bool,
-    /// Whether any partition was [`Verdict::Infeasible`]. That gives no certificate, so others are screened for it.
+    /// Whether any partition missed a limit other than the margin. That gives no certificate, so others are screened for it.
     has_infeasible: bool,
 }
 
@@ -156,35 +147,6 @@ pub fn best_windows(
 }
 
 impl Search<'_> {
-    /// Solves a greedy partition, then finds the best with few windows for one part after another, and then moves one
-    /// start at a time.
-    fn find_good_incumbent(&mut self) {
-        let greedy = self.completed_greedily(Partitions::default());
-        self.solve_batch(&[greedy]);
-        for part in 0..self.windowing.parts.len() {
-            let windows = self.windowing.parts[part].windows;
-            let leader = self.incumbent.as_ref().map_or(greedy.partition, |incumbent| incumbent.partition);
-            let others = self.completed_greedily(leader).partition;
-            self.windowing.parts[part].windows = FEW_WINDOWS.min(windows);
-            self.explore(vec![others.with_part(part, Partition::default())]);
-            self.close_unproven();
-            self.windowing.parts[part].windows = windows;
-        }
-        let mut centre = None;
-        while let Some(leader) = self.incumbent.as_ref().map(|incumbent| incumbent.partition)
-            && centre != Some(leader)
-        {
-            centre = Some(leader);
-            let complete = self.completed_greedily(leader).partition;
-            self.explore([self.windowing.neighbours(complete), vec![complete]].concat());
-        }
-        // The full search works out its own bound, and inherits only the incumbent and the certificates.
-        self.visited.clear();
-        self.unproven.clear();
-        self.closed_bound = f64::NEG_INFINITY;
-        self.is_heuristic = false;
-    }
-
     fn search_all(mut self) -> Result<Choice, Failure> {
         let open_bound = self.explore(vec![Partitions::default()]);
         // Even a search that had no time tries one partition, so that there is a tariff to return.
@@ -311,117 +273,6 @@ impl Search<'_> {
             _ => node.bound,
         };
         Node { bound: bound.min(node.bound), is_screened: true, ..node }
-    }
-
-    /// Adds starts until the partitions are complete, each in the hour that leaves the highest bound.
-    fn completed_greedily(&self, mut partitions: Partitions) -> Node {
-        for (index, Part { hours, windows, .. }) in self.windowing.parts.iter().enumerate() {
-            let most_promising = |candidates: Vec<Partition>| {
-                let node = |candidate| {
-                    let with_candidate = partitions.with_part(index, candidate);
-                    Node::new(with_candidate, self.certificates.bound(0, &with_candidate, f64::NEG_INFINITY))
-                };
-                candidates.into_iter().map(node).max().map(|node| node.partition.of_part(index))
-            };
-            let mut partition = partitions.of_part(index);
-            if partition.windows() == 0 {
-                // A single window is the same wherever it starts, so the first two starts are chosen together.
-                let pairs = partition.splits(hours.len()).flat_map(|first| first.splits(hours.len()));
-                partition =
-                    most_promising(pairs.filter(|_| *windows > 1).collect()).unwrap_or(Partition::FLAT);
-            }
-            while partition.windows() < *windows
-                && let Some(split) = most_promising(partition.splits(hours.len()).collect())
-            {
-                partition = split;
-            }
-            partitions = partitions.with_part(index, partition);
-        }
-        Node::new(partitions, self.root_bound)
-    }
-
-    fn solve(&self, partition: Partitions) -> Verdict {
-        let groups = self.windowing.groups(&partition);
-        let problem = ConeProblem { groups: Some(&groups), ..self.problem };
-        let result = match self.relaxed_limit {
-            Some(limit) => problem.least_relaxation(limit),
-            None => problem.local_optimum(self.deadline),
-        };
-        let failure = match result {
-            Ok(solution) => return Verdict::Feasible(solution),
-            Err(failure) => failure,
-        };
-        if self.relaxed_limit != Some(Limit::Margin)
-            && problem.limits.has(Limit::Margin)
-            && let Ok(nearest) = problem.solve(Objective::LeastRelaxation(Limit::Margin))
-            && nearest.value < -SOLVED_SHORTFALL * problem.context.scales.money
-        {
-            return Verdict::MissesMargin(nearest);
-        }
-        if failure == Failure::Infeasible { Verdict::Infeasible } else { Verdict::SolverFailed }
-    }
-
-    fn solve_batch(&mut self, nodes: &[Node]) {
-        let verdicts: Vec<Verdict> = parallel::map(nodes.iter(), |node| self.solve(node.partition));
-        for (node, verdict) in nodes.iter().zip(verdicts) {
-            self.visited.insert(node.partition);
-            match verdict {
-                Verdict::Feasible(solution) => {
-                    self.add_certificate(&solution.best, Bounds::Objective);
-                    let solved = Solved { partition: node.partition, solution };
-                    self.update_incumbent(&solved);
-                    if self.problem.is_gap_closed(&solved.solution) {
-                        self.closed_bound = self.closed_bound.max(solved.solution.bound);
-                    } else {
-                        self.unproven.push(solved);
-                    }
-                }
-                Verdict::MissesMargin(nearest) => self.add_certificate(&nearest, Bounds::Margin),
-                Verdict::Infeasible => self.has_infeasible = true,
-                Verdict::SolverFailed => self.closed_bound = self.closed_bound.max(node.bound),
-            }
-        }
-    }
-
-    fn add_certificate(&mut self, optimum: &Optimum, bounds: Bounds) {
-        if let Some(lagrangian) = &optimum.lagrangian
-            && self.certificates.count() < MAX_CERTIFICATES
-        {
-            self.certificates.add(lagrangian, bounds);
-        }
-    }
-
-    fn update_incumbent(&mut self, solved: &Solved) {
-        let value = solved.solution.best.value;
-        if self.incumbent.as_ref().is_none_or(|incumbent| value > incumbent.solution.best.value) {
-            self.incumbent = Some(solved.clone());
-        }
-    }
-
-    /// If the incumbent itself has a gap, more partitions with one are likely to follow, so fewer are tolerated.
-    fn has_too_many_unproven(&self) -> bool {
-        let incumbent_has_gap =
-            self.incumbent.as_ref().is_some_and(|best| !self.problem.is_gap_closed(&best.solution));
-        let contenders =
-            self.unproven.iter().filter(|solved| solved.solution.bound > self.threshold()).count();
-        contenders > if incumbent_has_gap { MAX_UNPROVEN / 4 } else { MAX_UNPROVEN }
-    }
-
-    /// Runs branch and bound on the levels of each unproven partition that could still beat the incumbent.
-    fn close_unproven(&mut self) {
-        let ConeProblem { context, model, limits, .. } = self.problem;
-        for mut solved in std::mem::take(&mut self.unproven) {
-            if solved.solution.bound > self.threshold() && !self.is_heuristic && !self.deadline.has_passed() {
-                let groups = self.windowing.groups(&solved.partition);
-                let model = model.grouped(&groups);
-                let problem = ConeProblem::new(context, &model, limits);
-                solved.solution.best.prices.levels = contract(&groups, &solved.solution.best.prices.levels);
-                solved.solution = problem.close_gap(solved.solution, self.threshold(), self.deadline);
-                solved.solution.best.prices.levels = expand(&groups, &solved.solution.best.prices.levels);
-                self.update_incumbent(&solved);
-            }
-            self.closed_bound = self.closed_bound.max(solved.solution.bound);
-        }
     }
 
     fn report_progress(&self, top: Option<&Node>) {
