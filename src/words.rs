@@ -18,25 +18,34 @@ pub fn rounded(value: f64) -> String {
 
 /// Writes the greatest number of four significant digits that is not above `value`, for a limit that must be kept.
 pub fn rounded_down(value: f64) -> String {
-    rounded_towards(value, f64::floor)
+    for_typing(round_towards(value, 4, f64::floor))
 }
 
 /// Writes the least such number that is not below `value`.
 pub fn rounded_up(value: f64) -> String {
-    rounded_towards(value, f64::ceil)
+    for_typing(round_towards(value, 4, f64::ceil))
 }
 
-fn rounded_towards(value: f64, whole: fn(f64) -> f64) -> String {
-    /// A value within this share of its last digit of a round number is that number, but for a rounding error.
+/// The text is meant to be typed into a case, so it has no thousands separators.
+fn for_typing(value: f64) -> String {
+    if value.is_finite() { value.to_string() } else { rounded(value) }
+}
+
+/// Rounds to so many significant `digits`, in the direction of `whole`, which is `f64::floor` or `f64::ceil`.
+pub fn round_towards(value: f64, digits: i32, whole: fn(f64) -> f64) -> f64 {
+    /// A value that misses a round number by less than this share of the last digit does so only by rounding error.
     const NOISE: f64 = 1e-5;
-    if value == 0.0 || !value.is_finite() {
-        return rounded(value);
+    if value == 0.0 {
+        // This drops the sign of a negative zero.
+        return 0.0;
+    } else if !value.is_finite() {
+        return value;
     }
-    let last_digit = 10_f64.powi(value.abs().log10().floor() as i32 - 3);
-    let digits = value / last_digit;
-    let digits = if (digits - digits.round()).abs() < NOISE { digits.round() } else { whole(digits) };
-    // The text is meant to be typed into a case, so it has no thousands separators.
-    format!("{:.3e}", digits * last_digit).parse().unwrap_or(value).to_string()
+    let exponent = value.abs().log10().floor() as i32 + 1 - digits;
+    let scaled = value / 10_f64.powi(exponent);
+    let mantissa = if (scaled - scaled.round()).abs() < NOISE { scaled.round() } else { whole(scaled) };
+    // Going through text gives the number that is nearest to the decimal one, and so prints as short.
+    format!("{mantissa}e{exponent}").parse().unwrap_or(value)
 }
 
 /// Writes an amount to the cent. One below 10 gets four significant digits instead, as it may be a price per
@@ -139,4 +148,7 @@ fn a_limit_is_rounded_to_its_safe_side() {
     assert_eq!([rounded_down(2.0 / 3.0), rounded_up(2.0 / 3.0)], ["0.6666", "0.6667"]);
     assert_eq!([rounded_down(123_456.0), rounded_up(123_456.0)], ["123400", "123500"]);
     assert_eq!([rounded_down(0.3 - 0.1), rounded_up(0.1 + 0.2)], ["0.2", "0.3"]);
+    let amounts = [1282.13001, 0.000123456701, -7.6543219, 12.000000000001, 98765432.1];
+    let expected = [1282.14, 0.000123457, -7.65432, 12.0, 98765500.0];
+    assert_eq!(amounts.map(|amount| round_towards(amount, 6, f64::ceil)), expected);
 }

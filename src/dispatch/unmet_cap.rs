@@ -13,11 +13,10 @@ use crate::error::{Error, ErrorKind};
 use crate::hub::Trading;
 use crate::model::{Model, PriceRule};
 use crate::solver::{Failure, Wanted};
+use crate::words::round_towards;
 
 /// The least total is rounded up to this many significant digits, so that it can be copied into the case.
 const DIGITS: i32 = 6;
-/// A total that is above a round number by less than this share is that number.
-const ROUNDING: f64 = 1e-10;
 
 pub enum CapDiagnosis {
     Unmet(Error),
@@ -53,7 +52,7 @@ pub fn diagnose_caps(model: &Model, formulation: &Formulation) -> CapDiagnosis {
 
 /// `others` are the pollutants whose caps were held while the `least` total was sought.
 fn unmet(model: &Model, Trading { pollutant, cap, .. }: &Trading, least: f64, others: &[&str]) -> Error {
-    let least = rounded_up(least);
+    let least = round_towards(least, DIGITS, f64::ceil);
     let unit = model.units.mass.as_ref().map_or(String::new(), |mass| format!(" {mass}"));
     let within = match others {
         [] => String::new(),
@@ -68,25 +67,4 @@ fn unmet(model: &Model, Trading { pollutant, cap, .. }: &Trading, least: f64, ot
         mend += ", though demand may then move and need somewhat more; or set `pricing.rule = \"marginal\"`, under which a cap raises prices until demand falls to meet it";
     }
     Error::new(ErrorKind::Infeasible, cause).at_key(format!("emission_cap.{pollutant}")).mend(mend)
-}
-
-fn rounded_up(amount: f64) -> f64 {
-    if amount == 0.0 {
-        return 0.0;
-    }
-    let exponent = amount.abs().log10().floor() as i32 + 1 - DIGITS;
-    let digits = ((amount - ROUNDING * amount.abs()) / 10_f64.powi(exponent)).ceil();
-    // Going through text gives the number that is nearest to the decimal one, and so prints as short.
-    format!("{digits}e{exponent}").parse().unwrap_or(amount)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::rounded_up;
-
-    #[test]
-    fn the_least_total_is_never_rounded_down_by_more_than_rounding_error() {
-        let amounts = [1282.13001, 0.000123456701, -7.6543219, 12.000000000001, 98765432.1];
-        assert_eq!(amounts.map(rounded_up), [1282.14, 0.000123457, -7.65432, 12.0, 98765500.0]);
-    }
 }

@@ -2,6 +2,7 @@
 //!
 //! An *offer* is one of several tariffs that are designed together. A design that names none has one offer.
 
+use crate::words::round_towards;
 use serde::{Deserialize, Serialize};
 
 /// What a design maximises.
@@ -156,13 +157,13 @@ impl Limit {
     /// Writes a value of the limit to six significant digits. It rounds towards the looser side, so that the user can
     /// copy the value.
     pub fn rounded_to_looser(self, value: f64) -> String {
+        const DIGITS: i32 = 6;
         if value == 0.0 || !value.is_finite() {
             return value.to_string();
         }
-        let decimals = 5 - value.abs().log10().floor() as i32;
-        let scaled = value * 10_f64.powi(decimals);
-        let digits = if self.is_lower_bound() { scaled.floor() } else { scaled.ceil() };
-        format!("{:.*}", decimals.max(0) as usize, digits / 10_f64.powi(decimals))
+        let decimals = (DIGITS - 1 - value.abs().log10().floor() as i32).max(0) as usize;
+        let whole = if self.is_lower_bound() { f64::floor } else { f64::ceil };
+        format!("{:.decimals$}", round_towards(value, DIGITS, whole))
     }
 
     /// The one of [`Self::PLAIN`] that has this name, with or without the name of an offer before it.
@@ -189,4 +190,12 @@ mod tests {
         assert!(indices.is_sorted_by(|first, second| first < second));
         assert_eq!(indices.last(), Some(&(Limit::COUNT - 1)));
     }
+}
+
+#[test]
+fn a_limit_is_written_with_six_digits_on_its_looser_side() {
+    assert_eq!(Limit::Cap(0).rounded_to_looser(1.0 / 3.0), "0.333334");
+    assert_eq!(Limit::Floor(0).rounded_to_looser(2.0 / 3.0), "0.666666");
+    assert_eq!(Limit::Margin.rounded_to_looser(-1_234_561.0), "-1234570");
+    assert_eq!(Limit::MaxPeak(0).rounded_to_looser(12.0), "12.0000");
 }
