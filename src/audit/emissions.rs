@@ -15,7 +15,8 @@ use super::tolerance::{NOISE, Sum, TOLERANCE, max_abs, within};
 use crate::hub::{Emissions, Trading};
 use std::collections::BTreeMap;
 
-/// Traced prices spread nothing over emissions below this share of the baselines' energy times the highest factor.
+/// Emissions are negligible below this share of what the baselines would emit at the highest factor. Traced prices
+/// spread no cost over them.
 const NEGLIGIBLE_SHARE: f64 = 1e-7;
 
 /// One flow's factors for one pollutant.

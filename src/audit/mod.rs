@@ -15,7 +15,7 @@
 //! | `summary` | The costs, payments and totals follow from the flows and prices |
 //! | `optimality` | No other dispatch is cheaper |
 //! | `welfare` | The welfare of a run or a comparison is the sum of what each party gains |
-//! | `pareto` | The runs that a sweep marks as its front and its compromise are those |
+//! | `pareto` | The runs that a sweep marks as its front and its compromise meet their definitions |
 //! | `fit` | The estimates of `fit` solve the equations that define them |
 //! | `intervals` | The intervals of `scenarios` are quantiles of its runs |
 

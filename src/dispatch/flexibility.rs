@@ -75,7 +75,7 @@ pub fn required(hub: &Hub, reserve: &Reserve, demand: &[Series]) -> Series {
         .collect()
 }
 
-/// The linear bounds of `headroom.rs` can overstate what an asset could do. This lists such assets, each with
+/// The linear bounds of `headroom` can overstate what an asset could do. This lists such assets, each with
 /// the reason, if in some step the upward reserve would fall short without them.
 pub fn doubtful_offers(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<(String, &'static str)> {
     let assets = by_asset(hub, reserve, dispatch);

@@ -19,9 +19,10 @@ use crate::words::{rounded, rounded_down, rounded_up};
 
 /// A level may miss a limit by this share of the storage's highest level, which is rounding.
 const ROUNDING: f64 = 1e-10;
-/// No mend changes a rate or a drain by more than this factor. A drain that must fall further cannot be served at all.
+/// No advice in a message changes a rate or a drain by more than this factor. A drain that must fall further cannot be
+/// served at all.
 const LARGEST_FACTOR: f64 = 1e6;
-/// So many bisections find a factor to more digits than a message shows.
+/// This many bisections find a factor to more digits than a message shows.
 const BISECTIONS: usize = 50;
 
 /// The error for the first storage that cannot keep to its levels, if there is one.
@@ -220,7 +221,7 @@ impl Alone<'_> {
     }
 }
 
-/// The factor nearest to 1 that `is_enough`, on the way to `furthest`. A factor of 1 is known not to be.
+/// The factor between 1 and `furthest` that is nearest to 1 and `is_enough`. The caller knows that 1 is not enough.
 fn nearest_factor(furthest: f64, is_enough: impl Fn(f64) -> bool) -> Option<f64> {
     let mut enough = Some(furthest).filter(|&factor| is_enough(factor))?;
     let mut not_enough = 1.0;

@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! Σ_providers offer ≥ envelope · renewable output + load_margin · demand
-//! 0 ≤ offer ≤ each of the provider's bounds in headroom.rs
+//! 0 ≤ offer ≤ each of the provider's bounds in headroom/
 //! ```
 //!
 //! A provider is a converter or a storage, and its *offer* is the reserve that it holds. Converters that take the

@@ -38,7 +38,7 @@ pub struct Total {
 }
 
 impl Assembler<'_> {
-    /// Returns `None` if the terms come to a plain price and a constant.
+    /// Returns `None` if the quota, blocks and cap amount to a plain price and a constant.
     pub fn add_trading(&mut self, trading: &Trading, components: &Components) -> Option<Total> {
         self.add_quota(trading);
         trading.links_steps().then(|| self.add_total(trading, components))

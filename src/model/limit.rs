@@ -62,7 +62,8 @@ pub enum Limit {
 }
 
 impl Limit {
-    /// The limits that a case states under a key of their own, and not for a group, as they are for the first offer.
+    /// One limit of each kind that a case states under a key of its own, which leaves out the groups' limits. Those
+    /// that belong to an offer are given for the first offer.
     pub const PLAIN: [Self; 11] = [
         Self::Margin,
         Self::MinCsi(0),

@@ -105,7 +105,7 @@ impl Network<'_> {
             drained += ledger.hours * pool * share_drained;
             pool *= 1.0 - share_out;
         }
-        // The pool is only as accurate as the flows, which a total of the summary is otherwise not allowed for.
+        // The pool is only as accurate as the flows, and the tolerance of a total in the summary must allow for that.
         Sum { size: drained.size * TOLERANCE / TOTAL_TOLERANCE, ..drained }
     }
 }

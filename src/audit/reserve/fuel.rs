@@ -82,9 +82,9 @@ impl<'a> Fuel<'a> {
     }
 }
 
-/// Takes the upward offers as they are reported, for converters with several inputs, whose fuels no simple order can
-/// share out. The rows of the offers and of the fuels then check that none is too high. This checks that none could be
-/// raised.
+/// Takes the upward offers as they are reported. This is for converters with several inputs, where no merit order can
+/// divide the fuels. The rows of the offers and of the fuels then check that none is too high. This checks that none
+/// could be raised.
 pub fn adopt_reported(ledger: &mut Ledger, fuels: &[Fuel], offers: &mut [Offer], noise: f64) {
     let mut unrationed = Vec::new();
     for offer in offers.iter_mut() {

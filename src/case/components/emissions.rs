@@ -114,7 +114,7 @@ fn blocks(key: &str, table: &EmissionTrading) -> Result<Vec<EmissionBlock>> {
     Ok(ends.zip(prices).map(|(end, &price)| EmissionBlock { end, price }).collect())
 }
 
-/// No share of the total is right for a window: an even one would starve the season that emits most.
+/// A cap or a block cannot be divided among the windows: equal shares would be too small in the season that emits most.
 fn not_on_rolling_horizon(Trading { pollutant, cap, .. }: &Trading) -> Error {
     let (what, key) = match cap.is_finite() {
         true => ("a cap holds", join("emission_cap", pollutant)),

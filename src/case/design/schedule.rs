@@ -16,7 +16,7 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// One level for each of so many offers.
+    /// The schedule in which each offer has a single level.
     pub fn flat(offers: usize, steps: usize) -> Self {
         Self { offers: vec![OfferSchedule::flat(steps); offers] }
     }

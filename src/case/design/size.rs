@@ -14,7 +14,8 @@ use crate::model::{Limit, Model};
 const MAX_STEPS_PER_DAY: usize = 300;
 /// This allows three offers for a year of quarter hours.
 const MAX_PRICES: usize = 110_000;
-/// The most slopes of demand and terms of bills. This allows one load with cross-elasticities for such a year.
+/// The largest number of slopes of demand and terms of bills. It allows one load with cross-elasticities for a year of
+/// quarter hours.
 const MAX_TERMS: usize = 4_000_000;
 
 impl DesignSpec {

@@ -12,7 +12,7 @@ use toml::{Table, Value};
 const SERIES_KEYS: [&str; 4] = ["file", "column", "values", "daily"];
 /// A message lists the keys of the same table that can vary, if there are at most this many.
 const MOST_LISTED: usize = 8;
-/// No table that is one of several forms has more keys than this, so no more are tried.
+/// At most this many keys of a table are tried. No table that the schema reads as an untagged enum has more.
 const MOST_TRIED: usize = 8;
 /// No table of the schema has a key of this name.
 const NO_KEY: &str = "?";
@@ -42,7 +42,7 @@ pub fn explain<'a>(
             return mismatch.reworded(&path[..=depth], &cause(&form, name), &table.advice());
         }
     }
-    // Serde does not say which key is wrong in a table that is one of several forms, as a ratchet's is.
+    // Serde does not say which key is wrong in a table that it reads as an untagged enum, such as a ratchet.
     let (Some(Value::Table(table)), [outer @ .., KeyPart::Name(table_name)]) = (value, &path[..]) else {
         return mismatch;
     };
@@ -99,7 +99,7 @@ impl Probe<'_> {
         (self.schema)(&whole)
     }
 
-    /// A mismatch further out is only that of the keys which the probe lacks.
+    /// A mismatch in an enclosing table only means that the probe lacks that table's other keys.
     fn takes(&self, name: &str, value: impl Into<Value>) -> bool {
         self.mismatch(name, value.into()).is_none_or(|mismatch| mismatch.path().len() <= self.path.len())
     }

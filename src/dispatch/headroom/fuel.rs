@@ -7,7 +7,8 @@ use crate::hub::{Carrier, Mode};
 /// The most of a carrier that can be obtained is estimated over chains of up to this many converters.
 const LONGEST_CHAIN: usize = 4;
 
-/// The most first input at which a mode can run, if `obtainable` is the most that can be had of each carrier.
+/// The largest flow of its first input at which a mode can run, if `obtainable` is the most that can be had of each
+/// carrier.
 pub(super) fn obtainable_input(mode: &Mode, obtainable: &[f64], step: usize) -> f64 {
     let needed = mode.other_inputs.iter().filter(|other| other.ratio[step] > 0.0);
     needed

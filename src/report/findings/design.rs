@@ -78,7 +78,8 @@ pub fn outcome(Design { design, run, .. }: &Design, view: &View) -> String {
     text
 }
 
-/// Says, after a space, what part the devices' costs have in the design's gain over the case's own tariff.
+/// Says how much of the design's gain over the case's own tariff is due to the devices' costs. The text begins with a
+/// space.
 fn device_costs(design: &DesignSummary, summary: &Summary, view: &View) -> Option<String> {
     let today = &design.tariffs.today;
     let gain = design.surplus_change - today.surplus_change?;

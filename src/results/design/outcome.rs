@@ -68,7 +68,8 @@ pub struct TariffOutcome {
     /// The peak of the sum of all loads on their carrier. It is given only if the design limits it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub system_peak: Option<f64>,
-    /// The mean fixed charge of a customer, for the same time as the design's. It is given only if the design has one.
+    /// The mean fixed charge of a customer, for the same day, month or year as the design's. It is given only if the
+    /// design has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fixed_charge: Option<f64>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]

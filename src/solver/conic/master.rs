@@ -20,8 +20,9 @@ use clarabel::solver::SupportedConeT;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// On the boundary of a cone, the error of a point is about the square root of the gap. A master is solved in a moment,
-/// so these closer attempts come before the usual ones. Which regularisation avoids a stall is a matter of chance.
+/// On the boundary of a cone, the error of a point is about the square root of the gap. A master is quick to solve, so
+/// these attempts with tighter tolerances come before the usual ones. Which regularisation avoids a stall is a matter
+/// of chance.
 const CLOSE_ATTEMPTS: [Accuracy; 3] = [
     Accuracy { target: 1e-13, accepted: 1e-10, regularisation: 1e-8 },
     Accuracy { target: 1e-13, accepted: 1e-10, regularisation: 1e-10 },

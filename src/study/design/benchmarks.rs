@@ -1,6 +1,6 @@
 //! Finds the three ways to price that are set side by side. Each is run and audited as an ordinary case.
 //!
-//! | Benchmark | Is |
+//! | Benchmark | Tariff |
 //! |---|---|
 //! | monopoly | The design's family of tariffs, searched for the most margin within the design's limits |
 //! | cost-recovering | The same, searched for the most surplus with a margin of at least zero |

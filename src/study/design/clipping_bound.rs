@@ -7,10 +7,10 @@
 //! ```text
 //! value(x) ≤ V + Σ_k [ −½ m_k (x_k − x*_k)² + Σ_{steps t of level k} e_t ]
 //! e_t      = h (p_t − λ_t) u_t                                          for the margin
-//!          + h (r_t − τ p_t) u_t² / 2 (b_t − d_t)                       added for the welfare
+//!          + h (r_t − τ p_t) u_t² / (2 (b_t − d_t))                     added for the welfare
 //! ```
 //!
-//! `p` is the price, and `h`, `r`, `τ` and `b` are as in `linear_model.rs`. The diagonal `m` is a share of the objective's
+//! `p` is the price, and `h`, `r`, `τ` and `b` are as in `linear_model`. The diagonal `m` is a share of the objective's
 //! curvature that leaves the rest concave. In `e_t` the other levels take the ends of their ranges that clip most. So each
 //! bracket depends on one level, and is maximised alone.
 

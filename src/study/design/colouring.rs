@@ -156,7 +156,7 @@ impl Response {
         let mut affine = of_offer(&colourings[first]);
         for colouring in colourings[first + 1..].iter().filter(|colouring| colouring.moves(load)) {
             let other = of_offer(colouring);
-            // The offset of a tangent has the way to zero of one offer's levels only.
+            // Each offer's tangent has an offset in which only that offer's levels are zero.
             if is_tangent {
                 for ((offset, added), centre) in
                     affine.offset.iter_mut().zip(&other.offset).zip(&other.centre)

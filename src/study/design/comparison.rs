@@ -74,7 +74,8 @@ pub fn no_worse_than_known(
     }
 }
 
-/// The best tariff of a family, where no flat tariff is reported beside it. That is then sought only without a proof.
+/// The best tariff of a family, for a caller that reports no flat tariff. The best flat tariff is then sought only as a
+/// fallback, if the search proves nothing.
 pub fn best_alone(family: &Family, limits: Limits) -> Result<Candidate, NoTariff> {
     let context = family.context;
     match family.best(limits, &context.deadline()) {

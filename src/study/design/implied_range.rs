@@ -34,7 +34,8 @@ impl LinearModel {
     }
 }
 
-/// Lowers the upper ends to what `terms · levels ≤ most` leaves each level when the others take least.
+/// Bound tightening: lowers the upper end of each level to what `terms · levels ≤ most` allows when all other terms are
+/// at their least.
 fn tighten(ranges: &mut [[f64; 2]], terms: &[(usize, f64)], most: f64) {
     let least_of = |&(level, factor): &(usize, f64)| factor * ranges[level][usize::from(factor < 0.0)];
     let spare = most - terms.iter().filter(|(_, factor)| *factor != 0.0).map(least_of).sum::<f64>();

@@ -25,7 +25,7 @@
 //! | `scales` | The typical price, power and amount of money, to which tolerances are relative |
 //! | `doubts` | The features of a case that the linear model cannot express |
 //! | `context` | What all searches on one case share: the case, its dispatch LP and its scales |
-//! | `threads` | Whether the parts of a design run side by side |
+//! | `threads` | Whether the parts of a design run in parallel |
 //! | `trial` | Runs one tariff |
 //! | `own_tariff` | Runs the case as it stands |
 //! | `limits` | The unit of each limit, and whether a trial meets it |
@@ -49,8 +49,7 @@
 //! | `summary` | Names the results |
 //! | `warnings`, `refusal` | What the user is told of a design, or of why there is none |
 //!
-//! A new limit needs a variant of [`Limit`], a value in `case::design`, an arm in each `match` of `limits`, and its
-//! rows in `cone_problem`.
+//! `docs/architecture.md` lists what a new [`Limit`] needs.
 
 mod benchmarks;
 mod bills;
@@ -243,7 +242,7 @@ fn designed_case(context: &Context, own_model: &Model, design: &Candidate) -> Re
     let case = context.template.with_prices(&design.schedule, &design.trial.prices);
     let mut model = case.model()?;
     if warnings::extreme_levels(context, design).is_some() {
-        // Read as a user's case, such prices would look like a slip of the unit.
+        // In a case that a user wrote, such prices would suggest a wrong unit.
         model.warnings.clear();
     }
     // What is doubtful about the case's own tariff bears on the comparison with it.

@@ -1,4 +1,4 @@
-//! Decides whether the searches and runs that make up one design go side by side, or one after another.
+//! Decides whether the searches and runs that make up one design run in parallel, or one after another.
 //!
 //! A run of a year holds about 50 MB, and the allocator keeps that for each thread that has made one. Where the linear
 //! model is exact there are only a few runs, and each takes a fraction of a second. So they share one thread's memory.

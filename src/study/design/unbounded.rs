@@ -12,7 +12,7 @@ use crate::words::{rounded, rounded_down, rounded_up};
 
 /// The share of the cross-elasticities that keeps the margin concave is found to within 2⁻²⁰.
 const BISECTIONS: usize = 20;
-/// Elasticities that make the margin only just concave still let it grow, so the advice stays this share of them.
+/// Elasticities that make the margin only just concave still let it grow, so the advice is this share of those values.
 const CLEARANCE: f64 = 0.999;
 const POWER_ITERATIONS: usize = 300;
 /// A margin that still rises between these multiples of the reference price is taken to rise for ever.
@@ -262,8 +262,8 @@ impl Family<'_> {
     }
 }
 
-/// Whether a function is convex along some direction that raises only the variables that are open. The direction comes
-/// from a power iteration that is kept from going below zero.
+/// Whether a function is convex along some direction that raises only the variables without an upper bound (`is_open`).
+/// The direction comes from a power iteration that is kept from going below zero.
 fn curves_upwards(function: &Quadratic, is_open: &[bool]) -> bool {
     let sizes = function.absolute_row_sums();
     let mut direction: Vec<f64> = is_open.iter().map(|&is_open| f64::from(u8::from(is_open))).collect();

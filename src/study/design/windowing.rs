@@ -48,7 +48,7 @@ impl Windowing {
         }
     }
 
-    /// The number of complete partitions. It is not a whole number, as it can be beyond the largest.
+    /// The number of complete partitions. It is a float, as it can overflow an integer.
     pub fn count(&self) -> f64 {
         self.parts.iter().map(|part| partition_count(part.hours.len(), part.windows) as f64).product()
     }

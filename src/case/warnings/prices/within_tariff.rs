@@ -10,7 +10,7 @@ use crate::tariff::{Adjust, ExportCredit, Shape, Tariff};
 use crate::words::rounded;
 use std::collections::HashSet;
 
-/// A tariff with more different prices than this passes on a market's, which may be far below its levies.
+/// A tariff with more different prices than this passes on a market's prices, which may be far below its levies.
 const MOST_RETAIL_PRICES: usize = 24;
 /// A markup of this or more, which is 300 %, was probably meant as a percentage.
 const SUSPICIOUS_MARKUP: f64 = 3.0;

@@ -1,5 +1,5 @@
-//! A fast path for cone problems with many columns: Mehrotra's predictor-corrector method on the [`Qcqp`] that says
-//! the same. Each bound has a slack `s` and a multiplier `z`, and an iteration takes a damped Newton move towards
+//! A fast path for cone problems with many columns: Mehrotra's predictor-corrector method on the equivalent [`Qcqp`].
+//! Each bound has a slack `s` and a multiplier `z`, and an iteration takes a damped Newton move towards
 //!
 //! ```text
 //! rows(x) = b,     ∇objective(x) + Jᵀ·y − z_lower + z_upper = 0,     s·z = σ·μ for each bound
@@ -40,7 +40,8 @@ const FINAL_RESIDUAL: f64 = 1e-9;
 /// is from Clarabel. After three times as many, the method gives up.
 const STALLED_ITERATIONS: usize = 8;
 const STALLED_RESIDUAL: f64 = 1e-7;
-/// No iteration aims at a smaller gap. A curved row's residual falls only once the point has a centre to settle on.
+/// No iteration aims at a smaller gap. The residual of a quadratic row falls only once the target on the central path
+/// stops moving.
 const LEAST_GAP: f64 = 0.1 * FINAL_GAP;
 /// With a gap above this, the method has diverged.
 const DIVERGED_GAP: f64 = 1e30;
@@ -136,7 +137,7 @@ impl Method {
         values.sum::<f64>() / self.point.bounds.len().max(1) as f64
     }
 
-    /// What each column's optimality condition and each row lacks.
+    /// The residuals of each column's optimality condition and of each row.
     fn residuals(&self) -> Vectors {
         let Self { problem, point, .. } = self;
         let mut columns = problem.reduced_costs(&point.values, &point.duals);

@@ -7,8 +7,9 @@
 //! ```
 //!
 //! A row with one term becomes a bound, and any other inequality gets a slack column. A cone `‖(u_k)‖ ≤ u_0`, with
-//! `u_k = b_k − a_k·x`, becomes the one inequality `(Σ_(k ≥ 1) u_k² − u_0²) / (2·b_0) ≤ 0`. That is convex, and says the
-//! same as the cone, if `a_0` is zero, or if `a_0 = a_1` and `b_0 > b_1`. Other cones are not covered.
+//! `u_k = b_k − a_k·x`, becomes the one inequality `(Σ_(k ≥ 1) u_k² − u_0²) / (2·b_0) ≤ 0`. That *curved row* is
+//! convex, and equivalent to the cone, if `a_0` is zero, or if `a_0 = a_1` and `b_0 > b_1`. Other cones are not
+//! covered.
 
 use crate::solver::conic::{Conic, ConicSolution, Terms};
 use crate::solver::matrix::{Matrix, SparseVector, Triplet, evaluate};

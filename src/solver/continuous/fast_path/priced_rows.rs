@@ -8,10 +8,10 @@
 //! ```
 //!
 //! The `z_k` are the *purchases*: columns that appear in this row alone, and ease it at a cost. They are held at their
-//! lower bounds, as their optimum at any price is plain. The *excess* `a · x − b − Σ z_k` falls as the price rises, and
-//! the optimal price is where it changes sign. That is mostly a kink of the dual function, which is found exactly as the
-//! crossing of the tangents on either side. The result is optimal duals, and `least_norm` then finds the point of their
-//! face that meets the row.
+//! lower bounds, since comparing their cost with the price gives their optimum. The *excess* `a · x − b − Σ z_k` falls
+//! as the price rises, and the optimal price is where it changes sign. That is mostly a kink of the dual function,
+//! which is found exactly as the crossing of the tangents on either side. The result is optimal duals, and `least_norm`
+//! then finds the point of their face that meets the row.
 
 use super::least_norm::PRIMAL_TOLERANCE;
 use crate::solver::problem::Problem;
@@ -31,7 +31,7 @@ const MOVE_PER_EXCESS: f64 = 30.0;
 const LEAST_MOVE: f64 = 1e-4;
 /// Each further move in the same direction is this many times as long.
 const GROWTH: f64 = 4.0;
-/// Two points cost the same if they differ by less than this for each unit of their distance, and for one more.
+/// Two points count as equally cheap if their costs differ by no more than this times `1 + distance`.
 const SAME_COST: f64 = 3e-10;
 
 #[derive(Clone)]
@@ -223,7 +223,7 @@ impl Search<'_> {
 }
 
 impl PricedRow {
-    /// Whether the row's slack is one in this problem, which has the matrix that the row was found in.
+    /// Whether the row's slack column is still a slack in this problem, which must have the same matrix.
     pub fn has_slack_in(&self, problem: &Problem) -> bool {
         problem.cost[self.slack] == 0.0 && problem.upper[self.slack].is_infinite()
     }

@@ -2,7 +2,8 @@
 //!
 //! The bound falls short wherever two neighbours choose different values for the columns that they share. Long segments
 //! have fewer such borders, but the time of a search grows steeply with its length. So the segments begin short, and
-//! neighbours are joined where that promises most for its time, until the gap is closed or the pivots are spent.
+//! neighbours are joined where the expected gain for each pivot is highest, until the gap is closed or the budget of
+//! pivots is spent.
 
 use super::segments::Segments;
 use super::tree::{self, Effort};
@@ -170,7 +171,8 @@ fn border_weights(segments: &Segments, incumbent: &[f64]) -> Vec<f64> {
     weights
 }
 
-/// Segments of these `lengths`, each of which ends at the lightest border in its reach. The last may be shorter.
+/// Divides the horizon into segments. Each ends at the border of least weight that its `lengths` allow. The last may be
+/// shorter.
 fn partition(weights: &[f64], lengths: RangeInclusive<usize>) -> Vec<Range<usize>> {
     let steps = weights.len();
     let segment_from = |start: usize| {

@@ -6,7 +6,7 @@
 //!    cheaper point (`improving`) and then for a higher bound (`bounding`).
 //!
 //! The first search ends after the dive, because its caller is about to change the demand. The third stage is left to
-//! the reviews (`review`).
+//! the *reviews*, which search again once the demand has settled (`review`).
 
 mod bounding;
 mod cuts;

@@ -5,7 +5,8 @@
 //! and each proof of infeasibility is recomputed from the duals and the rows, so rounding error in the pivots cannot
 //! make it wrong. `docs/reference/either-or.md` describes the method for users.
 //!
-//! `discrete::cut_and_dive` borrows the public files for its search of segments.
+//! `discrete::cut_and_dive` borrows the modules that are public here, such as `node_simplex`, for its search of
+//! segments.
 //!
 //! | File | Job |
 //! |---|---|

@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 /// With fewer steps than this, the embedded dispatch is as quick as a few rounds.
 const MIN_STEPS: usize = 72;
-/// A level must hold for so many steps on average. With fewer, the kinks of the cost are sharp and take many rounds.
+/// A level must hold for this many steps on average. With fewer, the kinks of the cost are sharp and take many rounds.
 const MIN_STEPS_PER_LEVEL: usize = 8;
 /// The master is dense in the levels, so its time grows with the cube of their number.
 const MAX_LEVELS: usize = 150;

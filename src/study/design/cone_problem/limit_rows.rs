@@ -10,7 +10,7 @@ use crate::study::design::scales::Scales;
 const BILL_ROUNDING: f64 = 1e-9;
 
 impl Assembly<'_> {
-    /// Adds the groups, the floor, the cap, the ratio, the mean and the box.
+    /// Adds the groups, the floor, the cap, the ratio, the mean, and the further bounds that a search imposes.
     pub fn add_level_limits(&mut self) {
         let ConeProblem { context, model, limits, groups, within, .. } = self.problem;
         let price = context.scales.price;

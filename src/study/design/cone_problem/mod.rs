@@ -11,7 +11,7 @@
 //! maximise    one of the objectives in `Objective`
 //!
 //! subject to  A · (d, y) = b,  lower ≤ y ≤ upper,  c = cost · y     the dispatch LP, without either-or rules
-//!             d_l = offset_l + slopes_l · x                         see `linear_model.rs`
+//!             d_l = offset_l + slopes_l · x                         see `linear_model`
 //!             least_l ≤ offset_l + slopes_l · x ≤ most_l            the load's own `limits`
 //!             floor ≤ x_k ≤ cap
 //!             m ≤ x_k ≤ max_ratio · m                               for each offer
