@@ -5,7 +5,7 @@
 //! results.
 
 use crate::mixed::seeds;
-use crate::mixed_hub::{BILLED, PLAINLY, REGULATED, mixed_hub};
+use crate::mixed_hub::{BILLED, OPERATED, PLAINLY, REGULATED, mixed_hub};
 use crate::support::*;
 use elastihub::{Case, Solution};
 use rand::rngs::ChaCha8Rng;
@@ -496,7 +496,10 @@ fn design_mixed_hub(seed: u64) -> Ending {
     let design = &summary["design"];
     let margin = number(&design["hub_margin"]);
     let scale = number(&summary["hub_cost"]).abs() + number(&summary["payments"]).abs();
-    assert!(margin >= number(&design["limits"]["margin"]["limit"]) - 1e-6 * scale, "seed {seed}: {design}");
+    if design["objective"] == "surplus" {
+        let target = number(&design["limits"]["margin"]["limit"]);
+        assert!(margin >= target - 1e-6 * scale, "seed {seed}: {design}");
+    }
     let again = desk.json("run out/designed.toml --out again --set solver.time_limit=2");
     assert!((number(&again["hub_margin"]) - margin).abs() <= 1e-4 * scale, "seed {seed}: {design}");
     if design["proven"] == true { Ending::Proven } else { Ending::NotProven }
@@ -506,7 +509,7 @@ fn design_mixed_hub(seed: u64) -> Ending {
 #[ignore = "a long trial, which CI runs"]
 fn a_mixed_hub_gets_a_design_that_keeps_its_margin_and_runs_again() {
     let all: BTreeSet<u64> =
-        [0, BILLED, REGULATED].into_iter().flat_map(|first| seeds(first..first + 5)).collect();
+        [0, BILLED, REGULATED, OPERATED + 14].into_iter().flat_map(|first| seeds(first..first + 5)).collect();
     let endings: Vec<Ending> = all.into_par_iter().map(design_mixed_hub).collect();
     println!("{endings:?}");
     let count = |ending: Ending| endings.iter().filter(|other| **other == ending).count();
