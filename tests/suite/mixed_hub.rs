@@ -77,6 +77,8 @@ struct Generator {
     has_stated_prices: bool,
     /// The number of members that the load `homes` lists.
     members: usize,
+    /// The names of the loads that have an elasticity.
+    elastic_loads: Vec<String>,
     text: String,
 }
 
@@ -93,6 +95,7 @@ pub fn mixed_hub(seed: u64, writing: Writing) -> String {
         is_dated: false,
         has_stated_prices: false,
         members: 0,
+        elastic_loads: Vec::new(),
         text: String::new(),
     };
     generator.steps = generator.pick(&[1, 2, 3, 6, 8, 12, 12, 24, 24, 24, 24, 30]);
@@ -422,6 +425,7 @@ impl Generator {
             self.number("lost_load_price", price);
         }
         if self.with_probability(0.6) {
+            self.elastic_loads.push(name.into());
             let self_elasticity = -self.uniform(0.03, 0.5);
             let form = self.pick(&["linear", "linear", "constant"]);
             let cross = self_elasticity * -self.pick(&[0.0, 0.01, 0.03]);

@@ -127,12 +127,15 @@ impl Generator {
         }
     }
 
-    /// Writes a design of prices for electricity and for heat. Other commands pass over these tables.
+    /// Writes a design of prices for electricity and for heat, unless customers choose among tariffs.
     pub(super) fn leader(&mut self) {
-        if !self.is_operated {
+        if !self.is_operated || self.text.contains("choice.tariffs") {
             return;
         }
         let objective = self.pick(&["margin", "margin", "welfare", "surplus"]);
+        // Where no load responds, only the margin depends on the prices.
+        let responds = self.elastic_loads.iter().any(|load| load == "homes" || load == "heating");
+        let objective = if responds { objective } else { "margin" };
         self.line(format!("[design]\nobjective = '{objective}'"));
         for (load, reference) in [("homes", 65.0), ("heating", 28.0)] {
             self.line(format!("[design.offer.{}]", self.name(load)));
