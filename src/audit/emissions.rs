@@ -183,6 +183,14 @@ impl<'a> Total<'a> {
         let Some(found) = ledger.record.summary.emission_trading.get(&trading.pollutant) else {
             return ledger.findings.add(subject, "", "is missing from the summary".into());
         };
+        let ends: Vec<f64> =
+            trading.blocks.iter().map(|block| block.end).take_while(|end| end.is_finite()).collect();
+        if found.block_ends.len() != ends.len() {
+            ledger.findings.add(subject, "block_ends", format!("should have {} item(s)", ends.len()));
+        }
+        for (found, end) in found.block_ends.iter().zip(ends) {
+            ledger.expect_total(subject, "block_ends", *found, Sum::of(end));
+        }
         let at_first_price =
             Sum { net: trading.first_price() * mass.net, size: trading.first_price() * mass.size };
         let price = marginal_price.unwrap_or(found.marginal_price);

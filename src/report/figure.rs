@@ -52,7 +52,7 @@ pub enum Panel {
 
 impl Panel {
     pub fn lines(title: &str, x: Axis, y: Axis, traces: Vec<Trace>) -> Self {
-        Self::Lines(LineChart { title: title.into(), x, y, traces, is_tall: false })
+        Self::Lines(LineChart { title: title.into(), x, y, traces, height: Height::Usual })
     }
 
     pub fn bars(title: &str, label: &str, categories: Vec<String>, groups: Vec<BarGroup>) -> Self {
@@ -63,6 +63,14 @@ impl Panel {
     pub fn stacked_bars(title: &str, label: &str, categories: Vec<String>, groups: Vec<BarGroup>) -> Self {
         let x = Axis::linear(label);
         Self::Bars(BarChart { title: title.into(), x, categories, groups, stacked: true })
+    }
+
+    /// Returns the panel with this height, if it is a line chart.
+    pub fn with_height(self, height: Height) -> Self {
+        match self {
+            Self::Lines(chart) => Self::Lines(LineChart { height, ..chart }),
+            other => other,
+        }
     }
 
     pub fn x_axis(&mut self) -> Option<&mut Axis> {
@@ -186,8 +194,17 @@ pub struct LineChart {
     pub x: Axis,
     pub y: Axis,
     pub traces: Vec<Trace>,
-    /// Whether the two axes matter equally, so that the plot needs more height than one along time.
-    pub is_tall: bool,
+    pub height: Height,
+}
+
+/// The height of a line chart, unless the style or a grid of panels sets it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Height {
+    /// For a chart that only adds a detail to the one above it.
+    Low,
+    Usual,
+    /// For a chart whose two axes matter equally.
+    Tall,
 }
 
 /// One data series of a line chart. A trace with an empty name has no entry in the legend, and a NaN leaves a gap.
@@ -239,7 +256,7 @@ pub enum Mark {
         width: f64,
         base: Vec<f64>,
     },
-    /// A translucent area between the values and `base`, which shows uncertainty.
+    /// A translucent area between the values and `base`, which shows uncertainty or power that was not used.
     Band {
         width: f64,
         base: Vec<f64>,
@@ -332,4 +349,6 @@ pub struct Edge {
     pub from: usize,
     pub to: usize,
     pub energy: f64,
+    /// Whether it is one of a converter's `other_inputs`, which may be in a unit of its own.
+    pub is_further_input: bool,
 }

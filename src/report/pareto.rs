@@ -48,10 +48,10 @@ impl<'a> TradeOff<'a> {
         }
     }
 
-    /// Returns words such as "least hub cost" for the end of the front at which an objective is best.
+    /// Returns words such as "lowest hub cost" for the end of the front at which an objective is best.
     pub fn end_name(&self, extent: &Extent) -> String {
         let (name, _) = name_and_unit(&self.label(extent));
-        format!("{} {name}", if extent.objective.is_maximised { "most" } else { "least" })
+        format!("{} {name}", if extent.objective.is_maximised { "highest" } else { "lowest" })
     }
 
     /// Returns an objective's value in each run.
@@ -126,15 +126,27 @@ impl<'a> TradeOff<'a> {
         self.pareto.objectives.each_ref().map(describe).join(" and ")
     }
 
+    /// Says which way each result was taken, as in "`hub_cost` minimised and `welfare_change` maximised".
+    fn directions(&self) -> String {
+        let describe = |Extent { objective, .. }: &Extent| {
+            format!(
+                "`{}` {}",
+                objective.result,
+                if objective.is_maximised { "maximised" } else { "minimised" }
+            )
+        };
+        self.pareto.objectives.each_ref().map(describe).join(" and ")
+    }
+
     fn compromise(&self, point: &Point) -> String {
         let run =
             format!("run {}, with {}, where {}", point.run, self.settings(point.run), self.results(point));
         let mut sentence = match self.pareto.distinct {
             1 if self.pareto.compared == 1 => format!("The only run to compare is {run}."),
             1 if self.pareto.objectives.iter().any(|extent| !extent.varies) => {
-                format!("There is no trade-off, and the best is {run}.")
+                format!("With {}, there is no trade-off, and the best is {run}.", self.directions())
             }
-            1 => format!("The two results do not conflict: both are best in {run}."),
+            1 => format!("With {}, the two do not conflict: both are best in {run}.", self.directions()),
             _ => format!("The compromise is {run}."),
         };
         if self.pareto.ties > 0 {

@@ -18,6 +18,8 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 pub const MEMBERS: &str = "members.csv";
+/// The last parts of the names of statistics over members.
+pub const STATISTICS: [&str; 6] = ["mean", "p05", "p25", "median", "p75", "p95"];
 /// A change below this share of the bill is within the loop's tolerance, and counts as none.
 const NO_CHANGE: f64 = 1e-6;
 

@@ -17,12 +17,14 @@ pub const MARKS: [&str; 3] = [NON_DOMINATED, MEMBERSHIP, COMPROMISE];
 /// The reason for leaving out a run that converged, but lacks one of the two results.
 pub const UNDEFINED: &str = "undefined";
 
-/// A column of `runs.csv`, and which way it is better. It is written `NAME` or `max:NAME`.
+/// A column of `runs.csv`, and which way it is better. It is written `max:NAME`, `min:NAME` or `NAME`.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(from = "String", into = "String")]
 pub struct Objective {
     pub result: String,
     pub is_maximised: bool,
+    /// Whether it is minimised only because no direction is written.
+    pub is_by_default: bool,
 }
 
 impl Objective {
@@ -36,14 +38,22 @@ impl From<String> for Objective {
     fn from(written: String) -> Self {
         let written = written.trim();
         let maximised = written.strip_prefix("max:");
-        let result = maximised.or(written.strip_prefix("min:")).unwrap_or(written);
-        Self { result: result.trim().into(), is_maximised: maximised.is_some() }
+        let directed = maximised.or(written.strip_prefix("min:"));
+        Self {
+            result: directed.unwrap_or(written).trim().into(),
+            is_maximised: maximised.is_some(),
+            is_by_default: directed.is_none(),
+        }
     }
 }
 
 impl From<Objective> for String {
     fn from(objective: Objective) -> Self {
-        if objective.is_maximised { format!("max:{}", objective.result) } else { objective.result }
+        match objective {
+            Objective { is_by_default: true, result, .. } => result,
+            Objective { is_maximised: true, result, .. } => format!("max:{result}"),
+            Objective { result, .. } => format!("min:{result}"),
+        }
     }
 }
 

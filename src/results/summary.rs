@@ -323,11 +323,25 @@ pub struct Flow {
     pub into_carrier: bool,
     pub column: String,
     pub energy: f64,
+    /// Whether this is the direction that a one-way store can never take.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub barred: bool,
 }
 
 impl Flow {
     /// Returns the component's kind, such as `converter`.
     pub fn kind(&self) -> &str {
         self.component.split('.').next().unwrap_or_default()
+    }
+
+    /// Whether it is one of a converter's `other_inputs`.
+    pub fn is_further_input(&self) -> bool {
+        self.column.strip_prefix(&self.component).is_some_and(|field| field.starts_with(".other_input."))
+    }
+
+    /// Adds another flow to this sum of flows, with a weight on its energy.
+    pub fn include(&mut self, other: &Self, weight: f64) {
+        self.energy += weight * other.energy;
+        self.barred &= other.barred;
     }
 }

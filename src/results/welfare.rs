@@ -8,6 +8,8 @@
 //!
 //! Bills, taxes, incentives, emission charges and rewards only move money between the customers, the hub and the public
 //! purse, so they cancel. Lost load stays in the hub's cost, because its price measures the harm that shedding does.
+//! So does a source's `curtailment_cost`, which counts as a real cost. A mere penalty must be left out of the case, or
+//! avoiding it shows as a gain.
 
 use super::summary::{LoadSummary, Summary};
 

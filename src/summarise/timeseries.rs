@@ -4,11 +4,12 @@ use super::devices::Flows;
 use crate::demand::impact::tests_alignment;
 use crate::dispatch::{ColumnWriter, Direction, flexibility};
 use crate::equilibrium::Outcome;
-use crate::hub::{Carrier, Hub, Series};
+use crate::hub::{Carrier, Hub, Series, Storage};
 use crate::results::devices::Stage;
 use crate::results::summary::Flow;
 use crate::sheet::Sheet;
 use indexmap::IndexMap;
+use std::collections::HashSet;
 
 /// A sweep builds a table for each run, and making room for so many columns at once is measurably faster.
 const USUAL_COLUMNS: usize = 64;
@@ -41,6 +42,7 @@ impl ColumnWriter for Writer<'_> {
             carrier: self.hub.carriers[carrier.0].clone(),
             into_carrier,
             energy: self.hub.energy(values),
+            barred: false,
         });
     }
 }
@@ -64,7 +66,21 @@ pub fn clock(hub: &Hub) -> Sheet {
 pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
     let mut writer = Writer { hub, sheet: clock(hub), flows: Some(Vec::new()), component: String::new() };
     write(&mut writer, outcome);
-    (writer.sheet, writer.flows.unwrap_or_default())
+    let mut flows = writer.flows.unwrap_or_default();
+    let barred: HashSet<String> = hub.storages.iter().filter_map(barred_column).collect();
+    flows.iter_mut().for_each(|flow| flow.barred = barred.contains(&flow.column));
+    (writer.sheet, flows)
+}
+
+/// Returns the column of the direction that a store can never take, if it can take the other.
+fn barred_column(store: &Storage) -> Option<String> {
+    let direction = match [&store.charge, &store.discharge].map(|rate| rate.max.iter().any(|max| *max > 0.0))
+    {
+        [true, false] => "discharge",
+        [false, true] => "charge",
+        _ => return None,
+    };
+    Some(format!("storage.{}.{direction}", store.name))
 }
 
 /// The same table without the columns of `clock`, which the audit does not need.

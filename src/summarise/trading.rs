@@ -28,6 +28,7 @@ pub fn results(
         let cap = trading.has_cap().then_some(trading.cap);
         let results = TradingSummary {
             free: trading.free,
+            block_ends: trading.blocks.iter().map(|block| block.end).filter(|end| end.is_finite()).collect(),
             traded,
             cost: trading.first_price() * emissions[&trading.pollutant] + beyond_plain_price.cost,
             marginal_price,

@@ -52,3 +52,22 @@ fn a_plan_counts_the_curtailment_that_a_larger_source_brings() {
         assert_close(number(&plan["total_cost"]), total, 1e-6);
     }
 }
+
+#[test]
+fn a_comparison_says_how_much_of_the_gain_is_avoided_curtailment() {
+    // Selling 4 of the 6 spare units earns 4, and avoids 20 of curtailment cost.
+    let desk = Desk::with_case(&format!(
+        "{SUNNY}load.shop = {{ carrier = 'power', baseline = [0, 1], reference_price = 10, elasticity.self = -0.1 }}
+        pricing.rule = 'marginal'
+        variant = {{ plain = {{}}, selling = {{ 'supply.grid.export' = {{ price = [1, 0], max = 4 }} }} }}"
+    ));
+    let compare = |flags: &str| {
+        desk.run(&format!("compare hub.toml --no-figures{flags}"))
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    let shown = compare("");
+    assert!(shown.contains("24.00") && shown.contains("gain of `selling` includes 20.00"), "{shown}");
+    assert!(!compare(" --set source.sun.curtailment_cost=0").contains("curtailment_cost"));
+}

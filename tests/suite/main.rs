@@ -24,6 +24,7 @@ mod errors;
 mod evidence;
 mod extremes;
 mod files;
+mod flow_figures;
 mod folders;
 mod formats;
 mod further_inputs;

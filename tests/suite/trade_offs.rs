@@ -61,7 +61,7 @@ fn a_carbon_price_traces_the_front_that_was_worked_by_hand() {
     let figure = desk.read("out/figures/pareto.svg");
     for words in [
         "compromise: ",
-        "least cost without emissions: ",
+        "lowest cost without emissions: ",
         "(t), lower is better",
         "dominated",
         "Labels: CO₂ emission price (USD/t)",
@@ -103,7 +103,7 @@ fn shards_and_a_later_choice_give_the_front_of_the_plain_sweep() {
     assert_eq!(desk.json("merge parts --out merged")["pareto"]["compromise"]["run"], 2);
 
     desk.run("merge parts --out merged --format svg");
-    assert!(desk.read("merged/figures/pareto.svg").contains("least carbon emissions"));
+    assert!(desk.read("merged/figures/pareto.svg").contains("lowest carbon emissions"));
 
     let other = desk.json(&format!("{PRICES} --out later"));
     assert_eq!(other["objectives"], json!(["emissions.co2", "max:welfare_change"]));
@@ -169,6 +169,30 @@ fn a_sweep_says_when_it_shows_no_trade_off() {
     assert!(warns(&summary, "no front") && summary["pareto"]["compromise"].is_null());
     desk.run("audit none");
     desk.run("plot none --format svg");
+}
+
+#[test]
+fn a_forgotten_max_is_warned_of() {
+    let desk = Desk::with_case(HUB);
+    let sweep = "sweep hub.toml --vary emission_cap.co2=3:9:3 --pareto emissions.co2";
+    let shown = on_one_line(&desk.run(&format!("{sweep},welfare_change --no-figures")));
+    let sentence = "With `emissions.co2` minimised and `welfare_change` minimised, the two do not conflict";
+    assert!(shown.contains(sentence), "{shown}");
+    for (direction, is_doubtful) in [("", true), ("max:", false), ("min:", false)] {
+        let summary = desk.json(&format!("{sweep},{direction}welfare_change --out out"));
+        assert_eq!(warns(&summary, "write `max:welfare_change`"), is_doubtful, "{summary}");
+        assert_eq!(summary["objectives"][1], format!("{direction}welfare_change"));
+    }
+    desk.run("audit out");
+}
+
+#[test]
+fn the_figure_does_not_repeat_a_cap_that_its_axis_shows() {
+    let desk = Desk::with_case(HUB);
+    desk.run(&format!("sweep hub.toml --vary emission_cap.co2=3,6,9,12 {PAIR} --out out --format svg"));
+    let figure = desk.read("out/figures/pareto.svg");
+    assert!(!figure.contains("Labels") && !figure.contains("emissions: "));
+    assert!(figure.contains("compromise: CO₂ emission cap = 6 t"));
 }
 
 #[test]

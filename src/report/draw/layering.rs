@@ -13,13 +13,15 @@ const BARYCENTRE_ROUNDS: usize = 3;
 const SWAP_ROUNDS: usize = 8;
 
 /// Returns each node's layer, such that every edge points to the right. To make that possible, an edge that would close
-/// a cycle is first redirected to a new copy of its target.
+/// a cycle is first cut in two: one part ends at a new node "to TARGET", and the other starts at a new "from SOURCE".
 pub fn assign_layers(Network { nodes, edges }: &mut Network) -> Vec<usize> {
     for index in 0..edges.len() {
-        let Edge { from, to, .. } = edges[index];
+        let edge @ Edge { from, to, .. } = edges[index];
         if has_path(&edges[..index], to, from) {
             nodes.push(Node { name: format!("to {}", nodes[to].name), ..nodes[to].clone() });
-            edges[index].to = nodes.len() - 1;
+            edges[index] = Edge { to: nodes.len() - 1, is_further_input: false, ..edge };
+            nodes.push(Node { name: format!("from {}", nodes[from].name), ..nodes[from].clone() });
+            edges.push(Edge { from: nodes.len() - 1, ..edge });
         }
     }
     let mut layers = vec![0; nodes.len()];

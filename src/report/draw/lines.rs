@@ -6,7 +6,7 @@ use super::palette::{BLACK, Dashes, WHITE, assign_dashes, mix};
 use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, RIGHT_MARGIN, left_margin};
 use super::point_labels::{self, Obstacles};
 use super::scale::{Fit, Scale};
-use crate::report::figure::{AxisKind, Ink, LineChart, Mark, Trace};
+use crate::report::figure::{AxisKind, Height, Ink, LineChart, Mark, Trace};
 use crate::statistics::extent;
 use plotters::style::RGBColor;
 
@@ -30,14 +30,19 @@ const SYMBOL_SIZE: f64 = 3.0;
 /// A tall chart has this height for each unit of its panel's width, up to `MAX_TALL_HEIGHT`.
 const TALL_SHAPE: f64 = 0.65;
 const MAX_TALL_HEIGHT: f64 = 250.0;
+/// A low chart just has room for the title of its vertical axis.
+const LOW_HEIGHT: f64 = 48.0;
 
 pub fn default_height(panel_width: f64) -> f64 {
     if panel_width > 300.0 { 135.0 } else { 110.0 }
 }
 
 pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> DrawnPanel {
-    let tall = chart.is_tall.then(|| (TALL_SHAPE * canvas.width).min(MAX_TALL_HEIGHT));
-    let height = alignment.height.or(tall).unwrap_or(default_height(canvas.width));
+    let height = alignment.height.unwrap_or(match chart.height {
+        Height::Low => LOW_HEIGHT,
+        Height::Usual => default_height(canvas.width),
+        Height::Tall => (TALL_SHAPE * canvas.width).min(MAX_TALL_HEIGHT),
+    });
     let y_scale = y_scale(chart);
     let left = left_margin(&y_scale, &chart.y.label, height).max(alignment.min_left);
     let dashes = dashes_of_traces(chart, canvas.is_grey);
@@ -74,7 +79,8 @@ fn y_scale(chart: &LineChart) -> Scale {
     let values =
         chart.traces.iter().flat_map(|trace| trace.y.iter().chain(trace.mark.base().unwrap_or_default()));
     let drawable = values.copied().filter(|value| *value > 0.0 || chart.y.kind != AxisKind::Logarithmic);
-    Scale::new(&chart.y, extent(drawable), 6.0, Fit::Padded)
+    let ticks = if chart.height == Height::Low { 3.0 } else { 6.0 };
+    Scale::new(&chart.y, extent(drawable), ticks, Fit::Padded)
 }
 
 fn x_scale(chart: &LineChart, length: f64) -> Scale {

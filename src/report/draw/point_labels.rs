@@ -15,6 +15,8 @@ const SIDES: [Point; 8] =
     [(1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, 1.0), (1.0, 0.0), (-1.0, 0.0), (0.0, -1.0), (0.0, 1.0)];
 /// A label at a corner of its point stands at this share of [`GAP`] in each direction.
 const CORNER_SHARE: f64 = 0.75;
+/// A label plainly belongs to its point if every other point is this many times as far from the label's centre.
+const PLAIN_RATIO: f64 = 1.8;
 
 /// What a label must keep clear of.
 #[derive(Default)]
@@ -75,7 +77,14 @@ pub fn draw(canvas: &mut Canvas, area: PlotArea, labels: &[(Point, &String)], ob
         let covered = |centre: &Point| {
             obstacles.faint.iter().filter(|point| distance(&space_at(*centre), **point) < CLEARANCE).count()
         };
-        if let Some(centre) = SIDES.into_iter().map(centre_at).filter(is_free).min_by_key(covered) {
+        let is_between_points = |centre: &Point| {
+            let reach = PLAIN_RATIO * (centre.0 - x).hypot(centre.1 - y);
+            let mut others =
+                obstacles.symbols.iter().filter(|other| (x - other.0).hypot(y - other.1) > CLEARANCE);
+            others.any(|other| (centre.0 - other.0).hypot(centre.1 - other.1) < reach)
+        };
+        let free = SIDES.into_iter().map(centre_at).filter(is_free);
+        if let Some(centre) = free.min_by_key(|centre| (is_between_points(centre), covered(centre))) {
             canvas.text(&lines, centre, Anchor::Middle);
             taken.push(space_at(centre));
             labelled.push((x, y));

@@ -83,7 +83,7 @@ pub fn draw(canvas: &mut Canvas, network: &Network, caption: &str) -> f64 {
     ribbons.order_by(|first, second| level(first).total_cmp(&level(second)));
     let mut attached_right = vec![0.0; vertices.len()];
     let mut attached_left = vec![0.0; vertices.len()];
-    for Ribbon { edge: Edge { from, to, energy }, ink } in ribbons {
+    for Ribbon { edge: Edge { from, to, energy, .. }, ink } in ribbons {
         let thickness = thickness_per_energy * energy;
         let attach = |vertex: &Vertex, attached: &mut f64| {
             *attached += thickness;
@@ -137,9 +137,13 @@ impl Layout {
     /// Sets the thickness and the label of each vertex, and returns the thickness for one unit of energy.
     fn size_vertices(&mut self, layer_width: f64) -> f64 {
         let mut inflows = vec![0.0_f64; self.vertices.len()];
+        let mut main_inflows = inflows.clone();
         let mut outflows = vec![0.0_f64; self.vertices.len()];
         for Ribbon { edge, .. } in &self.ribbons {
             inflows[edge.to] += edge.energy;
+            if !edge.is_further_input {
+                main_inflows[edge.to] += edge.energy;
+            }
             outflows[edge.from] += edge.energy;
         }
         let throughput = |index: usize| outflows[index].max(inflows[index]);
@@ -156,7 +160,7 @@ impl Layout {
                 let is_too_long = longest_word > layer_width - LABEL_GAP;
                 vertex.label =
                     text::wrap(&node.name, if is_too_long { width } else { layer_width - LABEL_GAP }, 10);
-                let energy = if inflows[index] > 0.0 { inflows[index] } else { outflows[index] };
+                let energy = if inflows[index] > 0.0 { main_inflows[index] } else { outflows[index] };
                 vertex.label.push(rounded(energy));
             }
         }

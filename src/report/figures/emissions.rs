@@ -1,4 +1,4 @@
-//! The figure of a run's emissions: each step's, and the running total against the quota and the cap.
+//! The figure of a run's emissions: each step's, and the running total against the quota, the blocks and the cap.
 
 use super::timeline::{Timeline, date_of};
 use crate::report::figure::{Axis, Figure, Ink, Mark, Panel, Trace};
@@ -6,8 +6,10 @@ use crate::report::view::{View, with_unit};
 use crate::results::summary::Summary;
 use crate::results::trading::TradingSummary;
 
-/// A quota or a cap above this multiple of the highest running total is left out, as it would flatten the line.
+/// A quota, a block's end or a cap above this multiple of the highest running total is left out, as it would flatten the line.
 const REMOTE: f64 = 10.0;
+/// This entry of the palette is dotted, and late enough not to be a pollutant's.
+const BLOCK_END: Ink = Ink::Series(7);
 
 pub fn figure(summary: &Summary, time: &Timeline, view: &View) -> Figure {
     let mut panels = Vec::new();
@@ -45,13 +47,22 @@ fn running_total(
         (time.axis(), time.hours()[0], time.step_hours)
     };
     let x: Vec<f64> = (0..totals.len()).map(|index| start + index as f64 * step).collect();
-    let ends = vec![start, x[masses.len()]];
+    let horizon = x[masses.len()] - start;
     let mut traces = vec![Trace::new("running total", Mark::Line, ink, x, totals)];
     let quota = terms.map(|terms| terms.free).filter(|free| *free > 0.0);
     let cap = terms.and_then(|terms| terms.cap);
-    for (label, ink, amount) in [("free quota", Ink::Reference, quota), ("cap", Ink::Main, cap)] {
-        if let Some(amount) = amount.filter(|amount| largest == 0.0 || *amount <= REMOTE * largest) {
-            traces.push(Trace::new(label, Mark::Line, ink, ends.clone(), vec![amount; 2]));
+    let block_ends = terms.map_or(&[][..], |terms| &terms.block_ends);
+    let limits = [
+        ("free quota", Ink::Reference, quota.as_slice()),
+        ("end of a block", BLOCK_END, block_ends),
+        ("cap", Ink::Main, cap.as_slice()),
+    ];
+    for (label, ink, amounts) in limits {
+        let near = amounts.iter().filter(|amount| largest == 0.0 || **amount <= REMOTE * largest);
+        for (index, amount) in near.enumerate() {
+            // The ends of the blocks share one entry in the legend.
+            let label = if index == 0 { label } else { "" };
+            traces.push(Trace::new(label, Mark::Steps { width: horizon }, ink, vec![start], vec![*amount]));
         }
     }
     Panel::lines(name, axis, Axis::linear(&with_unit("emitted so far", &view.mass)), traces)

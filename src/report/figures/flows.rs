@@ -53,13 +53,17 @@ impl<'a> Flows<'a> {
             }
             if let Some(name) = merged_names.get(flow.component.as_str()) {
                 shown.component.clone_from(name);
-                shown.column = format!("{name}.{}.{}", shown.carrier, flow.into_carrier);
+                let role = if flow.is_further_input() { ".other_input" } else { "" };
+                shown.column = format!("{name}{role}.{}.{}", shown.carrier, flow.into_carrier);
                 sums.entry(shown.column.clone()).or_default().push(flow.column.clone());
+                if flow.kind() == "source" {
+                    sums.entry(curtailed_column(&shown)).or_default().push(curtailed_column(flow));
+                }
             }
             if flow.kind() == "storage" {
                 stores.insert(flow.component.clone(), shown.component.clone());
             }
-            merged.entry((shown.column.clone(), shown.into_carrier)).or_insert(shown).energy += flow.energy;
+            merged.entry((shown.column.clone(), shown.into_carrier)).or_insert(shown).include(flow, 1.0);
         }
         let all: Vec<Flow> = merged.into_values().collect();
         let components =
@@ -100,6 +104,28 @@ impl<'a> Flows<'a> {
         wanted.map(|flow| Series::new(&self.label(flow), self.ink(&ink_name(flow)), &flow.column)).collect()
     }
 
+    /// Returns the series of what each source of the carrier could have given, and did not.
+    pub fn curtailed(&self, carrier: &str) -> Vec<Series> {
+        let series = |flow: &Flow| {
+            let name = format!("{} curtailed", self.label(flow));
+            Series::new(&name, self.ink(&flow.component), &curtailed_column(flow))
+        };
+        self.all
+            .iter()
+            .filter(|flow| flow.kind() == "source" && flow.carrier == carrier)
+            .map(series)
+            .collect()
+    }
+
+    /// Whether a carrier is used only as a further input of converters, as CO₂ is. It may then be no energy at all.
+    pub fn is_only_further_input(&self, carrier: &str) -> bool {
+        let is_use = |flow: &&Flow| {
+            flow.carrier == carrier && !flow.into_carrier && ["converter", "load"].contains(&flow.kind())
+        };
+        let mut uses = self.all.iter().filter(is_use).peekable();
+        uses.peek().is_some() && uses.all(Flow::is_further_input)
+    }
+
     /// Returns the bus diagram and the Sankey diagram. `period` says which time the energies are for.
     pub fn diagrams(&self, period: &str) -> Vec<Figure> {
         if self.all.is_empty() {
@@ -107,8 +133,8 @@ impl<'a> Flows<'a> {
         }
         let diagram = Panel::Diagram(self.network(Picture::Buses));
         let mut note = self.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
-        if self.all.iter().any(|flow| flow.energy > 0.0 && flow.column.contains(".other_input.")) {
-            note += "; a converter's further inputs count in their own units";
+        if self.all.iter().any(|flow| flow.energy > 0.0 && flow.is_further_input()) {
+            note += "; a converter's further inputs are in their own units, and not in its number";
         }
         let caption = format!("Energy taken in, or given by a source ({}){note}", self.view.energy);
         let sankey = Panel::Sankey { network: self.network(Picture::Sankey), caption };
@@ -133,6 +159,9 @@ impl<'a> Flows<'a> {
             if picture == Picture::Sankey && flow.energy <= 0.0 && drain.is_none() {
                 continue;
             }
+            if flow.barred && drain.is_none() {
+                continue;
+            }
             let mut name = self.label(flow);
             if picture == Picture::Buses && drain.is_some() {
                 name += ", with drain";
@@ -145,11 +174,8 @@ impl<'a> Flows<'a> {
             let name = self.view.name("carrier", &flow.carrier);
             let ink = Ink::Reference.recoloured(self.view.colour("carrier", &flow.carrier));
             let carrier = index_of(format!("carrier.{}", flow.carrier), Node { name, ink, is_carrier: true });
-            edges.push(if flow.into_carrier {
-                Edge { from: component, to: carrier, energy: flow.energy }
-            } else {
-                Edge { from: carrier, to: component, energy: flow.energy }
-            });
+            let (from, to) = if flow.into_carrier { (component, carrier) } else { (carrier, component) };
+            edges.push(Edge { from, to, energy: flow.energy, is_further_input: flow.is_further_input() });
             if let (Picture::Sankey, Some(&energy)) = (picture, drain) {
                 let name = format!("{} drain", self.view.component(&flow.component));
                 let node = Node { name, ink: self.ink(&flow.component), is_carrier: false };
@@ -157,6 +183,7 @@ impl<'a> Flows<'a> {
                     from: component,
                     to: index_of(format!("{} drain", flow.component), node),
                     energy,
+                    is_further_input: false,
                 });
             }
         }
@@ -175,6 +202,10 @@ impl<'a> Flows<'a> {
         let input = prefix + &flow.carrier;
         self.all.iter().any(|other| other.column == input).then_some(flow.carrier.as_str())
     }
+}
+
+fn curtailed_column(source: &Flow) -> String {
+    format!("{}.curtailed", source.column.strip_suffix(".output").unwrap_or(&source.column))
 }
 
 /// The name under which a flow has its ink. That is its component's, but a load's exports have their own.

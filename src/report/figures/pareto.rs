@@ -1,6 +1,6 @@
 //! The figure of a sweep's trade-off: two results against each other, with the Pareto front and its compromise.
 
-use crate::report::figure::{Axis, Figure, Ink, LineChart, Mark, Panel, Trace};
+use crate::report::figure::{Axis, Figure, Height, Ink, LineChart, Mark, Panel, Trace};
 use crate::report::pareto::{TradeOff, as_phrase, thinned};
 use crate::report::view::View;
 use crate::results::pareto::{Extent, NON_DOMINATED, setting};
@@ -31,6 +31,8 @@ pub fn figure(sweep: &SweepResult, view: &View) -> Option<Figure> {
     if labelled_keys.len() > MAX_LABELLED_KEYS || sweep.setup.design != DesignKind::Grid {
         labelled_keys.clear();
     }
+    let shows_all_settings = labelled_keys.len() == sweep.setup.keys.len();
+    labelled_keys.retain(|key| !repeats_an_axis(&trade_off, key, &front));
     let mut notes = Vec::new();
     if !labelled_keys.is_empty() {
         let keys: Vec<String> = labelled_keys.iter().map(|key| as_phrase(&view.describe_key(key))).collect();
@@ -39,10 +41,22 @@ pub fn figure(sweep: &SweepResult, view: &View) -> Option<Figure> {
     notes.extend(trade_off.left_out().map(|counts| format!("Runs left out: {counts}")));
 
     let marks = sweep.extract.numbers(NON_DOMINATED)?;
-    let chart = Chart { trade_off, marks, labelled_keys };
+    let chart = Chart { trade_off, marks, labelled_keys, shows_all_settings };
     let [x, y] = chart.trade_off.pareto.objectives.each_ref().map(|objective| chart.axis(objective));
-    let chart = LineChart { title: notes.join(". "), x, y, traces: chart.traces(&front)?, is_tall: true };
+    let chart =
+        LineChart { title: notes.join(". "), x, y, traces: chart.traces(&front)?, height: Height::Tall };
     Some(Figure::new("pareto", "The trade-off between two results", [Panel::Lines(chart)]))
+}
+
+/// Whether a key has the values of one of the two results along the `front`, as a cap on emissions has. One run may
+/// differ, because the cap need not bind at the last.
+fn repeats_an_axis(trade_off: &TradeOff, key: &str, front: &[usize]) -> bool {
+    let Some(settings) = trade_off.sweep.extract.numbers(key) else { return false };
+    trade_off.pareto.objectives.iter().any(|objective| {
+        let values = trade_off.values(objective);
+        let equal = front.iter().filter(|&&run| (settings[run] - values[run]).abs() <= objective.tolerance);
+        equal.count() >= front.len().saturating_sub(1).max(2)
+    })
 }
 
 struct Chart<'a> {
@@ -51,6 +65,8 @@ struct Chart<'a> {
     marks: &'a [f64],
     /// The keys whose values stand beside the points of the front. There may be none.
     labelled_keys: Vec<&'a String>,
+    /// Whether the labels and the axes give every setting, so that the legend need not give those of the ends.
+    shows_all_settings: bool,
 }
 
 impl Chart<'_> {
@@ -78,14 +94,7 @@ impl Chart<'_> {
         let flagged = |name: &str, ink: Ink, runs: &[usize]| {
             self.trace(&format!("{name}: {}", list_flags(&flags, runs)), Mark::Crosses, ink, runs)
         };
-        let named = |name: &str, shape: usize, ink: Ink, run: usize| {
-            self.labelled(
-                &format!("{name}: {}", self.trade_off.settings(run)),
-                Mark::Symbols(shape),
-                ink,
-                &[run],
-            )
-        };
+        let with_settings = |name: &str, run: usize| format!("{name}: {}", self.trade_off.settings(run));
         let mut traces = vec![
             self.trace("dominated", Mark::Points, Ink::Faint, &runs_with(0.0, false)),
             flagged("dominated and flagged", Ink::Faint, &runs_with(0.0, true)),
@@ -93,12 +102,15 @@ impl Chart<'_> {
         if pareto.distinct > 1 {
             traces.push(self.labelled("Pareto front", Mark::Line, Ink::Series(0), front));
             for (objective, shape) in pareto.objectives.iter().zip([1, 2]) {
+                let run = objective.end.as_ref()?.run;
                 let name = self.trade_off.end_name(objective);
-                traces.push(named(&name, shape, Ink::Series(7), objective.end.as_ref()?.run));
+                let name = if self.shows_all_settings { name } else { with_settings(&name, run) };
+                traces.push(self.labelled(&name, Mark::Symbols(shape), Ink::Series(7), &[run]));
             }
         }
         let role = if pareto.distinct > 1 { "compromise" } else { "best in both" };
-        traces.push(named(role, 0, Ink::Series(1), pareto.compromise.as_ref()?.run));
+        let run = pareto.compromise.as_ref()?.run;
+        traces.push(self.labelled(&with_settings(role, run), Mark::Symbols(0), Ink::Series(1), &[run]));
         traces.push(flagged("flagged", Ink::Main, &runs_with(1.0, true)));
         traces.retain(|trace| !trace.x.is_empty());
         Some(traces)

@@ -10,6 +10,7 @@ use crate::report::view::{LabelledRun, View};
 use crate::results::flexibility::InformationGapPoint;
 use crate::results::json::{defined, or_nan};
 use crate::results::run::{ComparedSupply, Run};
+use crate::results::summary::{Flow, Summary};
 use indexmap::IndexSet;
 
 /// A load's price is shown beside that of the supply that would bill it without the hub. If it has no such supply, the
@@ -45,7 +46,7 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     let load_panels = loads.iter().filter_map(|load| load_panel(&time, load, view));
     let change_panels = loads.iter().filter_map(|load| change_panel(&time, load, view));
     let priced = run.comparisons.iter().filter(|entry| single_loads.contains(&entry.load.as_str()));
-    let price_panels = priced.filter_map(|entry| price_panel(&time, &flows, entry, view));
+    let price_panels = priced.filter_map(|entry| price_panel(&run.summary, &time, &flows, entry, view));
     let runs = &LabelledRun::single(&run.summary);
     let mut figures = Vec::new();
     for (load, households) in run.summary.households().filter(|(load, _)| single_loads.contains(load)) {
@@ -62,9 +63,7 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
         trials::figure(runs, view),
     ]);
     figures.extend(members::figures(run.members.as_ref(), runs, view));
-    let imports = time.lines(&flows.series(&|flow| flow.kind() == "supply" && flow.into_carrier));
-    let purchases = time.panel("", &format!("import ({})", view.power), imports);
-    figures.push(Figure::new("purchases", "Purchases by carrier", purchases));
+    figures.push(purchases(&time, &flows, view));
     for carrier in flows.all.iter().map(|flow| &flow.carrier).collect::<IndexSet<_>>() {
         let name = file_name("balance", carrier, &figures);
         let title = format!("The balance of {}", view.name("carrier", carrier));
@@ -106,17 +105,32 @@ fn change_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
 }
 
 /// Shows the price that a load pays beside the prices at which the hub buys.
-fn price_panel(time: &Timeline, flows: &Flows, compared: &ComparedSupply, view: &View) -> Option<Panel> {
+fn price_panel(
+    summary: &Summary,
+    time: &Timeline,
+    flows: &Flows,
+    compared: &ComparedSupply,
+    view: &View,
+) -> Option<Panel> {
     let load = &compared.load;
     let supplies: IndexSet<&str> = match &compared.without_hub {
         Some(supply) => [supply.as_str()].into(),
-        None => flows.all.iter().filter_map(|flow| flow.component.strip_prefix("supply.")).collect(),
+        None => {
+            let of_energy = flows.all.iter().filter(|flow| !flows.is_only_further_input(&flow.carrier));
+            of_energy.filter_map(|flow| flow.component.strip_prefix("supply.")).collect()
+        }
     };
     let mut series = Vec::new();
     for supply in supplies.into_iter().take(MAX_INPUT_PRICES) {
         let name = format!("input: {}", view.name("supply", supply));
         let component = format!("supply.{supply}");
         series.push(Series::new(&name, flows.ink(&component), &format!("{component}.price")));
+    }
+    let mut title = view.name("load", load);
+    let emissions_cost = summary.costs.emissions != 0.0
+        || summary.emission_trading.values().any(|trading| trading.marginal_price != 0.0);
+    if emissions_cost && !series.is_empty() {
+        title += "; the input prices leave out the cost of emissions";
     }
     let carrier = &flows.all.iter().find(|flow| flow.component == format!("load.{load}"))?.carrier;
     let hub_price = format!("carrier.{carrier}.price");
@@ -126,7 +140,19 @@ fn price_panel(time: &Timeline, flows: &Flows, compared: &ComparedSupply, view: 
     }
     series.push(Series::of_load("reference", Ink::Reference, load, "reference_price"));
     series.push(Series::of_load("output: the customer's price", Ink::Main, load, "price"));
-    time.panel(&view.name("load", load), &format!("price ({})", view.price), time.lines(&series))
+    time.panel(&title, &format!("price ({})", view.price), time.lines(&series))
+}
+
+fn purchases(time: &Timeline, flows: &Flows, view: &View) -> Figure {
+    let is_import = |flow: &Flow| flow.kind() == "supply" && flow.into_carrier;
+    let mut imports = flows.series(&is_import);
+    for (series, flow) in imports.iter_mut().zip(flows.all.iter().filter(|flow| is_import(flow))) {
+        if flows.is_only_further_input(&flow.carrier) {
+            series.name += ", in its own unit";
+        }
+    }
+    let panel = time.panel("", &format!("import ({})", view.power), time.lines(&imports));
+    Figure::new("purchases", "Purchases by carrier", panel)
 }
 
 /// Returns a panel of the flows into and out of a carrier, and the panels of its stores.
@@ -140,6 +166,7 @@ fn balance_panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view
         return Vec::new();
     }
     let mut areas = time.stack(1.0, &flows.series(&|flow| flow.carrier == carrier && flow.into_carrier));
+    areas.extend(time.pale_stack(areas.last(), &flows.curtailed(carrier)));
     areas.extend(time.stack(-1.0, &flows.series(&|flow| flow.carrier == carrier && !flow.into_carrier)));
 
     let note = curtailment_note(run, Some(carrier), view)

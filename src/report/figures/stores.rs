@@ -2,7 +2,7 @@
 
 use super::flows::Flows;
 use super::timeline::{Series, Timeline};
-use crate::report::figure::{Ink, Mark, Panel, Trace};
+use crate::report::figure::{Height, Ink, Mark, Panel, Trace};
 use crate::report::view::View;
 
 /// Returns the names, such as `storage.fleet`, of the stores that hold the carrier.
@@ -17,7 +17,7 @@ pub fn has_own_demand(time: &Timeline, flows: &Flows, carrier: &str) -> bool {
     stores(flows, carrier).any(|store| has(store, "drain") || has(store, "min_level"))
 }
 
-/// A store whose limits vary has a panel of its own, and the others share one. A last panel has all their drains.
+/// A store whose limits vary has a panel of its own, and the others share one. A last, low panel has all their drains.
 pub fn panels(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
     let level_panel = |mut traces: Vec<Trace>| {
         // An invisible stepped trace gives the levels the same time axis as the flows above them.
@@ -45,5 +45,9 @@ pub fn panels(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec
         drains.push(Series::new(&format!("{name} drain"), flows.ink(store), &format!("{store}.drain")));
     }
     let drain_panel = time.panel("", &format!("drain ({})", view.power), time.stack(1.0, &drains));
-    level_panel(shared).into_iter().chain(panels).chain(drain_panel).collect()
+    level_panel(shared)
+        .into_iter()
+        .chain(panels)
+        .chain(drain_panel.map(|panel| panel.with_height(Height::Low)))
+        .collect()
 }

@@ -6,6 +6,7 @@
 use crate::report::figure::{Axis, AxisKind, Ink, Mark, Panel, Trace};
 use crate::report::theme::Window;
 use crate::report::view::View;
+use crate::results::summary::without_noise;
 use crate::sheet::Sheet;
 use std::ops::Range;
 
@@ -158,6 +159,23 @@ impl<'a> Timeline<'a> {
                 let top: Vec<f64> =
                     base.iter().zip(values).map(|(base, value)| base + sign * value).collect();
                 areas.push(self.trace(name, Mark::Area { width: self.step_hours, base }, *ink, top.clone()));
+                base = top;
+            }
+        }
+        areas
+    }
+
+    /// Returns pale areas that are stacked on the area `below`, for power that did not flow. A series that is only
+    /// rounding error is left out.
+    pub fn pale_stack(&self, below: Option<&Trace>, series: &[Series]) -> Vec<Trace> {
+        let mut base = below.map_or(vec![0.0; self.shown.len()], |area| area.y.clone());
+        let size = base.iter().copied().fold(0.0, f64::max);
+        let is_seen = |values: &&[f64]| values.iter().any(|value| without_noise(*value, size) > 0.0);
+        let mut areas = Vec::new();
+        for Series { name, ink, column } in series {
+            if let Some(values) = self.values(column).filter(is_seen) {
+                let top: Vec<f64> = base.iter().zip(values).map(|(base, value)| base + value).collect();
+                areas.push(self.trace(name, Mark::Band { width: self.step_hours, base }, *ink, top.clone()));
                 base = top;
             }
         }

@@ -13,6 +13,7 @@ pub fn comparison(comparison: &Comparison, view: &View) -> Vec<String> {
     // Where demand responds, welfare comes first, because a lower cost may only mean that customers went without.
     if comparison.demand_responds() && variants.len() > 1 {
         sentences = ranking(comparison, view).unwrap_or_default();
+        sentences.extend(avoided_curtailment(comparison, view));
         sentences.extend(welfare_caveats(comparison, view));
     }
     let runs = variants.iter().map(|compared| &compared.variant);
@@ -94,6 +95,21 @@ fn ranking_without_device_costs(
         format!("Without the devices' costs, {without}."),
         format!("Those costs decide the ranking, and {INCLUDE_SMOOTHING}. With them, {with}."),
     ])
+}
+
+/// Says how much of the winner's gain is curtailment cost that it avoids. Many cases state that cost only to steer the
+/// dispatch, and the gain is then overstated.
+fn avoided_curtailment(comparison: &Comparison, view: &View) -> Option<String> {
+    let (best, gain) = comparison.best_for_welfare()?;
+    let avoided = comparison.variants[0].summary()?.costs.curtailment - best.summary()?.costs.curtailment;
+    (gain > 0.0 && avoided > 0.0 && !comparison.is_same_amount(avoided, 0.0)).then(|| {
+        format!(
+            "The gain of `{}` includes {} of avoided `curtailment_cost`, which welfare counts as a real cost. If \
+             it is only a penalty that nobody bears, leave it out of the case.",
+            name(best, view),
+            view.cash(avoided)
+        )
+    })
 }
 
 fn welfare_caveats(comparison: &Comparison, view: &View) -> Vec<String> {

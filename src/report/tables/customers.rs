@@ -9,7 +9,7 @@ use crate::report::table::{NO_VALUE, Table};
 use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
 use crate::results::compare::Comparison;
-use crate::results::summary::{LoadSummary, Summary};
+use crate::results::summary::{LoadSummary, Summary, without_noise};
 use crate::tariff::Bill;
 
 /// A table lists at most this many price levels for a run. `summary.json` has them all.
@@ -99,9 +99,20 @@ pub fn members(populations: &[Population], view: &View) -> Table {
 fn cost_to_serve_table(labels: &[&str], view: &View) -> Table {
     let title =
         "What each load pays and costs to serve; bill change and surplus are against the reference price";
-    let mut header = header(labels, &["pays", "costs", "paid beyond cost", "bill change", "surplus"], view);
+    let mut header =
+        header(labels, &["pays", "cost at hub's price", "paid beyond cost", "bill change", "surplus"], view);
     header.push("CSI".into());
     Table::new("customers", title, header, labels.len())
+}
+
+/// Explains a margin that lies in the hub's price itself, as it would otherwise seem to come from nowhere.
+fn note_other_margin<'a>(table: &mut Table, mut summaries: impl Iterator<Item = &'a Summary>) {
+    if summaries.any(|summary| without_noise(summary.margin.price_rule, summary.payments) > 0.0) {
+        table.add_note(
+            "The hub's price lies above its mean cost, as a marginal price often does, so the hub has a margin \
+             even where nothing is paid beyond cost",
+        );
+    }
 }
 
 fn cost_to_serve_cells(load: &LoadSummary) -> Vec<String> {
@@ -118,6 +129,7 @@ fn cost_to_serve_cells(load: &LoadSummary) -> Vec<String> {
 pub fn cost_to_serve(summary: &Summary, view: &View) -> Table {
     let mut table = cost_to_serve_table(&["load"], view);
     table.header.push("relative change".into());
+    note_other_margin(&mut table, [summary].into_iter());
     for (name, load) in &summary.loads {
         let mut cells = cost_to_serve_cells(load);
         cells.push(number(load.with_hub.relative_change));
@@ -128,6 +140,7 @@ pub fn cost_to_serve(summary: &Summary, view: &View) -> Table {
 
 pub fn cost_to_serve_by_variant(comparison: &Comparison, view: &View) -> Table {
     let mut table = cost_to_serve_table(&["variant", "load"], view);
+    note_other_margin(&mut table, comparison.summaries());
     for compared in &comparison.variants {
         for (name, load) in compared.summary().iter().flat_map(|summary| &summary.loads) {
             let labels = [view.name("variant", &compared.variant.name), view.name("load", name)];

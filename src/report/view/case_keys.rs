@@ -3,6 +3,16 @@
 use super::{View, in_words};
 use crate::case::keys;
 
+/// A key counts blocks from 0, and a reader from 1.
+fn name_of_block(index: &str) -> String {
+    const ORDINALS: [&str; 5] = ["first", "second", "third", "fourth", "fifth"];
+    match index.parse::<usize>() {
+        Ok(index) if index < ORDINALS.len() => format!("the {} block", ORDINALS[index]),
+        Ok(index) => format!("block number {}", index.saturating_add(1)),
+        Err(_) => format!("block {index}"),
+    }
+}
+
 impl View<'_> {
     /// Returns the label, with its unit, for a key of the case that a sweep varies.
     pub fn describe_key(&self, key: &str) -> String {
@@ -40,7 +50,11 @@ impl View<'_> {
                     [field] if field == "free" => "free quota".into(),
                     [field] => in_words(field),
                     [.., block, field] => {
-                        format!("{} of block {block}", if field == "up_to" { "end" } else { field })
+                        format!(
+                            "{} of {}",
+                            if field == "up_to" { "end" } else { field },
+                            name_of_block(block)
+                        )
                     }
                 };
                 format!("{}: {field}", self.name("pollutant", pollutant))

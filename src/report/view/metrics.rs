@@ -1,9 +1,7 @@
 //! The label and the unit of a metric, which is a number of a summary that is named by its path.
 
 use super::View;
-
-/// The last parts of the names of statistics over members.
-const STATISTICS: [&str; 6] = ["mean", "p05", "p25", "median", "p75", "p95"];
+use crate::results::members::STATISTICS;
 
 impl View<'_> {
     /// Returns the label, with its unit, for a metric of the summary. `loads.town.peak` becomes "town: peak (kW)".

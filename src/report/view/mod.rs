@@ -22,7 +22,7 @@ use crate::words::money;
 use indexmap::IndexMap;
 use std::cell::Cell;
 
-const ACRONYMS: [(&str, &str); 12] = [
+const ACRONYMS: [(&str, &str); 13] = [
     ("chp", "CHP"),
     ("cchp", "CCHP"),
     ("pv", "PV"),
@@ -32,6 +32,7 @@ const ACRONYMS: [(&str, &str); 12] = [
     ("ac", "AC"),
     ("dc", "DC"),
     ("co2", "CO₂"),
+    ("h2", "H₂"),
     ("no2", "NO₂"),
     ("so2", "SO₂"),
     ("nox", "NOx"),

@@ -8,7 +8,7 @@
 
 use super::Verdict;
 use crate::results::json::{number, to_json};
-use crate::results::members::MEMBERS;
+use crate::results::members::{MEMBERS, STATISTICS};
 use crate::results::plan::GENERATIONS;
 use crate::results::run::{ITERATIONS, MULTIPLIERS, TIMESERIES};
 use crate::results::saved::Saved;
@@ -54,7 +54,6 @@ const TEXT_RESULTS: [&str; 10] = [
 /// Each result on bill impacts and on the time of a peak has one of these in its name.
 const IMPACT_WORDS: [&str; 8] =
     ["percent", "per_month", "months", "customers_", "share_rising", "at_peak", "peak_at", "baseline_peak"];
-const STATISTICS: [&str; 6] = ["mean", "p05", "p25", "median", "p75", "p95"];
 
 fn is_incidental(name: &str) -> bool {
     name.split('.').next().is_some_and(|first| INCIDENTAL.contains(&first))

@@ -71,6 +71,9 @@ impl Verdict {
         let energy = |flow: &Flow| model.hub.energy(run.timeseries.numbers(&flow.column).unwrap_or_default());
         for (index, flow) in run.flows.iter().enumerate() {
             self.expect(&format!("flows.{index}.energy"), flow.energy, energy(flow), 0.0);
+            if flow.barred && differs(energy(flow), 0.0, 1.0) {
+                self.findings.push(format!("`flows.{index}` in {SUMMARY} is barred, and yet carries energy"));
+            }
             if !flow.column.starts_with(&format!("{}.", flow.component)) {
                 self.findings
                     .push(format!("`flows.{index}.column` in {SUMMARY} is not a column of its component"));

@@ -199,8 +199,8 @@ impl Sizing {
         let mut yearly = IndexMap::<String, Flow>::new();
         for (case, flows) in self.cases.iter().zip(by_case) {
             for flow in flows {
-                let energy = flow.energy * case.repeat * self.probabilities[case.scenario];
-                yearly.entry(flow.column.clone()).or_insert(Flow { energy: 0.0, ..flow }).energy += energy;
+                let sum = yearly.entry(flow.column.clone()).or_insert(Flow { energy: 0.0, ..flow.clone() });
+                sum.include(&flow, case.repeat * self.probabilities[case.scenario]);
             }
         }
         Ok(yearly.into_values().collect())

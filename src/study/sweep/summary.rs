@@ -33,6 +33,7 @@ pub fn summarise(setup: Setup, rows: &Path, files: Vec<(String, Vec<u8>)>) -> Re
         .traded()
         .map(|objectives| pareto::analyse(&mut extract, objectives, &setup.keys))
         .transpose()?;
+    warnings.extend(setup.objectives.iter().flat_map(|pair| pareto::directions::warnings(pair, &setup.keys)));
     warnings.extend(pareto.iter().flat_map(pareto::warnings));
     let indices = setup
         .has_indices()

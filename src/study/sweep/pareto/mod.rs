@@ -1,8 +1,10 @@
 //! The trade-off between two results of a finished sweep.
 //!
 //! This file chooses the runs that can be compared, `noise` says how accurate their results are, and `front` finds the
-//! non-dominated ones and the compromise. `marks` writes the outcome into the rows.
+//! non-dominated ones and the compromise. `marks` writes the outcome into the rows, and `directions` warns of a
+//! forgotten `max:`.
 
+pub mod directions;
 mod front;
 pub mod marks;
 mod noise;
