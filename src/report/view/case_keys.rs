@@ -48,6 +48,7 @@ impl View<'_> {
                 let field = match fields {
                     [] => in_words(table),
                     [field] if field == "free" => "free quota".into(),
+                    [field] if field == "scale" => "factor on the price".into(),
                     [field] => in_words(field),
                     [.., block, field] => {
                         format!(
@@ -77,6 +78,8 @@ impl View<'_> {
             || (is_of_price && (key.ends_with(".free") || key.ends_with(".up_to")))
         {
             return (!self.mass.is_empty()).then(|| self.mass.clone());
+        } else if is_of_price && keys::split(key).get(2).is_some_and(|field| field == "scale") {
+            return None;
         } else if is_of_price {
             return Some(self.emission_price());
         }
