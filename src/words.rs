@@ -48,6 +48,14 @@ pub fn round_towards(value: f64, digits: i32, whole: fn(f64) -> f64) -> f64 {
     format!("{mantissa}e{exponent}").parse().unwrap_or(value)
 }
 
+/// Lists all items, as in "a, b and c".
+pub fn joined(items: &[String]) -> String {
+    match items {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 /// Writes an amount to the cent. One below 10 gets four significant digits instead, as it may be a price per
 /// kWh.
 pub fn money(value: f64) -> String {

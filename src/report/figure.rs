@@ -17,12 +17,21 @@ pub struct Figure {
     pub columns: usize,
     /// The caption after each panel's letter. Only figures that the user composed from panels have captions.
     pub captions: Vec<String>,
+    /// If false, a panel has no legend where that of an earlier panel has all its entries.
+    pub repeats_legends: bool,
 }
 
 impl Figure {
     pub fn new(name: &str, title: &str, panels: impl IntoIterator<Item = Panel>) -> Self {
         let panels = panels.into_iter().collect();
-        Self { name: name.into(), title: title.into(), panels, columns: 1, captions: Vec::new() }
+        Self {
+            name: name.into(),
+            title: title.into(),
+            panels,
+            columns: 1,
+            captions: Vec::new(),
+            repeats_legends: true,
+        }
     }
 
     pub fn in_columns(self, columns: usize) -> Self {
@@ -160,7 +169,7 @@ pub enum Ink {
     Series(usize),
     /// Dashed grey, for a baseline or anything else that the data are compared with.
     Reference,
-    /// Pale grey, for points that only form the background.
+    /// Pale grey, for points that only form the background, and for the bounds of other lines.
     Faint,
     /// Solid black, for the line that matters most.
     Main,

@@ -143,6 +143,11 @@ pub struct Frontier {
 }
 
 impl Proof {
+    /// Whether this is one of the flags that [`Self::flag`] gives.
+    pub fn is_flag(flag: &str) -> bool {
+        flag.starts_with("design within ") || flag.starts_with("design not proven")
+    }
+
     /// Returns the result's flag for a design that is not proven optimal.
     pub fn flag(&self, is_timed_out: bool) -> Option<String> {
         let stopped = if is_timed_out { ", stopped by the clock" } else { "" };
@@ -254,6 +259,11 @@ pub fn limit_kind(name: &str) -> &str {
     let parts =
         if Limit::group_in(name).is_some() { name.split('.').next() } else { name.rsplit('.').next() };
     parts.unwrap_or(name)
+}
+
+/// The name of a limit for a sentence. The limit on demand is the only one that is not named after a key.
+pub fn describe_limit(name: &str) -> &str {
+    if name == Limit::DemandLimits.name() { "the range of demand" } else { name }
 }
 
 /// Describes when a period applies, as in "22–6 h, weekday".

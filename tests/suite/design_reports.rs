@@ -29,6 +29,12 @@ fn assert_results(design: &Design, tariff: &str, expected: &[(&str, f64)]) {
     }
 }
 
+/// What `design` prints, without its line breaks and its padding.
+fn in_one_line(desk: &Desk, settings: &str) -> String {
+    let printed = desk.run(format!("design hub.toml --no-figures {settings}").trim_end());
+    printed.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 fn held_down(design: &Design) -> Vec<&str> {
     design.warnings().into_iter().filter(|warning| warning.contains("held down")).collect()
 }
@@ -115,6 +121,9 @@ fn a_design_needs_no_feasible_tariff_to_start_from_unless_it_takes_its_margin_fr
         20.0,
         1e-4,
     );
+    assert!(
+        summary["warnings"].to_string().contains("within `emission_cap.co2` under the case's own tariff")
+    );
     assert!(desk.run("audit out").contains("is sound"));
     desk.refuses(3, "design hub.toml --set design.objective=surplus", &["own tariff", "cap of 50"]);
 }
@@ -170,11 +179,88 @@ fn the_report_says_what_welfare_leaves_out() {
     assert!(!desk.run("design hub.toml --no-figures").contains("welfare_change"));
     // Carbon adds 2 to the cost of power, so the monopoly sells 60 and 40, and pays 200 for it.
     let priced = "design hub.toml --set emission_price.co2=4";
-    let printed =
-        desk.run(&format!("{priced} --no-figures")).split_whitespace().collect::<Vec<_>>().join(" ");
+    let printed = in_one_line(&desk, "--set emission_price.co2=4");
     assert!(printed.contains("as it adds 200.00 c.u. for emission payments"), "{printed}");
     let summary = desk.json(priced);
     assert_close(number(&summary["welfare_change"]) - number(&summary["design"]["welfare"]), 200.0, 1e-5);
+    // Today's margin of 700 pays 400 for carbon. The monopoly has 1462.5, and takes 1480 and 288.75 from the customers.
+    assert!(printed.contains("welfare with payments (c.u.) 700.00 -106.25"), "{printed}");
+    // With a quota of 60, it sells 10.
+    let printed = in_one_line(&desk, "--set emission_price.co2={free=60,price=4}");
+    assert!(printed.contains("as it subtracts 40.00 c.u. for the hub's income from emissions"), "{printed}");
+}
+
+#[test]
+fn the_report_says_which_prices_break_the_limits_and_which_earn_more_than_the_cost() {
+    // At the floor of 11, the town buys 95 in each hour, at a mean cost of 8. Heat is held at its cost.
+    let limits = "--set design.offer.town.floor=11 --set design.offer.homes.floor=2";
+    let desk = Desk::with_case(CASE);
+    let printed = in_one_line(&desk, limits);
+    for words in [
+        "those best for customers still leave the hub 570.00 c.u.",
+        "Against marginal prices, which break the limits, monopoly prices",
+    ] {
+        assert!(printed.contains(words), "{printed}");
+    }
+    let broken = |line: &str| desk.json(line)["design"]["tariffs"]["today"]["broken_limits"].clone();
+    assert_eq!(broken(&format!("design hub.toml {limits}")), Value::from(["town.floor"]));
+    assert_eq!(broken("design hub.toml"), Value::Array(Vec::new()));
+    let printed = in_one_line(&desk, "--set design.offer.town.max_peak=60 --set units.power=MW");
+    assert!(printed.contains("per 1 MW for max_peak"), "{printed}");
+    let printed = in_one_line(&desk, "");
+    assert!(!printed.contains("still leave") && !printed.contains("which break"), "{printed}");
+}
+
+#[test]
+fn a_refusal_gives_the_least_emission_cap_that_works() {
+    let desk = Desk::with_case(CASE);
+    for (settings, least) in [
+        // At a price of 19.99 the town buys 50.05 in each hour, and emits as much in the two.
+        ("design.offer.town.cap=19.99", "50.05"),
+        ("design.offer.town={windows=2,max_mean_price=19.9975}", "50.02"),
+        // Each hour's margin falls from the monopoly's by a fifth of the square of the demand that it forgoes. So the
+        // 72.5 that can be spared allow √181.25 = 13.463 less in each, from emissions of 55.
+        ("design.objective=surplus --set design.margin=1600", "41.54"),
+        // Twice the reference price leaves 100 / √2.
+        ("design.cap=20 --set load.town.elasticity.form=constant", "70.72"),
+    ] {
+        let line =
+            |cap: &str| format!("design hub.toml --no-figures --set emission_cap.co2={cap} --set {settings}");
+        desk.refuses(3, &line("35"), &["`emission_cap.co2` = 35", &format!("to {least} or more")]);
+        desk.run(&line(least));
+    }
+}
+
+#[test]
+fn a_refusal_offers_only_what_a_user_can_do() {
+    let desk = Desk::with_case(CASE);
+    let refusal = |settings: &str| {
+        let line = format!("design hub.toml --set design.offer.homes.periods=step {settings}");
+        String::from_utf8(desk.exits(3, &line, &[]).stderr).unwrap()
+    };
+    // At its cap the town buys 90, and 2 less for each unit by which heat is cheaper than 5. Free heat leaves 80.
+    let peak = "--set design.offer.town.cap=12 --set design.offer.town.max_peak=70";
+    let message = refusal(&format!("{peak} --set load.town.elasticity.between.homes=0.1"));
+    assert!(message.contains("`town.max_peak` = 80") && message.contains("`town.cap` = 14"), "{message}");
+    assert!(!message.contains("floor` = -") && !message.contains("more periods"), "{message}");
+    // Neither the peak nor the emissions can be met.
+    let message = refusal(&format!(
+        "{peak} --set emission_cap.co2=35 --set design.offer.homes.cap=5 --set design.offer.homes.max_peak=9"
+    ));
+    assert!(message.contains("`emission_cap.co2` = 35") && !message.contains("own `limits`"), "{message}");
+}
+
+#[test]
+fn the_warning_of_asymmetry_names_loads_that_respond_to_each_other() {
+    // The town spends four times as much as the homes, so these elasticities give equal slopes.
+    let warns = |back: &str| {
+        let found = design(&[
+            "load.town.elasticity.between.homes=0.02",
+            &format!("load.homes.elasticity.between.town={back}"),
+        ]);
+        found.warnings().iter().any(|warning| warning.contains("loads `homes` and `town` are not symmetric"))
+    };
+    assert!(warns("0.02") && !warns("0.08"));
 }
 
 #[test]
@@ -184,6 +270,7 @@ fn the_folder_has_each_offers_prices_and_its_frontier_and_the_audit_checks_them(
     for (file, column, expected) in [
         ("design", "offer.town.monopoly.price", &[17.0, 20.0][..]),
         ("design", "offer.town.cap", &[30.0, 20.0]),
+        ("design", "offer.homes.reference_price", &[5.0, 5.0]),
         ("design", "offer.town.marginal.demand", &[130.0, 90.0]),
         ("design", "offer.homes.cost_recovering.price", &[2.0, 2.0]),
         ("frontier", "levels.homes.all", &[5.0, 7.0, 8.5]),
@@ -196,7 +283,11 @@ fn the_folder_has_each_offers_prices_and_its_frontier_and_the_audit_checks_them(
             "{column}: {found:?}"
         );
     }
-    assert!(desk.read("out/figures/design_side_by_side.svg").contains("cost-recovering"));
+    // Only the first offer's two panels have a legend, and that offer is the first in the file.
+    let side_by_side = desk.read("out/figures/design_side_by_side.svg");
+    assert_eq!(side_by_side.matches("cost-recovering").count(), 2);
+    assert!(desk.read("out/figures/design.svg").contains("town, designed"));
+    assert!(desk.read("out/figures/design_homes.svg").contains("homes, designed"));
     assert!(desk.read("out/tables/design_limits.md").contains("margin for a unit"));
     assert!(desk.run("audit out").contains("is sound"));
 

@@ -220,7 +220,8 @@ impl Plot {
             draw_marker(canvas, trace, point);
         }
         if !matches!(trace.mark, Mark::Crosses | Mark::Points | Mark::Symbols(_)) {
-            let width = if trace.x.len() > MANY_LINE_POINTS { THIN_LINE_WIDTH } else { LINE_WIDTH };
+            let is_thin = trace.x.len() > MANY_LINE_POINTS || trace.ink == Ink::Faint;
+            let width = if is_thin { THIN_LINE_WIDTH } else { LINE_WIDTH };
             for part in self.area.clip(path) {
                 canvas.dashed_line(part, canvas.line_colour(trace.ink), width, dashes);
             }

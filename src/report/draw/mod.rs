@@ -55,8 +55,22 @@ pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
         top += canvas.coloured_paragraph(&warning, (MARGIN, top), max_width, Anchor::Start, red) + 3.0;
     }
     let height = appearance.height.map(|height| height / magnification);
-    let bottom = draw_grid(&mut canvas, figure, columns, height, top);
+    let trimmed = (!figure.repeats_legends).then(|| without_repeated_legends(figure.clone()));
+    let bottom = draw_grid(&mut canvas, trimmed.as_ref().unwrap_or(figure), columns, height, top);
     canvas.into_svg(bottom, magnification, &font_family(appearance.font.as_deref()))
+}
+
+fn without_repeated_legends(mut figure: Figure) -> Figure {
+    let mut drawn: Vec<Vec<(String, Ink)>> = Vec::new();
+    for panel in &mut figure.panels {
+        let entries: Vec<_> = panel.legend().into_iter().map(|(name, ink)| (name.clone(), *ink)).collect();
+        if drawn.iter().any(|legend| entries.iter().all(|entry| legend.contains(entry))) {
+            panel.legend().into_iter().for_each(|(name, _)| name.clear());
+        } else {
+            drawn.push(entries);
+        }
+    }
+    figure
 }
 
 fn font_family(font: Option<&str>) -> String {

@@ -105,8 +105,10 @@ pub fn assign_dashes(mut inks: Vec<Ink>, is_grey: bool) -> Vec<(Ink, Dashes)> {
     inks.order_by_key(|ink| !matches!(ink, Ink::Main | Ink::Reference));
     let mut assigned: Vec<(Ink, Dashes)> = Vec::new();
     for ink in inks {
+        // A faint line is told from the others by its shade, so it leaves its dashes free.
         let is_free = |dashes: &Dashes| {
-            !is_grey || assigned.iter().all(|(owner, taken)| *owner == ink || taken != dashes)
+            !is_grey
+                || assigned.iter().all(|(owner, taken)| [ink, Ink::Faint].contains(owner) || taken != dashes)
         };
         let usual = usual_dashes(ink);
         let dashes = [usual].into_iter().chain(SPARE_DASHES).find(is_free).unwrap_or(usual);
@@ -121,8 +123,8 @@ fn usual_dashes(ink: Ink) -> Dashes {
         Ink::Series(index) | Ink::Custom { index, .. } => {
             DASHES[(index + index / SERIES.len()) % DASHES.len()]
         }
-        Ink::Reference | Ink::Faint => &[2.5, 1.5],
-        Ink::Main | Ink::Alarm => &[],
+        Ink::Reference => &[2.5, 1.5],
+        Ink::Faint | Ink::Main | Ink::Alarm => &[],
     }
 }
 

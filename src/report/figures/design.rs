@@ -10,7 +10,11 @@ use crate::report::largest::MAX_SHOWN;
 use crate::report::view::View;
 use crate::results::design::{Design, DesignSummary, TariffOutcome};
 use crate::results::json::or_nan;
+use crate::results::summary::without_noise;
+use crate::statistics::extent;
 
+/// An axis that several panels share reaches this share of its length beyond their values.
+const PADDING: f64 = 0.04;
 const DESIGNED: Ink = Ink::Series(0);
 /// The tariff that the loads have in the case, which the result's keys and columns call `today`.
 const OWN_TARIFF: Ink = Ink::Series(1);
@@ -21,9 +25,14 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
     let peak_of = if has_own { ".today.served" } else { ".designed.served" };
     let time = Timeline::new(&result.profiles, result.run.heading.step_hours, peak_of, view);
     let mut figures = side_by_side::figures(design, &time, view);
-    for (index, load) in design.loads.iter().take(MAX_SHOWN).enumerate() {
+    // Offers are in the order of the case's file.
+    let loads = design.all_offers().into_iter().flat_map(|(_, offer)| offer.loads);
+    for (index, load) in loads.take(MAX_SHOWN).enumerate() {
+        let load = load.as_str();
         let name = if index == 0 { "design".into() } else { file_name("design", load, &figures) };
-        let title = "The tariff, the hub's marginal cost and the load, before and after";
+        let owner =
+            if design.loads.len() > 1 { format!(" of {}", view.name("load", load)) } else { String::new() };
+        let title = &format!("The tariff{owner}, the hub's marginal cost and the load, before and after");
         figures.push(Figure::new(
             &name,
             title,
@@ -64,7 +73,20 @@ fn profile_panels(time: &Timeline, load: &str, own_label: Option<&str>, view: &V
     loads.push(Series::of_load("designed", DESIGNED, load, "designed.served"));
     let loads = time.panel(&name, &format!("load ({})", view.power), time.lines(&loads));
     let own_prices = own_label.and_then(|label| prices(label, "today", OWN_TARIFF));
-    [own_prices, prices("designed", "designed", DESIGNED), loads].into_iter().flatten().collect()
+    let mut panels: Vec<Panel> =
+        [own_prices, prices("designed", "designed", DESIGNED)].into_iter().flatten().collect();
+    let columns = ["today.price", "today.marginal_cost", "designed.price", "designed.marginal_cost"];
+    let values = columns.iter().filter_map(|column| time.values(&format!("load.{load}.{column}")));
+    let range = shared_range(values.flatten().copied());
+    panels.iter_mut().filter_map(Panel::y_axis).for_each(|axis| axis.range = range);
+    panels.extend(loads);
+    panels
+}
+
+/// The ends of an axis on which several panels show these values, or `None` if they are all the same but for rounding.
+fn shared_range(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+    let (low, high) = extent(values).filter(|(low, high)| without_noise(high - low, high.abs()) > 0.0)?;
+    Some((low - PADDING * (high - low), high + PADDING * (high - low)))
 }
 
 /// Returns bars of the surplus, the margin and the peak for those of the labelled outcomes that were solved.

@@ -53,7 +53,7 @@ pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
 }
 
 /// Splits a figure into pages, named `name`, `name_2` and so on. A figure without panels has no page.
-fn paginate(Figure { name, mut title, mut panels, columns, .. }: Figure) -> Vec<Figure> {
+fn paginate(Figure { name, mut title, mut panels, columns, repeats_legends, .. }: Figure) -> Vec<Figure> {
     let per_page = MAX_ROWS * columns;
     if panels.len() > per_page * MAX_PAGES {
         title += &format!(" (the first {} of {})", per_page * MAX_PAGES, panels.len());
@@ -61,8 +61,8 @@ fn paginate(Figure { name, mut title, mut panels, columns, .. }: Figure) -> Vec<
     let mut pages = Vec::new();
     for page in 1..=panels.len().div_ceil(per_page).min(MAX_PAGES) {
         let name = if page == 1 { name.clone() } else { format!("{name}_{page}") };
-        pages
-            .push(Figure::new(&name, &title, panels.drain(..panels.len().min(per_page))).in_columns(columns));
+        let figure = Figure::new(&name, &title, panels.drain(..panels.len().min(per_page)));
+        pages.push(Figure { columns, repeats_legends, ..figure });
     }
     pages
 }

@@ -130,17 +130,36 @@ pub fn benchmarks(Design { design, run, .. }: &Design, view: &View) -> Vec<Strin
             return None;
         }
         let scale = run.summary.payments;
-        let label = benchmark.label();
         let change = |goal: Goal| Some(outcome.value_of(goal)? - marginal.value_of(goal)?);
         let changes = [change(Goal::Margin)?, change(Goal::Surplus)?, change(Goal::Welfare)?];
+        let forced_margin = outcome.positive_margin().filter(|_| benchmark == Benchmark::CostRecovering);
+        let (opening, prices) = match forced_margin {
+            Some(margin) => (
+                format!(
+                    "No cost-recovering prices were found that earn as little as zero: within the limits, those best for customers still leave the hub {}. ",
+                    view.cash(margin)
+                ),
+                "these".into(),
+            ),
+            None => (String::new(), benchmark.label().to_string()),
+        };
         if changes.iter().all(|change| without_noise(*change, scale) == 0.0) {
             return Some(format!(
-                "The hub and the customers fare the same under {label} as under marginal prices."
+                "{opening}The hub and the customers fare the same under {prices} as under marginal prices."
             ));
         }
+        // Only prices that a monopoly may not ask can earn more than its own.
+        let is_monopoly_beaten = benchmark == Benchmark::Monopoly && without_noise(changes[0], scale) < 0.0;
+        let caveat = if !marginal.broken_limits.is_empty() {
+            " which break the limits,"
+        } else if is_monopoly_beaten && !design.is_per_step() {
+            " which need not keep to the periods,"
+        } else {
+            ""
+        };
         let [margin, surplus, welfare] = changes.map(|change| more_or_less(change, scale, view));
         Some(format!(
-            "Against marginal prices, {label} prices give the hub {margin} and the customers {surplus}, so there is {welfare} welfare."
+            "{opening}Against marginal prices,{caveat} {prices} prices give the hub {margin} and the customers {surplus}, so there is {welfare} welfare."
         ))
     };
     Benchmark::ALL.into_iter().filter_map(describe).collect()
@@ -171,18 +190,26 @@ pub fn meaning_of_welfare(Design { design, run, .. }: &Design, view: &View) -> O
     let emission_payments = summary.costs.emissions;
     let parts = [
         (public_revenue? - emission_payments, "tax"),
-        (emission_payments, "emission payments"),
+        (
+            emission_payments,
+            if emission_payments < 0.0 { "the hub's income from emissions" } else { "emission payments" },
+        ),
         (whole - welfare? - public_revenue?, "other loads and programmes"),
     ];
-    let parts = parts.into_iter().filter(|(amount, _)| without_noise(*amount, summary.payments) != 0.0);
-    let parts: Vec<String> =
-        parts.map(|(amount, name)| format!("{} for {name}", view.cash(amount))).collect();
-    (!parts.is_empty()).then(|| {
+    let with_sign = |(verb, sign): (&str, f64)| {
+        let parts = parts.iter().filter(|(amount, _)| sign * without_noise(*amount, summary.payments) > 0.0);
+        let parts: Vec<String> =
+            parts.map(|(amount, name)| format!("{} for {name}", view.cash(amount.abs()))).collect();
+        (!parts.is_empty()).then(|| format!("{verb} {}", listed(&parts)))
+    };
+    let changes: Vec<String> =
+        [("adds", 1.0), ("subtracts", -1.0)].into_iter().filter_map(with_sign).collect();
+    (!changes.is_empty()).then(|| {
         format!(
-            "The design's welfare, which is the surplus plus the margin, is {}. The run's `welfare_change` is {}, as it adds {}.",
+            "The design's welfare, which is the surplus plus the margin, is {}. The run's `welfare_change` is {}, as it {}.",
             view.cash(design.surplus_change + design.hub_margin),
             view.cash(whole),
-            listed(&parts)
+            changes.join(", and ")
         )
     })
 }

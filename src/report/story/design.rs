@@ -4,7 +4,7 @@ use super::phrases::{MAX_LISTED, MAX_NAMED};
 use super::{Story, run};
 use crate::report::findings::design as findings;
 use crate::report::view::View;
-use crate::results::design::{Design, OfferSummary, offer_column};
+use crate::results::design::{Design, OfferSummary, describe_limit, offer_column};
 use crate::statistics::extent;
 use crate::words::rounded;
 
@@ -18,7 +18,12 @@ pub fn story(result: &Design, view: &View) -> Story {
     story.who.extend(findings::meaning_of_welfare(result, view));
     story.trust.insert(0, findings::proof(result));
     if !design.binding.is_empty() {
-        story.why.insert(0, format!("The limits that bind are `{}`.", design.binding.join("`, `")));
+        let describe = |name: &String| match describe_limit(name) {
+            key if key == name => format!("`{key}`"),
+            words => words.into(),
+        };
+        let names: Vec<String> = design.binding.iter().map(describe).collect();
+        story.why.insert(0, format!("The limits that bind are {}.", names.join(", ")));
     }
     story
 }

@@ -12,13 +12,16 @@ use crate::model::{Goal, Limit};
 use crate::report::table::Table;
 use crate::report::view::{View, with_unit};
 use crate::results::design::{
-    Design, DesignSummary, OfferOutcome, TariffOutcome, describe_period, limit_kind, offer_column,
+    Design, DesignSummary, OfferOutcome, TariffOutcome, describe_limit, describe_period, limit_kind,
+    offer_column,
 };
 use crate::results::json::{defined, word};
 use crate::results::status::Status;
 use crate::results::summary::without_noise;
 use crate::sorting::Order;
 use crate::statistics::extent;
+use crate::words::joined;
+use indexmap::{IndexMap, IndexSet};
 
 /// A limit's value below this size is solver noise.
 const LIMIT_NOISE: f64 = 1e-8;
@@ -77,8 +80,11 @@ pub fn groups(design: &DesignSummary, view: &View) -> Table {
 }
 
 fn fixed_heading(design: &DesignSummary, view: &View) -> String {
-    let unit = design.fixed_charge().map(|(unit, _)| format!("{}/{unit}", view.money));
-    with_unit("fixed", &unit.unwrap_or_default())
+    with_unit("fixed", &fixed_unit(design, view))
+}
+
+fn fixed_unit(design: &DesignSummary, view: &View) -> String {
+    design.fixed_charge().map(|(unit, _)| format!("{}/{unit}", view.money)).unwrap_or_default()
 }
 
 /// Formats a share as a percentage. It is rounded to six decimals, so that solver noise is shown as zero.
@@ -168,9 +174,47 @@ pub fn limits(design: &DesignSummary, view: &View) -> Table {
         };
         let set_at = if is_series { "by step".into() } else { format(limit.limit) };
         let cells = [set_at, format(limit.value), number(limit.marginal_cost), amount(limit.cost)];
-        table.add_row(&[name.clone(), if limit.binds { "yes" } else { "no" }.into()], &cells);
+        let binds = if limit.binds { "yes" } else { "no" };
+        table.add_row(&[describe_limit(name).into(), binds.into()], &cells);
+    }
+    if let Some(note) = note_on_units(design, view) {
+        table.add_note(note);
+    }
+    if design.binding.iter().any(|name| name == Limit::DemandLimits.name()) {
+        table.add_note("The range of demand is from zero up, or what a load's own `limits` allow");
     }
     table
+}
+
+/// Says what one unit is of each kind of limit that binds.
+fn note_on_units(design: &DesignSummary, view: &View) -> Option<String> {
+    let mut kinds_by_unit: IndexMap<String, IndexSet<String>> = IndexMap::new();
+    for name in &design.binding {
+        kinds_by_unit
+            .entry(unit_of(name, design, view))
+            .or_default()
+            .insert(describe_limit(limit_kind(name)).into());
+    }
+    let describe = |(unit, kinds): (String, IndexSet<String>)| {
+        format!("{} for {}", format!("per 1 {unit}").trim_end(), joined(&Vec::from_iter(kinds)))
+    };
+    let rates: Vec<String> = kinds_by_unit.into_iter().map(describe).collect();
+    (!rates.is_empty())
+        .then(|| format!("\"For a unit\" is the rate of gain at a small change: {}", rates.join("; ")))
+}
+
+/// The unit in which the limit with this name is set and loosened.
+fn unit_of(name: &str, design: &DesignSummary, view: &View) -> String {
+    let is_any = |limits: &[Limit]| limits.iter().any(|limit| limit.name() == limit_kind(name));
+    let fixed = fixed_unit(design, view);
+    let units: [(&[Limit], &str); 5] = [
+        (&[Limit::Floor(0), Limit::Cap(0), Limit::MaxMeanPrice(0)], &view.price),
+        (&[Limit::MaxPeak(0), Limit::MaxSystemPeak], &view.power),
+        (&[Limit::Margin], &view.money),
+        (&[Limit::MinFixed, Limit::MaxFixed], &fixed),
+        (&[Limit::MaxBillRise(0), Limit::MaxGroupBillRise(0), Limit::DemandLimits], "(100 %)"),
+    ];
+    units.into_iter().find(|(limits, _)| is_any(limits)).map_or("", |(_, unit)| unit).into()
 }
 
 fn status_note(outcome: &TariffOutcome) -> Option<String> {

@@ -68,7 +68,7 @@ const FIGURES: [&str; 56] = [
 ];
 
 /// The fixed entries of legends, which a style may also rename or recolour.
-const LEGEND_ENTRIES: [&str; 25] = [
+const LEGEND_ENTRIES: [&str; 24] = [
     "with the hub",
     "without the hub",
     "baseline",
@@ -82,7 +82,6 @@ const LEGEND_ENTRIES: [&str; 25] = [
     "marginal",
     "floor",
     "cap",
-    "floor to cap",
     "tariff",
     "marginal cost",
     "mean",

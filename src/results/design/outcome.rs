@@ -3,6 +3,7 @@
 use crate::model::Goal;
 use crate::results::json::defined;
 use crate::results::status::Status;
+use crate::results::summary::without_noise;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -169,6 +170,16 @@ impl TariffOutcome {
             offer.mean_price = defined(mean_price(index));
         }
         self
+    }
+
+    /// The hub's margin, if it is above zero by more than solver noise.
+    pub fn positive_margin(&self) -> Option<f64> {
+        Some(without_noise(self.hub_margin?, self.hub_cost?)).filter(|margin| *margin > 0.0)
+    }
+
+    /// The welfare in which taxes and emission payments are transfers, and not costs.
+    pub fn welfare_with_payments(&self) -> Option<f64> {
+        Some(self.welfare? + self.public_revenue?)
     }
 
     /// Whether there is such a tariff, and it was run.

@@ -12,8 +12,8 @@ use super::family::{Candidate, Family};
 use super::held_down;
 use super::own_tariff::at_marginal_prices;
 use super::profiles::Curves;
-use super::trial::{self, Trial};
-use crate::case::design::{Limits, Prices, Schedule};
+use super::trial;
+use crate::case::design::Limits;
 use crate::equilibrium::Extras;
 use crate::model::{Goal, Limit};
 use crate::results::design::{Benchmark, TariffOutcome};
@@ -77,17 +77,6 @@ fn marginal(context: &Context, design: &Candidate, limits: Limits) -> Result<Fou
     }
     let curves = Curves::of_run(context, &run.outcome);
     let results = curves.with_mean_prices(context.results_of(&context.model, &run));
-
-    // Limits read only the prices and the layout of a trial. A step without a price gets the design's, which meets them.
-    let of_design = Curves::of_tariff(context, design);
-    let pairs = curves.prices.iter().flatten().zip(of_design.prices.iter().flatten());
-    let levels = pairs.map(|(&price, &designed)| if price.is_finite() { price } else { designed }).collect();
-    let schedule = Schedule::per_step(context.spec.offers.len(), context.model.hub.steps());
-    let as_tariff = Trial {
-        prices: Prices { levels, fixed: 0.0 },
-        layout: context.spec.layout(&schedule),
-        ..design.trial.clone()
-    };
-    let outcome = context.with_broken_limits(limits, results, &as_tariff);
+    let outcome = context.with_broken_limits(limits, results, &curves.as_tariff(context, design, 0.0));
     Ok(Found { benchmark: Benchmark::Marginal, outcome, curves: Some(curves), is_timed_out: false })
 }

@@ -159,8 +159,8 @@ impl Rivals {
             Err(Missing::Ended(status)) => Some(TariffOutcome::unsolved(*status)),
             Err(Missing::Skipped(_) | Missing::OutOfTime) => None,
         };
-        // The ranges of the levels and of the fixed charge do not apply to the case's own prices. So those are checked
-        // on the design's prices, which always meet them.
+        // The case's own prices are held against the limits on prices only in a side-by-side comparison. So here those
+        // are checked on the design's prices, which always meet them.
         Tariffs {
             today: context.with_broken_limits(limits, own, &design.trial),
             flat: results_of(&self.flat),

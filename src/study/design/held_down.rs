@@ -8,6 +8,7 @@ use super::limits::Slack;
 use crate::case::design::Limits;
 use crate::model::{Goal, Limit};
 use crate::statistics::peak;
+use crate::words::joined;
 
 /// A price or a demand within this share of its scale of a bound lies on it.
 const ON_BOUND: f64 = 1e-5;
@@ -34,11 +35,12 @@ pub fn warning(family: &Family, tariff: &Candidate, limits: Limits) -> Option<St
         }
     };
     let parts: Vec<String> = holds(family, tariff, limits).iter().map(describe).collect();
-    let (last, others) = parts.split_last()?;
-    let list = if others.is_empty() { last.clone() } else { format!("{} and {last}", others.join(", ")) };
-    Some(format!(
-        "prices are held down only by {list}; the hub would charge more there if it might, as demand falls too little to stop it"
-    ))
+    (!parts.is_empty()).then(|| {
+        format!(
+            "the hub would charge more if the limits let it, so its margin depends on where they are set; prices are held down by {}",
+            joined(&parts)
+        )
+    })
 }
 
 fn holds(family: &Family, tariff: &Candidate, limits: Limits) -> Vec<Hold> {

@@ -47,6 +47,7 @@
 //! | `profiles`, `held_down` | A tariff's prices and demand by step, and the limits that hold a monopoly's prices down |
 //! | `comparison`, `benchmarks`, `sensitivity`, `frontier` | The further searches and trials that are reported beside the design |
 //! | `summary` | Names the results |
+//! | `least_emissions` | The least emission cap that a tariff can meet |
 //! | `warnings`, `refusal` | What the user is told of a design, or of why there is none |
 //!
 //! `docs/architecture.md` lists what a new [`Limit`] needs.
@@ -69,6 +70,7 @@ mod held_down;
 mod hub_cost;
 mod implied_range;
 mod lagrangian_bound;
+mod least_emissions;
 mod levels;
 mod limits;
 mod linear_model;
@@ -195,6 +197,10 @@ fn tabulate(
         None => TariffOutcome::unsolved(Status::Infeasible),
     };
     let mut tariffs = rivals.outcomes(context, limits, today, best);
+    if let Some(curves) = own_curves.as_ref().filter(|_| !benchmarks.is_empty()) {
+        let prices = curves.as_tariff(context, best, context.own_fixed);
+        tariffs.today = context.with_broken_limits(limits, tariffs.today, &prices);
+    }
     let mut curves = Vec::from_iter(own_curves.map(|curves| ("today", curves)));
     curves.push(("designed", Curves::of_tariff(context, best)));
     let per_step = rivals.per_step.iter().filter(|_| !comparison::is_all_per_step(best));
@@ -232,7 +238,7 @@ fn or_refusal(
     searched: std::result::Result<Candidate, NoTariff>,
 ) -> Result<Candidate> {
     family.context.check_cancelled()?;
-    let best = searched.map_err(|reason| document.locate(refusal::explain(family, limits, reason)));
+    let best = searched.map_err(|reason| document.locate(refusal::explain(document, family, limits, reason)));
     family.context.check_cancelled()?;
     best
 }

@@ -15,15 +15,19 @@ pub struct OwnRun {
     /// If the hub cannot serve the demand under the case's own tariff, `run` is one at marginal prices, which only gives
     /// the search its start.
     pub is_feasible: bool,
+    /// The key of the emission cap that is the cause of that, if one is.
+    pub unmet_cap: Option<String>,
 }
 
 impl OwnRun {
     pub fn new(document: &Document, model: &Model, spec: &DesignSpec) -> Result<Self> {
         match run_own_tariff(document, model) {
-            Ok(run) => Ok(Self { run, is_feasible: true }),
+            Ok(run) => Ok(Self { run, is_feasible: true, unmet_cap: None }),
             Err(error) if error.kind() == ErrorKind::Infeasible && !needs_own_run(model, spec) => {
+                let unmet_cap =
+                    error.unplaced_key().filter(|key| key.starts_with("emission_cap.")).map(String::from);
                 let run = stand_in(document, model, spec).and_then(Audited::if_passed).map_err(|_| error)?;
-                Ok(Self { run, is_feasible: false })
+                Ok(Self { run, is_feasible: false, unmet_cap })
             }
             Err(error) => Err(error),
         }

@@ -2,7 +2,8 @@
 
 use super::context::Context;
 use super::family::Candidate;
-use crate::case::design::Limits;
+use super::trial::Trial;
+use crate::case::design::{Limits, Prices, Schedule};
 use crate::equilibrium::Outcome;
 use crate::hub::Series;
 use crate::model::Limit;
@@ -34,14 +35,23 @@ impl Curves {
 
     /// If the loads of an offer pay different prices in this run, the offer's price is their mean.
     pub fn of_run(context: &Context, outcome: &Outcome) -> Self {
-        let price_of = |load: usize, step: usize| {
-            outcome.price(load)[step] - context.model.customers[load].tariff.non_bypassable()
-        };
-        let mut prices = sums(context, price_of);
-        for (prices, offer) in prices.iter_mut().zip(&context.spec.offers) {
-            prices.iter_mut().for_each(|price| *price /= offer.loads.len() as f64);
-        }
+        let prices = mean_levels(context, |load, step| outcome.price(load)[step]);
         Self { prices, demand: sums(context, |load, step| outcome.last.dispatch.demand[load][step]) }
+    }
+
+    /// These prices and a `fixed` charge as a trial that is good only for checking limits, which read nothing else of
+    /// it. A step without a price gets that of the `design`, which meets them.
+    pub fn as_tariff(&self, context: &Context, design: &Candidate, fixed: f64) -> Trial {
+        let of_design = Self::of_tariff(context, design);
+        let pairs = self.prices.iter().flatten().zip(of_design.prices.iter().flatten());
+        let levels =
+            pairs.map(|(&price, &designed)| if price.is_finite() { price } else { designed }).collect();
+        let schedule = Schedule::per_step(context.spec.offers.len(), context.model.hub.steps());
+        Trial {
+            prices: Prices { levels, fixed },
+            layout: context.spec.layout(&schedule),
+            ..design.trial.clone()
+        }
     }
 
     /// The `results` with the mean of each offer's price, over the steps that have one.
@@ -56,6 +66,16 @@ fn sums(context: &Context, value: impl Fn(usize, usize) -> f64) -> Vec<Series> {
         (0..context.model.hub.steps()).map(|step| loads.iter().map(|&load| value(load, step)).sum()).collect()
     };
     context.spec.offers.iter().map(|offer| of_loads(&offer.loads)).collect()
+}
+
+/// For each offer and step, the mean of a price over the offer's loads, less any non-bypassable charge.
+fn mean_levels(context: &Context, price: impl Fn(usize, usize) -> f64) -> Vec<Series> {
+    let customers = &context.model.customers;
+    let mut levels = sums(context, |load, step| price(load, step) - customers[load].tariff.non_bypassable());
+    for (levels, offer) in levels.iter_mut().zip(&context.spec.offers) {
+        levels.iter_mut().for_each(|level| *level /= offer.loads.len() as f64);
+    }
+    levels
 }
 
 /// Starts the table with each designed load's price, load and marginal cost under the case's `own` tariff and the design.
@@ -79,13 +99,17 @@ pub fn of_loads(context: &Context, own: Option<&Outcome>, designed: &Outcome) ->
     sheet
 }
 
-/// Adds each offer's baseline, floor and cap, and its curves under each of the named `tariffs`.
+/// Adds each offer's baseline, reference price, floor and cap, and its curves under each of the named `tariffs`.
 pub fn add_offers(sheet: &mut Sheet, context: &Context, limits: Limits, tariffs: &[(&str, Curves)]) {
     let hub = &*context.model.hub;
     let baselines = sums(context, |load, step| hub.loads[load].baseline[step]);
+    let references = mean_levels(context, |load, step| {
+        or_nan(context.model.customers[load].reference_price.as_ref().map(|prices| prices[step]))
+    });
     for (index, (offer, baseline)) in context.spec.offers.iter().zip(baselines).enumerate() {
         let column = |field: &str| offer_column(offer.name.as_deref(), field);
         sheet.add(column("baseline"), baseline);
+        sheet.add(column("reference_price"), references[index].clone());
         for limit in [Limit::Floor(index), Limit::Cap(index)].into_iter().filter(|&limit| limits.has(limit)) {
             let bound = |step: usize| or_nan(context.spec.bound_in_step(limits, limit, step));
             sheet.add(column(limit.name()), (0..hub.steps()).map(bound));

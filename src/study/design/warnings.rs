@@ -8,11 +8,12 @@ use super::held_down;
 use super::own_tariff::OwnRun;
 use crate::case::design::{Limits, Schedule};
 use crate::demand::evidence::UNTRIED_RATIO;
+use crate::demand::linked_loads;
 use crate::model::{Goal, Limit, Model};
 use crate::results::summary::Summary;
 use crate::statistics::peak;
 use crate::summarise::evidence::BEYOND_EVIDENCE;
-use crate::words::rounded;
+use crate::words::{joined, rounded};
 
 /// The searches that `solver.time_limit` ended.
 #[derive(Default)]
@@ -61,7 +62,10 @@ pub fn add(
         .warnings
         .extend(doubts.chain(design.condition.clone()).chain(held_down::warning(family, design, limits)));
     if !own.is_feasible {
-        summary.warnings.push("the hub cannot serve the demand under the case's own tariff, so the design is not compared with it".into());
+        let within = own.unmet_cap.as_ref().map(|key| format!(" within `{key}`")).unwrap_or_default();
+        summary.warnings.push(format!(
+            "the hub cannot serve the demand{within} under the case's own tariff, so the design is not compared with it"
+        ));
     } else if !own.run.summary.converged {
         summary.flags.push("own tariff not converged".into());
         summary.warnings.push("the case's own tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
@@ -87,8 +91,7 @@ fn of_model(
 ) -> Vec<String> {
     let context = family.context;
     let loads = &context.spec.loads;
-    let mut warnings: Vec<String> =
-        loads.iter().filter_map(|&load| asymmetric_slopes(&context.model, load)).collect();
+    let mut warnings = Vec::from_iter(asymmetric_slopes(context));
     warnings.extend(arbitrary_prices(context, limits.goal));
     let limited_bills = || family.model.bills.iter().filter(|bill| limits.has(bill.limit()));
     if limited_bills().next().is_some() {
@@ -207,12 +210,26 @@ pub fn incomplete_reference_bill(context: &Context) -> Option<String> {
     ))
 }
 
-fn asymmetric_slopes(model: &Model, index: usize) -> Option<String> {
-    let customer = &model.customers[index];
-    let load = &model.hub.loads[index];
-    let reference = customer.reference_price.as_ref()?;
-    let diagnosis = customer.elasticity.as_ref()?.diagnose(&model.hub.axis, &load.baseline, reference);
-    (!diagnosis.symmetric).then(|| {
-        format!("the slopes of load `{}` are not symmetric, so no benefit function gives them, and the design may exploit that; keep a `floor`, and see how it fares with other elasticities", load.name)
+/// Warns of the designed loads whose slopes are not symmetric, either between their own steps or between each other.
+fn asymmetric_slopes(context: &Context) -> Option<String> {
+    let Model { hub, customers, .. } = &context.model;
+    let mut linked = linked_loads(hub, customers);
+    // The slopes between loads can be exploited only if the design sets more than one of their prices.
+    linked.retain(|set| {
+        !set.integrability.symmetric
+            && set.loads.iter().filter(|&&load| context.is_designed(load)).count() > 1
+    });
+    let is_asymmetric = |load: usize| {
+        let own = customers[load].elasticity.as_ref().zip(customers[load].reference_price.as_ref());
+        linked.iter().any(|set| set.loads.contains(&load))
+            || own.is_some_and(|(elasticity, reference)| {
+                !elasticity.diagnose(&hub.axis, &hub.loads[load].baseline, reference).symmetric
+            })
+    };
+    let loads = context.spec.loads.iter().filter(|&&load| is_asymmetric(load));
+    let names: Vec<String> = loads.map(|&load| format!("`{}`", hub.loads[load].name)).collect();
+    let noun = if names.len() == 1 { "load" } else { "loads" };
+    (!names.is_empty()).then(|| {
+        format!("the slopes of {noun} {} are not symmetric, so no benefit function gives them, and the design may exploit that; keep a `floor`, and see how it fares with other elasticities", joined(&names))
     })
 }

@@ -1,7 +1,8 @@
 //! The figures that set monopoly, cost-recovering and marginal prices side by side: each offer's prices and demand over
 //! time, and who gets what.
 
-use crate::report::figure::{BarGroup, Figure, Ink, Mark, Panel, Trace};
+use super::shared_range;
+use crate::report::figure::{BarGroup, Figure, Ink, Panel, Trace};
 use crate::report::figures::timeline::{Series, Timeline};
 use crate::report::view::{View, with_unit};
 use crate::results::design::{Benchmark, Compared, DesignSummary, TariffOutcome, offer_column};
@@ -13,8 +14,6 @@ use indexmap::IndexSet;
 /// Each offer has two panels, and a page has five rows.
 const OFFERS_IN_ONE_COLUMN: usize = 2;
 const MAX_POLLUTANTS: usize = 4;
-/// An axis that several panels share reaches this share of its length beyond the longest bars.
-const PADDING: f64 = 0.04;
 
 pub fn figures(design: &DesignSummary, time: &Timeline, view: &View) -> Vec<Figure> {
     let tariffs = design.side_by_side();
@@ -26,7 +25,10 @@ pub fn figures(design: &DesignSummary, time: &Timeline, view: &View) -> Vec<Figu
     let columns = if offers.len() > OFFERS_IN_ONE_COLUMN { 2 } else { 1 };
     let title = "Prices and demand under three ways to price";
     vec![
-        Figure::new("design_side_by_side", title, panels).in_columns(columns),
+        Figure {
+            repeats_legends: false,
+            ..Figure::new("design_side_by_side", title, panels).in_columns(columns)
+        },
         Figure::new(
             "design_welfare",
             "Who gets what under three ways to price",
@@ -64,7 +66,9 @@ fn offer_panels(
         };
         tariffs.iter().filter(|tariff| tariff.key != "today").map(curve).collect()
     };
-    let mut prices = time.lines(&curves("price"));
+    let mut prices =
+        time.lines(&[Series::new("reference", Ink::Reference, &offer_column(offer, "reference_price"))]);
+    prices.extend(time.lines(&curves("price")));
     prices.splice(0..0, floor_and_cap(offer, &prices, time));
     let mut demand = time.lines(&[Series::new("baseline", Ink::Reference, &offer_column(offer, "baseline"))]);
     demand.extend(time.lines(&curves("demand")));
@@ -75,23 +79,17 @@ fn offer_panels(
     ]
 }
 
-/// A band from the floor to the cap, or a line for one of them. A bound that is far from all the `prices` is left out, as
-/// it would squeeze them flat.
-fn floor_and_cap(offer: Option<&str>, prices: &[Trace], time: &Timeline) -> Option<Trace> {
-    let (lowest, highest) = extent(prices.iter().flat_map(|trace| &trace.y).copied())?;
-    let near = 2.0 * lowest - highest..=2.0 * highest - lowest;
-    let bound = |name: &str| {
-        let values = time.values(&offer_column(offer, name))?;
-        values.iter().any(|value| near.contains(value)).then(|| values.to_vec())
+/// A line for the floor and one for the cap. A bound that is far from all the `prices` is left out, as it would squeeze
+/// them flat.
+fn floor_and_cap(offer: Option<&str>, prices: &[Trace], time: &Timeline) -> Vec<Trace> {
+    let Some((lowest, highest)) = extent(prices.iter().flat_map(|trace| &trace.y).copied()) else {
+        return Vec::new();
     };
-    match (bound("floor"), bound("cap")) {
-        (Some(floor), Some(cap)) => {
-            let band = Mark::Band { width: time.step_hours, base: floor };
-            Some(time.trace("floor to cap", band, Ink::Reference, cap))
-        }
-        (Some(floor), None) => Some(time.stepped("floor", Ink::Reference, floor)),
-        (None, cap) => Some(time.stepped("cap", Ink::Reference, cap?)),
-    }
+    let near = 2.0 * lowest - highest..=2.0 * highest - lowest;
+    let mut bounds =
+        time.lines(&["floor", "cap"].map(|name| Series::new(name, Ink::Faint, &offer_column(offer, name))));
+    bounds.retain(|bound| bound.y.iter().any(|value| near.contains(value)));
+    bounds
 }
 
 /// A panel of bars for each party's money, all on one scale, and one for each pollutant. A tariff that does not exist
@@ -115,9 +113,7 @@ fn who_gets_what(tariffs: &[Compared], view: &View) -> Vec<Panel> {
         "tax and emission payments",
         public,
     )));
-    let range = extent(money.iter().flat_map(|(_, _, bars)| &bars.values).copied().chain([0.0]))
-        .filter(|(low, high)| high > low)
-        .map(|(low, high)| (low - PADDING * (high - low), high + PADDING * (high - low)));
+    let range = shared_range(money.iter().flat_map(|(_, _, bars)| &bars.values).copied().chain([0.0]));
     let mut panels: Vec<Panel> =
         money.into_iter().map(|(party, amount, bars)| panel(party, amount, &view.money, bars)).collect();
     panels.iter_mut().filter_map(Panel::x_axis).for_each(|axis| axis.range = range);

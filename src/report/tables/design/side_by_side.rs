@@ -4,10 +4,9 @@ use super::{money_of, notes_on};
 use crate::report::table::{NO_VALUE, Table};
 use crate::report::tables::cells::number;
 use crate::report::view::{View, with_unit};
-use crate::results::design::{Benchmark, Compared, DesignSummary, TariffOutcome};
+use crate::results::design::{Benchmark, Compared, DesignSummary, Proof, TariffOutcome, describe_limit};
 use crate::results::json::word;
 use crate::results::status::Status;
-use crate::results::summary::without_noise;
 
 pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     let tariffs = design.side_by_side();
@@ -34,8 +33,13 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     add("change of surplus", &view.money, &|outcome| money_of(outcome, outcome.surplus_change));
     add("margin", &view.money, &|outcome| money_of(outcome, outcome.hub_margin));
     add("welfare", &view.money, &|outcome| money_of(outcome, outcome.welfare));
-    if tariffs.iter().any(|tariff| tariff.outcome.public_revenue.is_some_and(|revenue| revenue != 0.0)) {
+    let has_payments =
+        tariffs.iter().any(|tariff| tariff.outcome.public_revenue.is_some_and(|revenue| revenue != 0.0));
+    if has_payments {
         add("tax and emission payments", &view.money, &|outcome| money_of(outcome, outcome.public_revenue));
+        add("welfare with payments", &view.money, &|outcome| {
+            money_of(outcome, outcome.welfare_with_payments())
+        });
     }
     for pollutant in design.tariffs.designed.emissions.keys() {
         let label = format!("emissions of {}", view.name("pollutant", pollutant));
@@ -58,6 +62,11 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     }
 
     table.add_note("Welfare is the change of surplus plus the margin");
+    if has_payments {
+        table.add_note(
+            "With payments, it counts tax and emission payments as transfers, as `welfare_change` does, and may rank the columns differently",
+        );
+    }
     for tariff in &tariffs {
         let notes = notes_of(tariff, design);
         if !notes.is_empty() {
@@ -73,14 +82,18 @@ fn notes_of(Compared { key, benchmark, outcome, .. }: &Compared, design: &Design
     let is_design = benchmark.is_some() && *benchmark == design.own_benchmark();
     notes.extend(is_design.then(|| "the design".into()));
     if !outcome.held_down_by.is_empty() {
-        notes.push(format!("held down by {}", outcome.held_down_by.join(", ")));
+        let limits: Vec<&str> = outcome.held_down_by.iter().map(|name| describe_limit(name)).collect();
+        notes.push(format!("held down by {}", limits.join(", ")));
     }
-    let margin = outcome.hub_margin.zip(outcome.hub_cost).map(|(margin, cost)| without_noise(margin, cost));
-    if *benchmark == Some(Benchmark::CostRecovering) && margin.is_some_and(|margin| margin > 0.0) {
+    if *benchmark == Some(Benchmark::CostRecovering) && outcome.positive_margin().is_some() {
         notes.push("the best prices found within the limits leave a margin".into());
     }
     if !is_design && *key != "designed" {
-        notes.extend(notes_on(outcome));
+        // The flag of a proof speaks of a design, and its gap is a share of an objective that this table does not show.
+        let in_words = |note: String| {
+            if Proof::is_flag(&note) { "not proven to be the best such prices".into() } else { note }
+        };
+        notes.extend(notes_on(outcome).into_iter().map(in_words));
     }
     notes
 }

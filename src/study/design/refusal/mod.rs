@@ -1,22 +1,27 @@
 //! Writes the error for a design that has no tariff. It names the limits that conflict, and for each the nearest value
 //! at which there would be a tariff.
 
+mod wording;
+
 use super::bills::{BaselineBill, Payer};
 use super::cone_problem::Optimum;
 use super::context::Context;
 use super::family::{Candidate, Family, NoTariff};
+use super::least_emissions::{UnmetCap, cap_key, caps, unmet_cap};
 use super::limits::{FEASIBILITY_TOLERANCE, Slack, lowest, relaxed};
 use super::local_search::LocalSearch;
 use super::partition::expand;
 use super::trial::Trial;
 use super::warnings::incomplete_reference_bill;
 use crate::cancel::Deadline;
+use crate::case::Document;
 use crate::case::design::{DesignSpec, Limits, Prices};
 use crate::error::{Error, ErrorKind};
 use crate::model::Limit;
 use crate::parallel;
 use crate::statistics::extent;
-use crate::words::rounded;
+use crate::words::joined;
+use wording::{describe_bill, describe_limit, describe_remedy};
 
 /// Dinkelbach's method converges superlinearly, so this many rounds find the least ratio.
 const RATIO_ROUNDS: usize = 6;
@@ -45,23 +50,34 @@ struct Nearest {
     optimum: Optimum,
 }
 
-pub fn explain(family: &Family, limits: Limits, reason: NoTariff) -> Error {
+/// `document` is the case of the `family`.
+pub fn explain(document: &Document, family: &Family, limits: Limits, reason: NoTariff) -> Error {
     if let Some(error) = bill_over_limit_at_any_levels(family, limits) {
         return error;
     }
-    match reason {
-        NoTariff::Failed(error) => error,
-        NoTariff::OutOfTime => Error::other(
-            "the search stopped at `solver.time_limit` before it found a tariff within the limits",
-        )
-        .mend("raise `solver.time_limit`, loosen the limits, or give `design.periods`"),
-        NoTariff::Infeasible => Conflict::in_linear_model(family, limits).error(family, limits),
-        NoTariff::NotFound(last) => match Conflict::at_tariff(family, limits, &last) {
-            Some(conflict) => conflict.error(family, limits),
-            None => Error::other("no tariff that was tried gave a run that converged and passed its audit")
-                .mend("run the case, and mend what it warns of"),
-        },
-    }
+    let by_cap = |conflict: &Conflict| {
+        unmet_cap(document, family.context).map(|cap| conflict.error_of_cap(family.context, &cap))
+    };
+    let conflict = match reason {
+        NoTariff::Failed(error) if error.kind() == ErrorKind::Infeasible => {
+            return by_cap(&Conflict::default()).unwrap_or(error);
+        }
+        NoTariff::Failed(error) => return error,
+        NoTariff::OutOfTime => {
+            return Error::other(
+                "the search stopped at `solver.time_limit` before it found a tariff within the limits",
+            )
+            .mend("raise `solver.time_limit`, loosen the limits, or give `design.periods`");
+        }
+        NoTariff::Infeasible => Some(Conflict::in_linear_model(family, limits)),
+        NoTariff::NotFound(last) => Conflict::at_tariff(family, limits, &last),
+    };
+    let Some(mut conflict) = conflict else {
+        return Error::other("no tariff that was tried gave a run that converged and passed its audit")
+            .mend("run the case, and mend what it warns of");
+    };
+    conflict.drop_negative_floors(family.context, limits);
+    by_cap(&conflict).unwrap_or_else(|| conflict.error(family, limits))
 }
 
 impl Conflict {
@@ -124,16 +140,75 @@ impl Conflict {
         })
     }
 
-    fn error(&self, family: &Family, limits: Limits) -> Error {
-        let context = family.context;
-        let opening = if self.is_proven {
+    /// Paying customers to take energy is no remedy that a user expects, so it is offered only if there is no other, or
+    /// if the case allows such prices already.
+    fn drop_negative_floors(&mut self, context: &Context, limits: Limits) {
+        let is_negative = |limits: Limits, floor: Limit| {
+            (0..context.model.hub.steps())
+                .any(|step| context.spec.bound_in_step(limits, floor, step).is_some_and(|bound| bound < 0.0))
+        };
+        let is_expected = |&(limit, value): &(Limit, f64)| {
+            !matches!(limit, Limit::Floor(_))
+                || is_negative(limits, limit)
+                || !is_negative(limits.with(limit, value), limit)
+        };
+        if !self.are_remedies_joint && self.remedies.iter().any(is_expected) {
+            self.remedies.retain(is_expected);
+        }
+    }
+
+    fn describe_remedies(&self, spec: &DesignSpec) -> String {
+        let values: Vec<String> =
+            self.remedies.iter().map(|&(limit, value)| describe_remedy(spec, limit, value)).collect();
+        values.join(if self.are_remedies_joint { " with " } else { ", or " })
+    }
+
+    /// The error for a conflict that a higher emission cap would end.
+    fn error_of_cap(
+        &self,
+        context: &Context,
+        UnmetCap { pollutant, cap, least, is_proven }: &UnmetCap,
+    ) -> Error {
+        let key = cap_key(pollutant);
+        let unit = context.model.units.mass.as_ref().map(|mass| format!(" {mass}")).unwrap_or_default();
+        let found =
+            if *is_proven { "that such a tariff can reach" } else { "that were found for such a tariff" };
+        let cause = format!(
+            "{} `{key}` = {cap} within the design's limits; the least emissions {found} are {least}{unit}",
+            self.opening()
+        );
+        let mut mend = format!("raise `{key}` to {least} or more");
+        if self.remedies.is_empty() {
+            mend += ", or give the hub a cleaner supply";
+        } else {
+            mend += &format!(", or keep it and allow {}", self.describe_remedies(context.spec));
+        }
+        Error::new(ErrorKind::Infeasible, cause).at_key(key).mend(mend)
+    }
+
+    fn opening(&self) -> &'static str {
+        if self.is_proven {
             "no tariff meets"
         } else {
             "the search, which proves nothing here, found no tariff that meets"
+        }
+    }
+
+    fn error(&self, family: &Family, limits: Limits) -> Error {
+        let context = family.context;
+        let mut names: Vec<String> =
+            self.limits.iter().map(|&limit| describe_limit(context, limit, limits)).collect();
+        if self.remedies.is_empty() {
+            names.extend(
+                caps(context).map(|trading| format!("`{}` = {}", cap_key(&trading.pollutant), trading.cap)),
+            );
+        }
+        let mut cause = match &names[..] {
+            [first, others @ ..] if !others.is_empty() => {
+                format!("{} {first} together with {}", self.opening(), joined(others))
+            }
+            _ => format!("{} {}", self.opening(), joined(&names)),
         };
-        let names: Vec<String> =
-            self.limits.iter().map(|&limit| describe_limit(context.spec, limit, limits)).collect();
-        let mut cause = format!("{opening} {}", names.join(" together with "));
         let mut mend = String::new();
         if !self.remedies.is_empty() {
             let nearest = match (self.is_timed_out, self.is_proven) {
@@ -141,15 +216,12 @@ impl Conflict {
                 (false, true) => "the nearest that can be had",
                 (false, false) => "the nearest that it came",
             };
-            let values: Vec<String> = self
-                .remedies
-                .iter()
-                .map(|&(limit, value)| describe_remedy(context.spec, limit, value))
-                .collect();
-            let (separator, which) =
-                if self.are_remedies_joint { (" with ", "those limits") } else { (", or ", "one limit") };
-            cause += &format!("; {nearest} is {}", values.join(separator));
-            mend += &format!("loosen {which} that far, or allow more periods");
+            let which = if self.are_remedies_joint { "those limits" } else { "one limit" };
+            cause += &format!("; {nearest} is {}", self.describe_remedies(context.spec));
+            mend += &format!("loosen {which} that far");
+            if !family.schedule.offers.iter().all(|offer| offer.is_per_step()) {
+                mend += ", or allow more periods";
+            }
         } else if self.is_timed_out {
             cause += "; the search for the nearest values stopped at `solver.time_limit`";
             mend += "loosen the limits, or raise `solver.time_limit`";
@@ -243,7 +315,7 @@ fn bill_over_limit_at_any_levels(family: &Family, limits: Limits) -> Option<Erro
     let limit = bill.limit();
     let cause = format!(
         "no tariff meets {}: whatever the levels, it is broken by the bill of {}",
-        describe_limit(context.spec, limit, limits),
+        describe_limit(context, limit, limits),
         describe_bill(context, bill, limits)
     );
     let place =
@@ -269,48 +341,4 @@ fn largest_bill_rise<'a>(
     let of_members = family.model.bills.iter().filter(|bill| bill.limit() == limit);
     let rises = of_members.map(|bill| (bill, bill.rise_at(prices)));
     rises.filter(|(_, rise)| !rise.is_nan()).max_by(|(_, a), (_, b)| a.total_cmp(b))
-}
-
-/// Says whose bill it is, and how much of it does not depend on the levels.
-fn describe_bill(context: &Context, bill: &BaselineBill, limits: Limits) -> String {
-    let owner = bill.payer.describe(context);
-    let currency = &context.model.units.currency;
-    let money = |amount: f64| format!("{} {currency}", rounded(amount)).trim_end().to_string();
-    let least_fixed = bill.per_fixed * limits.get(Limit::MinFixed).unwrap_or(0.0);
-    match (bill.other_charges + least_fixed).max(bill.minimum.unwrap_or(f64::NEG_INFINITY)) {
-        charges if charges > 0.0 => format!(
-            "{owner}, which pays {} in fixed, minimum and other charges that no level moves, against a whole reference bill of {}",
-            money(charges),
-            money(bill.reference)
-        ),
-        _ => owner,
-    }
-}
-
-fn describe_limit(spec: &DesignSpec, limit: Limit, limits: Limits) -> String {
-    match limits.get(limit) {
-        Some(_) if spec.is_series(limit) => format!("the series `{}`", spec.name_of(limit)),
-        Some(value) if limit != Limit::DemandLimits => describe_setting(spec, limit, &rounded(value)),
-        _ => "the loads' own `limits`".into(),
-    }
-}
-
-fn describe_remedy(spec: &DesignSpec, limit: Limit, value: f64) -> String {
-    let value = limit.rounded_to_looser(value);
-    if !spec.is_series(limit) {
-        return describe_setting(spec, limit, &value);
-    }
-    let direction = if limit.is_lower_bound() { "lower" } else { "higher" };
-    format!("`{}` {direction} by {} in every step", spec.name_of(limit), value.trim_start_matches('-'))
-}
-
-/// A limit at some value, in the words of the case's keys.
-fn describe_setting(spec: &DesignSpec, limit: Limit, value: &str) -> String {
-    let unit = spec.fixed_unit.unwrap_or_default();
-    match limit {
-        Limit::MinFixed => format!("`fixed.{unit}` from {value}"),
-        Limit::MaxFixed => format!("`fixed.{unit}` up to {value}"),
-        Limit::DemandLimits => format!("`limits` wider by {value} of the baseline"),
-        _ => format!("`{}` = {value}", spec.name_of(limit)),
-    }
 }
