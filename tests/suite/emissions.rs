@@ -223,3 +223,16 @@ fn a_plan_builds_what_the_cap_of_each_repeat_calls_for() {
     assert_close(number(&plan["total_cost"]), 12_000.0 + 10.0 * (160.0 - 10.0), 1e-5);
     assert_close(number(&plan["bound"]), number(&plan["total_cost"]), 1e-4);
 }
+
+#[test]
+fn a_sweep_whose_cap_lies_on_a_kink_passes_the_audit_of_its_folder() {
+    // At a cap of 10 every shadow price from 0 to 20 is right.
+    let desk = Desk::with_case(
+        "supply.coal = { carrier = 'power', price = 20, emissions.co2 = 1 }
+        supply.gas = { carrier = 'power', price = 32, max = 5, emissions.co2 = 0.4 }
+        supply.wind = { carrier = 'power', price = 80, max = 5 }
+        load.town = { carrier = 'power', baseline = [10], reference_price = 50 }",
+    );
+    desk.run("sweep hub.toml --vary emission_cap.co2=2:10:3 --out out --no-figures");
+    assert!(desk.run("audit out").contains("is sound"));
+}

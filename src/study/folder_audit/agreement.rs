@@ -59,6 +59,13 @@ fn is_incidental(name: &str) -> bool {
     name.split('.').next().is_some_and(|first| INCIDENTAL.contains(&first))
 }
 
+/// Whether a column has a dual of the emissions. At a kink of the cost that is not unique, so in a study of many runs it
+/// depends on the warm start. The audit of each run has checked it.
+fn is_emission_dual(name: &str) -> bool {
+    name.starts_with("emission_trading.")
+        && [".marginal_price", ".cap_shadow_price"].iter().any(|end| name.ends_with(end))
+}
+
 /// Applies the test at the head of this file. Two undefined values agree.
 pub(super) fn differs(found: f64, fresh: f64, size: f64) -> bool {
     let same = (found - fresh).abs() <= AGREEMENT * fresh.abs() + ROUNDING * size;
@@ -179,7 +186,8 @@ impl Verdict {
             // The user names the members' attributes, and the variants with which a time series' columns begin.
             let has_user_names = [MEMBERS, TIMESERIES].contains(&file);
             let is_message = ["flags", "warnings"].contains(&name.as_str());
-            if name == "audit_failed" || (!has_user_names && (is_incidental(name) || is_message)) {
+            let may_differ = is_incidental(name) || is_emission_dual(name) || is_message;
+            if name == "audit_failed" || (!has_user_names && may_differ) {
                 continue;
             }
             if !found.columns.contains_key(name) {
