@@ -108,17 +108,15 @@ fn series_and_a_mean_limit_the_prices() {
 #[test]
 fn substitutes_are_priced_together() {
     // Both demands end where both prices are 175, and each price is halfway from its cost to there.
-    let design = Designed::new(SUBSTITUTES, "");
+    let design = Designed::new(SUBSTITUTES, "design.cap=139.9");
     design.proves("power", &[97.5], 77.5 * 66.0 + 57.5 * 42.0).proves("heat", &[117.5], 7530.0);
     // With heat held at 100, the margin has the slope 188 − 2 · price in the price of power.
     let capped = Designed::new(SUBSTITUTES, "design.cap=150 design.offer.heat.cap=100");
     capped.proves("power", &[94.0], 74.0 * 66.0 + 40.0 * 58.8);
     assert_eq!(capped.summary["design"]["binding"], serde_json::json!(["heat.cap"]));
-    Designed::new(SUBSTITUTES, "design.objective=welfare").proves("power", &[20.0], 0.0).proves(
-        "heat",
-        &[60.0],
-        0.0,
-    );
+    Designed::new(SUBSTITUTES, "design.objective=welfare design.cap=139.9")
+        .proves("power", &[20.0], 0.0)
+        .proves("heat", &[60.0], 0.0);
 }
 
 #[test]
@@ -138,7 +136,65 @@ fn a_price_goes_to_its_cap_where_demand_that_stays_at_its_limit_earns_more() {
     clipped("400").proves("town", &[400.0, 400.0], 21_600.0);
     let uncapped = clipped("inf");
     assert!(!uncapped.is_proven());
-    uncapped.warns("without bound; that takes a price above 119.9");
+    uncapped.warns("without bound; a cap of 119.9 would rule that out");
+    let cap = &clipped("130").summary["design"]["limits"]["cap"];
+    assert!(cap["binds"] == true && cap["cost"].is_null(), "{cap}");
+}
+
+#[test]
+fn substitutes_without_caps_are_not_proven_and_every_missing_cap_is_named() {
+    // With heat at 1000, power sells 160 at a price of 180.
+    let prices = ["load.heat.tariff={kind='given',price=1000}", "load.power.tariff={kind='given',price=180}"];
+    case(SUBSTITUTES, &prices).solve().unwrap().has("hub_margin", 160.0 * 160.0);
+    for (objective, margin) in [("margin", 7530.0), ("welfare", 0.0)] {
+        let design = Designed::new(SUBSTITUTES, &format!("design.objective={objective}"));
+        assert!(!design.is_proven());
+        assert!((design.run.get("hub_margin") - margin).abs() < 0.05);
+        design.warns("the offers `power` and `heat` have no `cap`");
+        design.warns("the best of the tariffs that keep all demand within");
+        design.warns("a cap of 140 for `power`, and a cap of 140 for `heat` would together rule that out");
+    }
+    assert!(Designed::new(SUBSTITUTES, "design.cap=140").is_proven());
+    Designed::new(SUBSTITUTES, "design.offer.power.cap=120").warns("offer `heat` has no `cap`");
+}
+
+#[test]
+fn members_without_a_cap_are_proven_only_if_their_demand_ends_at_one_price() {
+    let members = "members = { file = 'meters.csv', attributes = 'who.csv', elasticity_scale = 'scale' }";
+    for (scale, is_proven) in [(1.0, true), (0.05, false)] {
+        let desk = Desk::with_case(&TOWN.replace("baseline = [100, 100]", members));
+        desk.write("meters.csv", "a,b\n50,50\n50,50\n");
+        desk.write("who.csv", &format!("member,scale\na,1\nb,{scale}\n"));
+        let design = &desk.json(&command(""))["design"];
+        assert_eq!(design["proven"], is_proven, "{}", design["doubts"]);
+        assert_eq!(
+            design["doubts"].to_string().contains("a cap of 149.9"),
+            !is_proven,
+            "{}",
+            design["doubts"]
+        );
+    }
+}
+
+#[test]
+fn under_a_mean_the_largest_clipped_demands_pay_the_cap() {
+    // Demand stops at 80 % once the price is 70. Within that, a pair of hours earns 11,600, at 70 and 60. At 100 and 30
+    // it earns 80 · 160 + 10 · 120.
+    let baseline = format!("{:?}", [200, 100].repeat(6));
+    let hub = TOWN.replace("[100, 100]", &baseline).replace("[20, 60]", "20");
+    let settings = "load.town.limits=[0.8,1.3] design.max_mean_price=65";
+    let design = Designed::new(&hub, &format!("{settings} design.cap=100"));
+    design.run.shows("load.town.price", &[100.0, 30.0].repeat(6)).has("hub_margin", 6.0 * 14_000.0);
+    design.warns("a cap of 69.99 and a floor of 20.01 would rule that out");
+    assert!(Designed::new(&hub, &format!("{settings} design.cap=69.99 design.floor=20.01")).is_proven());
+}
+
+#[test]
+fn a_cap_in_another_unit_draws_a_warning() {
+    let warnings =
+        |cap: &str| Designed::new(TOWN, &format!("design.cap={cap}")).summary["warnings"].to_string();
+    assert!(warnings("1200").contains("`design.cap` is about 1200, and the reference price is about 50"));
+    assert!(!warnings("[1200,900]").contains("one unit"));
 }
 
 #[test]
@@ -148,6 +204,11 @@ fn an_inelastic_load_pays_its_cap() {
     Designed::new(TOWN, "loop.inelastic=true design.loads=['town'] design.cap=70")
         .proves("town", &[70.0; 2], 6000.0);
     refuses(&hub, "design.loads=['town']", NO_BEST, &["load `town` buys no less", "`design.cap`"]);
+    // It is the cause even if its price moves another load's demand, which is not concave either.
+    for objective in ["margin", "welfare"] {
+        let settings = format!("load.heat.elasticity=none design.objective={objective}");
+        refuses(SUBSTITUTES, &settings, NO_BEST, &["load `heat` buys no less", "`design.offer.heat.cap`"]);
+    }
 }
 
 #[test]
@@ -158,6 +219,8 @@ fn a_margin_without_a_bound_is_refused_with_its_cause() {
     // The sales are concave as long as `between` is no larger than the self-elasticity.
     let strong = "load.power.elasticity.between.heat=0.8 load.heat.elasticity.between.power=0.8";
     refuses(SUBSTITUTES, strong, NO_BEST, &["grows without bound", "elasticity.between.heat` = 0.499"]);
+    let caps = "set all of `design.offer.power.cap`, `design.offer.heat.cap`";
+    refuses(SUBSTITUTES, strong, NO_BEST, &[caps, "as those values are approached"]);
     let capped = Designed::new(SUBSTITUTES, &format!("{strong} design.cap=100"));
     assert!(!capped.is_proven());
     capped.run.has("hub_margin", 130.0 * (80.0 + 40.0));

@@ -1,19 +1,22 @@
 //! Extends the proof of the best margin or welfare to the tariffs under which demand is clipped. Where that fails, it
 //! looks among them for a better tariff, and says what is left unproven.
 
-use super::clipping_bound::{Clip, Clipping, Gain};
+use super::clipping_bound::{Clip, Clipping, Gain, clips_member_by_member};
 use super::cone_problem::{ConeProblem, Objective, Optimum};
 use super::family::{Candidate, Family};
 use super::partition::{contract, expand};
+use super::pinned_demand::PinnedSearch;
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
 use crate::demand::Customer;
-use crate::model::{Goal, Limit};
-use crate::words::{rounded_down, rounded_up};
+use crate::model::Goal;
 
 /// Each round of a local search takes a trial for each level. So with more levels than this, it starts only from a
 /// tariff that is better already.
 const FEW_LEVELS: usize = 8;
+/// A limit on the mean or on bills lets only some levels rise. So searches start from these shares of the levels that
+/// may gain by clipping, taking those that may gain most.
+const GAINING_SHARES: [f64; 5] = [1.0, 0.75, 0.5, 0.25, 0.125];
 
 impl Family<'_> {
     /// `tariff` is the run of `optimum`, which is the best of the tariffs that clip no demand.
@@ -31,17 +34,14 @@ impl Family<'_> {
             return Candidate { bound: Err(vec![doubt]), ..tariff };
         }
         let customer = |clip: &Clip| &context.model.customers[context.responding[clip.index]];
-        let open = clipping.clips.iter().find(|clip| clipping.ranges[clip.level][1].is_infinite());
-        let is_uneven =
-            |clip: &Clip| shifts_when_clipped(customer(clip)) || clips_member_by_member(customer(clip));
-        if let Some(open) =
-            open.filter(|_| clipping.has_open_cross_effects || clipping.clips.iter().any(is_uneven))
-        {
-            let cap = context.spec.name_of(Limit::Cap(self.offer_of_level(open.level)));
-            let condition = format!(
-                "the proof covers the tariffs that keep all demand within the loads' `limits`, and so above zero; without a `{cap}`, a price could go on rising after some demand has ended, which the linear form may reward"
-            );
-            return Candidate { condition: Some(condition), ..tariff };
+        let mut open = clipping.clips.iter().filter(|clip| clipping.ranges[clip.level][1].is_infinite());
+        let escapes_bound = |clip: &Clip| {
+            clipping.has_open_cross_effects
+                || shifts_when_clipped(customer(clip))
+                || clips_member_by_member(customer(clip))
+        };
+        if open.any(escapes_bound) {
+            return Candidate { bound: Err(vec![self.describe_open_levels(&clipping)]), ..tariff };
         }
 
         // The duals of one partition say nothing of another, so windows are bounded from a level for every hour.
@@ -99,7 +99,7 @@ impl Family<'_> {
         self.best_that_clips(tariff, &clipping, &[], limits, deadline)
     }
 
-    /// The best of `best` and the local searches from the [levels that clip](Self::clipping_levels).
+    /// The best of `best` and the searches that start where demand is clipped.
     fn best_that_clips(
         &self,
         mut best: Candidate,
@@ -109,29 +109,55 @@ impl Family<'_> {
         deadline: &Deadline,
     ) -> Candidate {
         let context = self.context;
-        for levels in self.clipping_levels(&best, clipping, gains) {
-            let Ok(start) = self.run(limits, &best.groups, &best.trial.prices.with_levels(levels)) else {
+        let beats = |tariff: &Candidate, best: &Candidate| {
+            let is_better = tariff.value() > best.value() + context.tolerance(best.value());
+            context.is_feasible(limits, &tariff.trial)
+                && (is_better || !context.is_feasible(limits, &best.trial))
+        };
+        let groups = best.groups.clone();
+        let own = expand(&groups, &best.trial.prices.levels);
+        let at_gains = |share: f64| levels_at_gains(&groups, &own, gains, share);
+        let highest = highest_levels(&groups, &own, clipping);
+        if context.has_linear_forms() && !context.has_devices() && !clipping.clips.is_empty() {
+            let search = PinnedSearch { family: self, clipping, limits, groups: &groups, deadline };
+            let mut starts = vec![own.clone(), highest.clone()];
+            starts.extend(search.optimum_without_limits().into_iter().chain(GAINING_SHARES.map(at_gains)));
+            if let Some(found) = search.best_from(&starts).filter(|found| beats(found, &best)) {
+                best = Candidate { bound: best.bound, is_timed_out: best.is_timed_out, ..found };
+            }
+        }
+        // The local search also follows what pins leave out: curved demand, members, and levels without an upper end.
+        let mut starts = vec![at_gains(1.0), highest];
+        starts.dedup();
+        for levels in starts.into_iter().filter(|levels| *levels != own && !deadline.has_passed()) {
+            let Ok(start) = self.run(limits, &groups, &best.trial.prices.with_levels(levels)) else {
                 continue;
             };
-            let beats_best = |tariff: &Candidate| {
-                let is_better = tariff.value() > best.value() + context.tolerance(best.value());
-                context.is_feasible(limits, &tariff.trial)
-                    && (is_better || !context.is_feasible(limits, &best.trial))
-            };
             let is_cheap_to_search = !gains.is_empty() && start.trial.prices.levels.len() <= FEW_LEVELS;
-            if !beats_best(&start) && !is_cheap_to_search {
+            if !beats(&start, &best) && !is_cheap_to_search {
                 continue;
             }
             let found = self.improved(start, limits, deadline);
-            if beats_best(&found) {
-                best = Candidate { bound: best.bound, is_timed_out: deadline.has_passed(), ..found };
+            if beats(&found, &best) {
+                best = Candidate { bound: best.bound, is_timed_out: best.is_timed_out, ..found };
             }
         }
-        best
+        Candidate { is_timed_out: best.is_timed_out || deadline.has_passed(), ..best }
     }
 
-    /// The doubt that a level has no upper end, while some of the demand that pays it never ends.
+    /// Whether the margin is sought within limits under which clipped demand raises it without bound.
+    pub fn is_margin_endless(&self, limits: Limits) -> bool {
+        let clipping = || Clipping::new(self.context, &self.schedule, &self.model, &limits);
+        limits.goal == Goal::Margin && self.endless_clip(&clipping(), limits).is_some()
+    }
+
     fn endless_margin(&self, clipping: &Clipping, limits: Limits) -> Option<String> {
+        let clip = self.endless_clip(clipping, limits)?;
+        Some(self.describe_clipping(clipping, clip, "raise the margin without bound"))
+    }
+
+    /// A clip whose level has no upper end, while some of the demand that pays it never ends.
+    fn endless_clip<'a>(&self, clipping: &'a Clipping, limits: Limits) -> Option<&'a Clip> {
         let context = self.context;
         let is_open = |clip: &&Clip| {
             clipping.ranges[clip.level][1].is_infinite()
@@ -148,75 +174,60 @@ impl Family<'_> {
             };
             has_least || context.spec.offers[level.offer].loads.iter().any(is_inelastic)
         };
-        let clip = clipping
-            .clips
-            .iter()
-            .filter(is_open)
-            .find(keeps_paying)
-            .filter(|_| limits.goal == Goal::Margin)?;
-        Some(self.describe_clipping(clipping, clip, "raise the margin without bound"))
+        clipping.clips.iter().filter(is_open).find(keeps_paying).filter(|_| limits.goal == Goal::Margin)
     }
 
-    fn offer_of_level(&self, level: usize) -> usize {
-        self.model.layout.levels()[level].offer
-    }
-
-    /// Says where clipping of the kind of `cause` begins, and which floor or cap keeps all prices from there.
-    fn describe_clipping(&self, clipping: &Clipping, cause: &Clip, effect: &str) -> String {
-        let context = self.context;
-        let offer = self.offer_of_level(cause.level);
-        let is_upwards = cause.grows_with_level();
-        let is_alike =
-            |clip: &&Clip| self.offer_of_level(clip.level) == offer && clip.grows_with_level() == is_upwards;
-        let onsets = clipping.clips.iter().filter(is_alike).map(Clip::onset);
-        let (onset, beyond, limit) = match is_upwards {
-            true => (rounded_down(onsets.fold(f64::INFINITY, f64::min)), "above", Limit::Cap(offer)),
-            false => (rounded_up(onsets.fold(f64::NEG_INFINITY, f64::max)), "below", Limit::Floor(offer)),
+    /// The doubt that levels without an upper end may do better in ways that the bound leaves out.
+    fn describe_open_levels(&self, clipping: &Clipping) -> String {
+        let layout = &self.model.layout;
+        let is_open = |offer: &usize| {
+            clipping.ranges[layout.levels_of(*offer)].iter().any(|[_, high]| high.is_infinite())
         };
-        let load = &context.model.hub.loads[context.responding[cause.index]].name;
-        let end = if cause.is_at_lower_limit() { "lower" } else { "upper" };
-        let opening = format!(
-            "the demand of load `{load}` can stop at the {end} end of its `limits`, and prices that go on from there {effect}"
-        );
-        let [low, high] = clipping.ranges[cause.level];
-        match (low..=high).contains(&cause.onset()) {
-            true => format!(
-                "{opening}; that takes a price {beyond} {onset}, which `{}` = {onset} rules out",
-                context.spec.name_of(limit)
-            ),
-            false => format!("{opening}; a narrower range from `floor` to `cap` rules that out"),
-        }
+        let name = |offer: usize| Some(format!("`{}`", self.context.spec.offers[offer].name.as_ref()?));
+        let names: Vec<String> = layout.offers().filter(is_open).filter_map(name).collect();
+        let lack = match &names[..] {
+            [] => "the design has".into(),
+            [only] => format!("offer {only} has"),
+            [others @ .., last] => format!("the offers {} and {last} have", others.join(", ")),
+        };
+        format!(
+            "{lack} no `cap`, so a price can go on rising after some demand has ended, which the linear form may reward; the result is the best of the tariffs that keep all demand within the loads' `limits`; {}",
+            self.describe_safe_range(clipping)
+        )
     }
 
-    /// Starts for a search among the tariffs that clip: each level where its gain is highest, and all levels at their
-    /// upper ends.
-    fn clipping_levels(&self, tariff: &Candidate, clipping: &Clipping, gains: &[Gain]) -> Vec<Vec<f64>> {
-        let groups = &tariff.groups;
-        let mut gaining = tariff.trial.prices.levels.clone();
-        let mut highest_gains = vec![0.0; gaining.len()];
-        for gain in gains {
-            let group = groups[gain.level];
-            if gain.amount > highest_gains[group] {
-                highest_gains[group] = gain.amount;
-                gaining[group] = gain.at;
-            }
-        }
-        let own = expand(groups, &tariff.trial.prices.levels);
-        let upper_end = |(level, [_, high]): (&f64, &[f64; 2])| if high.is_finite() { *high } else { *level };
-        let highest: Vec<f64> = own.iter().zip(&clipping.ranges).map(upper_end).collect();
-        let mut starts = vec![expand(groups, &gaining), expand(groups, &contract(groups, &highest))];
-        starts.dedup();
-        starts.retain(|levels| *levels != own);
-        starts
+    /// Says where clipping of the kind of `cause` occurs, and which floors and caps would rule out all clipping.
+    fn describe_clipping(&self, clipping: &Clipping, cause: &Clip, effect: &str) -> String {
+        let load = &self.context.model.hub.loads[self.context.responding[cause.index]].name;
+        let end = if cause.is_at_lower_limit() { "lower" } else { "upper" };
+        format!(
+            "the demand of load `{load}` can stop at the {end} end of its `limits`, and prices that go on from there {effect}; {}",
+            self.describe_safe_range(clipping)
+        )
     }
+}
+
+/// The `own` levels, with this `share` of those that gain moved to where their gain is highest.
+fn levels_at_gains(groups: &[usize], own: &[f64], gains: &[Gain], share: f64) -> Vec<f64> {
+    let mut gaining: Vec<&Gain> = gains.iter().filter(|gain| gain.amount > 0.0).collect();
+    gaining.sort_by(|first, second| second.amount.total_cmp(&first.amount));
+    gaining.truncate((share * gaining.len() as f64).ceil() as usize);
+    let mut levels = contract(groups, own);
+    // Of the levels of one group, that with the highest gain comes last and decides.
+    for gain in gaining.into_iter().rev() {
+        levels[groups[gain.level]] = gain.at;
+    }
+    expand(groups, &levels)
+}
+
+/// Each level at its upper end, or at its `own` value if it has none.
+fn highest_levels(groups: &[usize], own: &[f64], clipping: &Clipping) -> Vec<f64> {
+    let upper_end = |(level, [_, high]): (&f64, &[f64; 2])| if high.is_finite() { *high } else { *level };
+    let highest: Vec<f64> = own.iter().zip(&clipping.ranges).map(upper_end).collect();
+    expand(groups, &contract(groups, &highest))
 }
 
 /// Whether what one step's limit cuts off goes to the other steps of the day, which the bound leaves out.
 fn shifts_when_clipped(customer: &Customer) -> bool {
     customer.elasticity.as_ref().is_some_and(|elasticity| elasticity.conserve_energy)
-}
-
-/// Whether the members reach their limits at different prices.
-fn clips_member_by_member(customer: &Customer) -> bool {
-    customer.listed_members().is_some()
 }

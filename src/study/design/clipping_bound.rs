@@ -14,12 +14,13 @@
 //! curvature that leaves the rest concave. In `e_t` the other levels take the ends of their ranges that clip most. So each
 //! bracket depends on one level, and is maximised alone.
 
-use super::cone_problem::Optimum;
+use super::cone_problem::{HalfSpace, Optimum};
 use super::context::Context;
 use super::linear_model::LinearModel;
 use crate::case::design::{Limits, Schedule};
+use crate::demand::Customer;
 use crate::model::{Goal, Limit};
-use crate::solver::Quadratic;
+use crate::solver::{Matrix, Quadratic};
 
 /// A bracket is maximised on a grid of this many intervals, and then on finer ones about the best point.
 const GRID_INTERVALS: u32 = 48;
@@ -41,7 +42,7 @@ pub struct Clip {
     pub level: usize,
     /// 1 at the lower limit, where clipping adds demand, and −1 at the upper one.
     sign: f64,
-    limit: f64,
+    pub limit: f64,
     /// With the other levels where they clip most, the linear demand is `offset + slope · level`.
     offset: f64,
     slope: f64,
@@ -73,6 +74,8 @@ pub struct Clipping<'a> {
     context: &'a Context<'a>,
     model: &'a LinearModel,
     goal: Goal,
+    /// For each responding load, its slopes with a column for each step.
+    slopes_by_step: Vec<Matrix>,
     /// See [`LinearModel::implied_ranges`].
     pub ranges: Vec<[f64; 2]>,
     /// They are in the order of their levels.
@@ -106,6 +109,7 @@ impl<'a> Clipping<'a> {
             context,
             model,
             goal: limits.goal,
+            slopes_by_step: model.loads.iter().map(|load| load.net.slopes.transposed()).collect(),
             ranges,
             clips: Vec::new(),
             has_open_cross_effects: false,
@@ -128,7 +132,7 @@ impl<'a> Clipping<'a> {
         let max_peak = of_offer(Limit::MaxPeak).unwrap_or(f64::INFINITY);
         let max_change = of_offer(Limit::MinCsi)
             .map_or(f64::INFINITY, |csi| 1.0 / csi / context.model.hub.axis.hours().sqrt());
-        let slopes_by_step = demand.net.slopes.transposed();
+        let slopes_by_step = &self.slopes_by_step[index];
         for (step, baseline) in baseline.iter().enumerate() {
             let slopes = || slopes_by_step.nonzero(step);
             let width = |&(level, slope): &(usize, f64)| slope.abs() * (ranges[level][1] - ranges[level][0]);
@@ -139,7 +143,7 @@ impl<'a> Clipping<'a> {
             });
             // The model's lower limit lies a little above a true limit of zero, at which a higher price earns nothing.
             let ends_at_zero = context.model.customers[load].limits[0] == 0.0
-                && context.model.customers[load].listed_members().is_none()
+                && !clips_member_by_member(&context.model.customers[load])
                 && !demand.has_exports[step];
             let least = if ends_at_zero { 0.0 * demand.least[step] } else { demand.least[step] };
             for (sign, limit) in [(1.0, least), (-1.0, demand.most[step])] {
@@ -159,6 +163,19 @@ impl<'a> Clipping<'a> {
                     self.clips.push(clip);
                 }
             }
+        }
+    }
+
+    /// The slope of a clip's linear demand in each level that moves it.
+    pub fn slopes(&self, clip: &Clip) -> impl Iterator<Item = (usize, f64)> {
+        self.slopes_by_step[clip.index].nonzero(clip.step)
+    }
+
+    /// The levels at which a clip's linear demand is at its limit or beyond.
+    pub fn clipped_side(&self, clip: &Clip) -> HalfSpace {
+        HalfSpace {
+            terms: self.slopes(clip).map(|(level, slope)| (level, clip.sign * slope)).collect(),
+            side: clip.sign * (clip.limit - self.model.loads[clip.index].net.offset[clip.step]),
         }
     }
 
@@ -227,6 +244,15 @@ impl<'a> Clipping<'a> {
         let term = |added: f64| markup * added + saving * added * added / (2.0 * (to_limit + added));
         hub.axis.hours() * CLIPPED_SHARES.iter().map(|share| term(share * most)).fold(0.0, f64::max)
     }
+}
+
+/// Whether a load's members reach their limits at different prices, as their elasticities or their reference prices
+/// differ.
+pub fn clips_member_by_member(customer: &Customer) -> bool {
+    customer.listed_members().is_some_and(|members| {
+        members.list.windows(2).any(|pair| pair[0].elasticity_scale != pair[1].elasticity_scale)
+            || customer.metered_under().is_some_and(|under| under.tariff.depends_on_use())
+    })
 }
 
 /// The diagonal `m` for which `function + ½ Σ_k m_k x_k²` is still concave.

@@ -42,8 +42,6 @@ pub struct Candidate {
     pub duals: Duals,
     /// An upper bound on that goal in the whole family, or else the reasons why none is known.
     pub bound: Result<f64, Vec<String>>,
-    /// If that bound holds only for some of the family, this tells the user for which.
-    pub condition: Option<String>,
     pub is_timed_out: bool,
 }
 
@@ -174,7 +172,6 @@ impl<'a> Family<'a> {
             goal: limits.goal,
             duals: Duals::default(),
             bound: Err(Vec::new()),
-            condition: None,
             is_timed_out: false,
         })
     }

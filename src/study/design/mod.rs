@@ -41,7 +41,9 @@
 //! | `floored` | Keeps that search off the prices that are too low for the substitution form to respond to |
 //! | `family` | Chooses, runs and improves one of a *family*: all tariffs with given periods, or with so many windows |
 //! | `clustering`, `window_changes` | Look for better windows after a local search |
-//! | `implied_range`, `clipping_bound`, `clipped_tariffs` | Extend a proof to the tariffs under which demand is clipped |
+//! | `implied_range`, `clipping_bound` | Bound the tariffs under which demand is clipped |
+//! | `pinned_demand`, `safe_range` | Search those tariffs, and find the floors and caps that rule them out |
+//! | `clipped_tariffs` | Extends a proof to them, or else keeps the best that is found |
 //! | `unbounded` | Why a margin has no bound |
 //! | `search` | Goes through stages 1 to 4 for a family |
 //! | `profiles`, `held_down` | A tariff's prices and demand by step, and the limits that hold a monopoly's prices down |
@@ -78,8 +80,10 @@ mod local_search;
 mod margin_scan;
 mod own_tariff;
 mod partition;
+mod pinned_demand;
 mod profiles;
 mod refusal;
+mod safe_range;
 mod scales;
 mod search;
 mod sensitivity;

@@ -106,6 +106,9 @@ fn cost_of_limit(
     if matches!(limit, Limit::Margin | Limit::DemandLimits) {
         return (LimitSummary { cost: None, ..summary }, false);
     }
+    if family.is_margin_endless(limits.without(limit)) {
+        return (LimitSummary { cost: None, ..summary }, false);
+    }
     let without = family.best(limits.without(limit), deadline).map_err(Missing::from);
     summary.cost = without.as_ref().ok().map(|tariff| (tariff.value() - design.value()).max(0.0));
     (summary, is_timed_out(&without))

@@ -32,6 +32,8 @@ pub struct RisingSlopes {
     /// What is to blame, and the nearest values at which the sales are concave.
     pub cause: String,
     pub remedy: String,
+    /// Whether the remedy names values on the edge of concavity.
+    is_on_edge: bool,
     sales: Quadratic,
 }
 
@@ -45,13 +47,21 @@ impl Family<'_> {
         self.model.implied_ranges(limits).iter().map(|[_, high]| high.is_infinite()).collect()
     }
 
-    /// The error for a goal without a bound, whose mend caps the offer of this level.
-    fn no_bound(&self, level: usize, cause: String, remedy: Option<&str>) -> Error {
-        let offer = &self.context.spec.offers[self.model.layout.levels()[level].offer];
-        let table = offer.name.as_ref().map_or("design".into(), |name| join("design.offer", name));
-        let limit = format!("set `{table}.cap` or `max_mean_price`");
-        let mend = remedy.map_or(limit.clone(), |remedy| format!("{remedy}; or {limit}"));
-        Error::new(ErrorKind::Unbounded, cause).at_key(table).mend(mend)
+    /// The error for a goal without a bound, whose mend caps the offers of these levels.
+    fn no_bound(&self, levels: &[usize], cause: String, remedy: Option<&str>) -> Error {
+        let table = |&level: &usize| {
+            let name = self.context.spec.offers[self.offer_of_level(level)].name.as_ref();
+            name.map_or("design".into(), |name| join("design.offer", name))
+        };
+        let mut tables: Vec<String> = levels.iter().map(table).collect();
+        tables.dedup();
+        let caps: Vec<String> = tables.iter().map(|table| format!("`{table}.cap`")).collect();
+        let limit = match &caps[..] {
+            [cap] => format!("set {cap} or `max_mean_price`"),
+            _ => format!("set all of {}, or a `max_mean_price` for each", caps.join(", ")),
+        };
+        let mend = remedy.map_or(limit.clone(), |remedy| format!("{limit}; without such a limit, {remedy}"));
+        Error::new(ErrorKind::Unbounded, cause).at_key(tables.swap_remove(0)).mend(mend)
     }
 
     /// The error for a margin that a fixed charge, or a level that loses no sales, raises without bound.
@@ -68,21 +78,36 @@ impl Family<'_> {
                     .mend("write a finite upper end, or set `max_bill_rise`"),
             );
         }
-        let is_open = self.open_levels(&limits);
-        let layout = &self.model.layout;
-        let moves_demand = |level: usize| {
-            self.model.loads.iter().any(|load| load.net.slopes.nonzero(level).next().is_some())
-        };
-        let level = (0..is_open.len()).find(|&level| {
-            let offer = layout.levels()[level].offer;
-            // A ratio ties a level to the others of its offer, which may be held by their demand.
-            let is_tied = || limits.has(Limit::MaxRatio(offer)) && layout.levels_of(offer).any(moves_demand);
-            is_open[level] && self.model.payments.linear[level] > 0.0 && !moves_demand(level) && !is_tied()
-        });
-        let level = level.filter(|_| !self.context.has_devices())?;
+        let level = self.inelastic_open_level(&limits)?;
         let cause =
             format!("the margin has no bound, as {} buys no less at a higher price", self.payers(level));
-        Some(self.no_bound(level, cause, None))
+        Some(self.no_bound(&[level], cause, None))
+    }
+
+    /// A level that no limit holds, and whose payers do not respond to it. Other loads may, by `between`.
+    fn inelastic_open_level(&self, limits: &Limits) -> Option<usize> {
+        let context = self.context;
+        let is_open = self.open_levels(limits);
+        let layout = &self.model.layout;
+        let is_demand_limited = limits_demand(limits);
+        let is_held_by_demand = |level: usize| {
+            let offer = Some(self.offer_of_level(level));
+            context.responding.iter().zip(&self.model.loads).any(|(&load, demand)| {
+                (is_demand_limited || context.spec.offer_of(load) == offer)
+                    && demand.net.slopes.nonzero(level).next().is_some()
+            })
+        };
+        let level = (0..is_open.len()).find(|&level| {
+            let offer = self.offer_of_level(level);
+            // A ratio ties a level to the others of its offer, which may be held by their demand.
+            let is_tied =
+                || limits.has(Limit::MaxRatio(offer)) && layout.levels_of(offer).any(is_held_by_demand);
+            is_open[level]
+                && self.model.payments.linear[level] > 0.0
+                && !is_held_by_demand(level)
+                && !is_tied()
+        });
+        level.filter(|_| !context.has_devices())
     }
 
     /// Names the loads that pay a level.
@@ -103,7 +128,7 @@ impl Family<'_> {
             "the {} has no bound, as demand does not fall when prices rise together: it only shifts, as under `conserve_energy`",
             limits.goal.name()
         );
-        self.no_bound(level, cause, None)
+        self.no_bound(&[level], cause, None)
     }
 
     /// The error for a demand that is not linear, and falls so slowly that the margin rises for ever with the price.
@@ -141,7 +166,7 @@ impl Family<'_> {
             rounded(FAR_PRICES[0])
         );
         let remedy = "a monopoly has a best price only if the elasticity to a rise of all prices is below −1, and `limits` start at zero";
-        Some(self.no_bound(level, cause, Some(remedy)))
+        Some(self.no_bound(&[level], cause, Some(remedy)))
     }
 
     /// Why the sales are not concave, if demand is linear and they are not.
@@ -168,6 +193,7 @@ impl Family<'_> {
             return Some(RisingSlopes {
                 cause,
                 remedy: "make every self-elasticity zero or less".into(),
+                is_on_edge: false,
                 sales: stated,
             });
         }
@@ -186,6 +212,7 @@ impl Family<'_> {
         Some(RisingSlopes {
             cause: format!("{blamed} outweigh the self-elasticities"),
             remedy: self.describe_factors(at(CLEARANCE * share)),
+            is_on_edge: true,
             sales: stated,
         })
     }
@@ -246,20 +273,34 @@ impl Family<'_> {
 
     /// The error for these slopes, if no limit keeps the levels from a direction in which the sales grow ever faster.
     pub fn rise_by_slopes(&self, slopes: &RisingSlopes, limits: Limits) -> Option<Error> {
-        let holds_demand =
-            [Limit::MaxPeak, Limit::MinCsi, Limit::MaxRatio].into_iter().any(|kind| limits.has_any(kind))
-                || limits.has(Limit::MaxSystemPeak)
-                || (limits.goal == Goal::Welfare
-                    && self.responding().any(|(_, customer)| customer.limits[1].is_finite()));
+        let holds_demand = limits_demand(&limits)
+            || limits.has_any(Limit::MaxRatio)
+            || (limits.goal == Goal::Welfare
+                && self.responding().any(|(_, customer)| customer.limits[1].is_finite()));
         let is_open = self.open_levels(&limits);
-        let level = is_open.iter().position(|is_open| *is_open).filter(|_| !holds_demand)?;
-        let cause = format!(
-            "the {} grows without bound when prices rise together, as {}",
-            limits.goal.name(),
-            slopes.cause
-        );
-        curves_upwards(&slopes.sales, &is_open).then(|| self.no_bound(level, cause, Some(&slopes.remedy)))
+        if holds_demand || !is_open.contains(&true) || !curves_upwards(&slopes.sales, &is_open) {
+            return None;
+        }
+        let goal = limits.goal.name();
+        if let Some(level) = self.inelastic_open_level(&limits) {
+            let payers = self.payers(level);
+            let cause = format!(
+                "the {goal} has no bound, as {payers} buys no less at a higher price, which still moves other demand"
+            );
+            return Some(self.no_bound(&[level], cause, None));
+        }
+        let cause = format!("the {goal} grows without bound when prices rise together, as {}", slopes.cause);
+        let caution =
+            ", but prices grow without bound as those values are approached, so stay well below them";
+        let remedy = slopes.remedy.clone() + if slopes.is_on_edge { caution } else { "" };
+        let open: Vec<usize> = (0..is_open.len()).filter(|&level| is_open[level]).collect();
+        Some(self.no_bound(&open, cause, Some(&remedy)))
     }
+}
+
+/// Whether a limit on demand is in force, which also holds any price that moves that demand.
+fn limits_demand(limits: &Limits) -> bool {
+    limits.has_any(Limit::MaxPeak) || limits.has_any(Limit::MinCsi) || limits.has(Limit::MaxSystemPeak)
 }
 
 /// Whether a function is convex along some direction that raises only the variables without an upper bound (`is_open`).

@@ -15,6 +15,9 @@ use crate::statistics::peak;
 use crate::summarise::evidence::BEYOND_EVIDENCE;
 use crate::words::{joined, rounded};
 
+/// A cap above this multiple of the reference price may be in another unit, as cents are 100 times euros.
+const FAR_CAP: f64 = 20.0;
+
 /// The searches that `solver.time_limit` ended.
 #[derive(Default)]
 pub struct TimedOut {
@@ -58,9 +61,7 @@ pub fn add(
     summary.flags.extend(proof.flag(design.is_timed_out));
     let doubts =
         proof.doubts.iter().map(|doubt| format!("the design is not proven to be the best, as {doubt}"));
-    summary
-        .warnings
-        .extend(doubts.chain(design.condition.clone()).chain(held_down::warning(family, design, limits)));
+    summary.warnings.extend(doubts.chain(held_down::warning(family, design, limits)));
     if !own.is_feasible {
         let within = own.unmet_cap.as_ref().map(|key| format!(" within `{key}`")).unwrap_or_default();
         summary.warnings.push(format!(
@@ -93,6 +94,7 @@ fn of_model(
     let loads = &context.spec.loads;
     let mut warnings = Vec::from_iter(asymmetric_slopes(context));
     warnings.extend(arbitrary_prices(context, limits.goal));
+    warnings.extend((0..context.spec.offers.len()).filter_map(|offer| far_cap(context, limits, offer)));
     let limited_bills = || family.model.bills.iter().filter(|bill| limits.has(bill.limit()));
     if limited_bills().next().is_some() {
         warnings.extend(incomplete_reference_bill(context));
@@ -178,6 +180,24 @@ pub fn extreme_levels(context: &Context, design: &Candidate) -> Option<String> {
         "the design's highest level{owner} is {} times the reference price, which is far beyond any pricing trial; {mend}",
         rounded(ratio(offer))
     ))
+}
+
+/// Warns if a monopoly's cap is far above the reference price in every step. Under the other goals a cap is only a
+/// safeguard, which may well be that high.
+fn far_cap(context: &Context, limits: Limits, offer: usize) -> Option<String> {
+    let limit = Limit::Cap(offer);
+    let caps =
+        (0..context.model.hub.steps()).filter_map(|step| context.spec.bound_in_step(limits, limit, step));
+    let cap = caps.fold(f64::INFINITY, f64::min);
+    let reference = context.reference_prices[offer];
+    (limits.goal == Goal::Margin && cap.is_finite() && cap > FAR_CAP * reference).then(|| {
+        format!(
+            "`{}` is about {}, and the reference price is about {}; check that they are in one unit",
+            context.spec.key_of(limit),
+            rounded(cap),
+            rounded(reference)
+        )
+    })
 }
 
 /// Warns of each offer whose price moves no demand, in a design for welfare. Unless it is taxed, such a price takes from

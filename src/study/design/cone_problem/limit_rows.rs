@@ -1,7 +1,7 @@
 //! The rows of the limits on levels, the fixed charge, bills, peaks and the CSI.
 
 use super::assembly::{Assembly, CsiCone, LimitRow, MAX_SCALED_BOUND};
-use super::{ConeProblem, LevelBox};
+use super::{ConeProblem, HalfSpace, LevelBox};
 use crate::model::{Goal, Limit};
 use crate::solver::Terms;
 use crate::study::design::scales::Scales;
@@ -48,6 +48,15 @@ impl Assembly<'_> {
                     layout.levels_of(offer).map(|index| (first + index, levels[index].share)).collect();
                 self.add_limit_row(limit, &terms, mean / price, 1.0);
             }
+        }
+    }
+
+    pub fn add_half_spaces(&mut self) {
+        let Scales { price, power, .. } = self.problem.context.scales;
+        let first_level = self.first_level;
+        for HalfSpace { terms, side } in self.problem.half_spaces {
+            let scaled = terms.iter().map(|&(level, factor)| (first_level + level, factor * price / power));
+            self.conic.at_most(scaled, side / power);
         }
     }
 

@@ -55,7 +55,7 @@ use super::context::Context;
 use super::linear_model::LinearModel;
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
-use crate::solver::Failure;
+use crate::solver::{Failure, Terms};
 use assembly::{Assembly, Method};
 use std::time::Duration;
 
@@ -76,6 +76,12 @@ pub struct LevelBox {
     pub fixed: Option<[f64; 2]>,
 }
 
+/// The levels with `terms · levels ≤ side`, where both are powers.
+pub struct HalfSpace {
+    pub terms: Terms,
+    pub side: f64,
+}
+
 #[derive(Clone, Copy)]
 pub struct ConeProblem<'a> {
     pub context: &'a Context<'a>,
@@ -86,13 +92,24 @@ pub struct ConeProblem<'a> {
     /// The group of each level, if the levels of a group must be equal. Limits on levels then apply to the groups.
     pub groups: Option<&'a [usize]>,
     pub within: Option<&'a LevelBox>,
+    /// Further conditions on the levels, which a search imposes.
+    pub half_spaces: &'a [HalfSpace],
     /// A solve that is still running at this time fails with [`Failure::LimitReached`].
     pub abandon_at: Option<&'a Deadline>,
 }
 
 impl<'a> ConeProblem<'a> {
     pub fn new(context: &'a Context<'a>, model: &'a LinearModel, limits: Limits) -> Self {
-        Self { context, model, limits, has_dispatch: true, groups: None, within: None, abandon_at: None }
+        Self {
+            context,
+            model,
+            limits,
+            has_dispatch: true,
+            groups: None,
+            within: None,
+            half_spaces: &[],
+            abandon_at: None,
+        }
     }
 
     pub fn level_count(&self) -> usize {
@@ -141,6 +158,7 @@ impl<'a> ConeProblem<'a> {
         assembly.add_dispatch();
         assembly.add_demand();
         assembly.add_level_limits();
+        assembly.add_half_spaces();
         assembly.add_fixed_charge();
         assembly.add_bill_limits();
         assembly.add_peak_and_csi_limits();
