@@ -45,6 +45,9 @@ pub(crate) enum Reason {
     UnmetTarget,
     /// The search over binary variables reached its time limit with neither a solution nor a proof of infeasibility.
     SearchTimedOut,
+    /// The cap of the terms with this index in the hub's `trading` cannot be met. At the demand that was being
+    /// dispatched, the hub emits no less than `least`.
+    UnmetCap { trading: usize, least: f64 },
 }
 
 /// A failure. Its `Display` gives the cause, the file, line and key at fault, and advice on how to mend it.
@@ -110,6 +113,10 @@ impl Error {
 
     pub(crate) fn is(&self, reason: Reason) -> bool {
         self.0.reason == Some(reason)
+    }
+
+    pub(crate) fn reason(&self) -> Option<Reason> {
+        self.0.reason
     }
 
     /// Sets the advice on how to mend the failure.

@@ -30,6 +30,23 @@ pub struct Model {
     pub filled_gaps: usize,
 }
 
+impl Model {
+    /// Whether some demand answers the hub's prices only after the dispatch, which therefore cannot ration it.
+    pub fn demand_lags_prices(&self) -> bool {
+        let follows_hub = |customer: &Customer| customer.responds() && !customer.has_stated_prices();
+        self.settings.rule != PriceRule::Marginal
+            && !self.settings.inelastic
+            && self.customers.iter().any(follows_hub)
+    }
+
+    /// This model with another cap in the terms with the index `trading`.
+    pub fn with_cap(&self, trading: usize, cap: f64) -> Self {
+        let mut model = self.clone();
+        Arc::make_mut(&mut model.hub).trading[trading].cap = cap;
+        model
+    }
+}
+
 /// How a model is solved.
 #[derive(Clone, Debug)]
 pub struct Settings {

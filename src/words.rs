@@ -56,6 +56,11 @@ pub fn joined(items: &[String]) -> String {
     }
 }
 
+/// A number that was worked out from the user's, without the noise of binary fractions in its last digits.
+pub fn tidy(value: f64) -> f64 {
+    format!("{value:.11e}").parse().unwrap_or(value)
+}
+
 /// Writes an amount to the cent. One below 10 gets four significant digits instead, as it may be a price per
 /// kWh.
 pub fn money(value: f64) -> String {

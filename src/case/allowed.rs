@@ -1,6 +1,7 @@
 //! The ranges that a case's numbers must lie in, and the messages for a number outside its range.
 
 use crate::error::{Error, Result};
+use crate::words::tidy;
 use std::ops::RangeInclusive;
 
 /// No number may be larger than this, because sums with it would lose the digits that a solver needs.
@@ -51,7 +52,10 @@ impl Allowed {
 
     /// Gives `None` if `value` is within the range.
     pub fn refuse(self, value: f64) -> Option<Refusal> {
-        let as_ratio = || format!("write a ratio, not a percentage: {} for {value} %", value / 100.0);
+        // A value that is outside the range only by its last digits must show them.
+        let shown = || Some(tidy(value)).filter(|tidy| !self.range().contains(tidy)).unwrap_or(value);
+        let as_ratio =
+            || format!("write a ratio, not a percentage: {} for {} %", tidy(value / 100.0), shown());
         let (cause, mend) = match self {
             Self::Limit if value >= 0.0 => return None,
             _ if !value.is_finite() => ("is not a finite number", "write a finite number".into()),
@@ -72,11 +76,11 @@ impl Allowed {
                 ("is too high for an efficiency", as_ratio())
             }
             Self::Between(least, most) if !(least..=most).contains(&value) => {
-                ("is out of range", format!("write a number from {least} to {most}"))
+                ("is out of range", format!("write a number from {} to {}", tidy(least), tidy(most)))
             }
             _ => return None,
         };
-        Some(Refusal { cause: format!("{value} {cause}"), mend })
+        Some(Refusal { cause: format!("{} {cause}", shown()), mend })
     }
 }
 

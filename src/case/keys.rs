@@ -134,6 +134,15 @@ fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> 
         *holder = value;
         return Ok(());
     };
+    // A plain emission price becomes a table, so that its `scale` or its quota can be set.
+    if let [pollutant, field] = inner_parts
+        && part == "emission_price"
+        && ["scale", "free"].contains(&field.as_str())
+        && let Some(price) = holder.get_mut(part).and_then(|prices| prices.get_mut(pollutant))
+        && !price.is_table()
+    {
+        *price = Value::Table(Table::from_iter([("price".to_string(), price.clone())]));
+    }
     let is_series_option = inner_parts.is_empty()
         && (VALUE_OPTIONS.contains(&part.as_str()) || FILE_OPTIONS.contains(&part.as_str()));
     // A series written as a number, a list or a column name becomes a table, so that `baseline.scale` can be set on it.

@@ -69,6 +69,8 @@ pub struct Movement {
     pub milder: f64,
     /// The distance between the last two, times [`unit_value`].
     pub value: f64,
+    /// `price / reference − 1` for the steps' own price that pushes demand furthest this way, or zero if none does.
+    pub deviation: f64,
 }
 
 /// What a unit of energy counts for in a step. Energy at a price near zero still counts, at its reference price.
@@ -131,12 +133,15 @@ impl Extrapolation {
             for step in day.clone().filter(|&step| milder[step] != demand[step]) {
                 let difference = weight * (milder[step] - demand[step]);
                 self.difference[step] += difference;
-                let movement = if demand[step] < baseline[step] { &mut self.falls } else { &mut self.rises };
+                let is_fall = demand[step] < baseline[step];
+                let deviation = Form::Linear.deviation(price[step], reference[step]);
+                let movement = if is_fall { &mut self.falls } else { &mut self.rises };
                 movement.join(Movement {
                     baseline: weight * baseline[step],
                     demand: weight * demand[step],
                     milder: weight * milder[step],
                     value: difference.abs() * unit_value(price[step], reference[step]),
+                    deviation: if is_fall { deviation.max(0.0) } else { deviation.min(0.0) },
                 });
             }
         }
@@ -167,6 +172,7 @@ impl Movement {
         self.demand += other.demand;
         self.milder += other.milder;
         self.value += other.value;
+        self.deviation = larger_in_size(self.deviation, other.deviation);
     }
 }
 

@@ -69,3 +69,4 @@ pub use dispatcher::Dispatcher;
 pub use formulation::{DemandCurve, Formulation};
 pub use headroom::Direction;
 pub use solution::Dispatch;
+pub use unmet_cap::unmet_cap;

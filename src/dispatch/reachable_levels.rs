@@ -30,7 +30,8 @@ pub fn explain(model: &Model, purpose: &Purpose) -> Option<Error> {
     // The limits of a storage that is being sized are not those that it states.
     let mut as_stated = model.hub.storages.iter().filter(|storage| !purpose.sizing || storage.size.is_none());
     as_stated.find_map(|storage| {
-        let alone = Alone { model, storage, charge: 1.0, discharge: 1.0, drain: 1.0 };
+        let alone =
+            Alone { model, storage, charge: 1.0, discharge: 1.0, drain: 1.0, highest_minimum: f64::INFINITY };
         alone
             .too_low()
             .map(|miss| alone.explain_too_low(miss))
@@ -46,6 +47,8 @@ struct Alone<'a> {
     charge: f64,
     discharge: f64,
     drain: f64,
+    /// `min_level` is lowered to this wherever it is higher.
+    highest_minimum: f64,
 }
 
 /// The first step whose limit cannot be met, and the level that comes nearest to that limit.
@@ -92,7 +95,8 @@ impl Alone<'_> {
         let tolerance = self.tolerance();
         (0..self.steps()).try_fold(start, |before, step| {
             let nearest = self.after_full_charge(step, before).min(self.storage.max_level[step]);
-            let least = self.final_level(step).unwrap_or(self.storage.min_level[step]);
+            let least =
+                self.final_level(step).unwrap_or(self.storage.min_level[step].min(self.highest_minimum));
             if nearest < least - tolerance { Err(Miss { step, nearest }) } else { Ok(nearest) }
         })
     }
@@ -145,8 +149,23 @@ impl Alone<'_> {
         let cause = match too_low {
             TooLow::InStep(Miss { step, nearest }) => {
                 let (field, least) = self.limit(step, "min_level", &storage.min_level);
-                if nearest >= 0.0 {
-                    mends.push(format!("lower `{field}` there to {}", rounded_down(nearest)));
+                let with_share =
+                    |share: f64| Self { highest_minimum: share * least, ..self }.too_low().is_none();
+                if let Some(share) = nearest_factor(0.0, with_share) {
+                    let level = rounded_down(if share * least > 2.0 * self.tolerance() {
+                        share * least
+                    } else {
+                        0.0
+                    });
+                    mends.push(format!(
+                        "lower `min_level` there to {level}, as in every step where it is higher"
+                    ));
+                } else if nearest >= 0.0 {
+                    mends.push(format!(
+                        "lower `{field}` there to {}{}",
+                        rounded_down(nearest),
+                        self.only(step)
+                    ));
                 }
                 // A cyclic storage starts with what the drain of its last steps has left.
                 let earlier =
@@ -191,7 +210,7 @@ impl Alone<'_> {
             self.energy(most),
             self.model.hub.axis.describe(&[step])
         );
-        let mut mends = vec![format!("raise `{field}` there to {}", rounded_up(nearest))];
+        let mut mends = vec![format!("raise `{field}` there to {}{}", rounded_up(nearest), self.only(step))];
         if let Some(factor) =
             nearest_factor(LARGEST_FACTOR, |discharge| Self { discharge, ..self }.too_high().is_none())
         {
@@ -206,6 +225,11 @@ impl Alone<'_> {
     /// The key and the value of the limit that holds in a step: the final level, or else the series at `field`.
     fn limit(&self, step: usize, field: &'static str, limit: &Series) -> (&'static str, f64) {
         self.final_level(step).map_or((field, limit[step]), |level| ("final_level", level))
+    }
+
+    /// The caveat on a mend for one step, if others follow it.
+    fn only(&self, step: usize) -> &'static str {
+        if step + 1 < self.steps() { " (which mends only that step)" } else { "" }
     }
 
     fn energy(&self, amount: f64) -> String {

@@ -9,9 +9,9 @@
 use super::dispatcher::Dispatcher;
 use super::formulation::Formulation;
 use super::trading::Total;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Reason};
 use crate::hub::Trading;
-use crate::model::{Model, PriceRule};
+use crate::model::Model;
 use crate::solver::{Failure, Wanted};
 use crate::words::round_towards;
 
@@ -27,9 +27,10 @@ pub enum CapDiagnosis {
 }
 
 pub fn diagnose_caps(model: &Model, formulation: &Formulation) -> CapDiagnosis {
-    let totals = model.hub.trading.iter().zip(&formulation.columns.totals);
-    let capped: Vec<(&Trading, &Total)> = totals
-        .filter_map(|(trading, total)| Some((trading, total.as_ref().filter(|_| trading.has_cap())?)))
+    let terms = &model.hub.trading;
+    let totals = formulation.columns.totals.iter().enumerate();
+    let capped: Vec<(usize, &Total)> = totals
+        .filter_map(|(trading, total)| Some((trading, total.as_ref().filter(|_| terms[trading].has_cap())?)))
         .collect();
     for (index, &(trading, total)) in capped.iter().enumerate() {
         let mut lifted = formulation.clone();
@@ -38,8 +39,9 @@ pub fn diagnose_caps(model: &Model, formulation: &Formulation) -> CapDiagnosis {
         problem.cost = total.masses(&problem);
         problem.quadratic.fill(0.0);
         match Dispatcher::new(&model.settings, Wanted::Cost).solve(&problem) {
-            Ok(solution) if problem.linear_cost(&solution.values) > trading.cap => {
-                let earlier: Vec<&str> = capped[..index].iter().map(|(other, _)| &*other.pollutant).collect();
+            Ok(solution) if problem.linear_cost(&solution.values) > terms[trading].cap => {
+                let earlier: Vec<&str> =
+                    capped[..index].iter().map(|(other, _)| &*terms[*other].pollutant).collect();
                 let least = problem.linear_cost(&solution.values);
                 return CapDiagnosis::Unmet(unmet(model, trading, least, &earlier));
             }
@@ -51,20 +53,29 @@ pub fn diagnose_caps(model: &Model, formulation: &Formulation) -> CapDiagnosis {
 }
 
 /// `others` are the pollutants whose caps were held while the `least` total was sought.
-fn unmet(model: &Model, Trading { pollutant, cap, .. }: &Trading, least: f64, others: &[&str]) -> Error {
+fn unmet(model: &Model, trading: usize, least: f64, others: &[&str]) -> Error {
     let least = round_towards(least, DIGITS, f64::ceil);
-    let unit = model.units.mass.as_ref().map_or(String::new(), |mass| format!(" {mass}"));
     let within = match others {
         [] => String::new(),
         _ => format!(" within the cap on `{}`", others.join("` and on `")),
     };
+    let mend = match model.demand_lags_prices() {
+        true => format!(
+            "give the hub a cleaner supply, or raise the cap; demand moves with the cap, so {least} is only a guide, and `run` searches for the least cap that works"
+        ),
+        false => format!("give the hub a cleaner supply, or raise the cap to {least} or more"),
+    };
+    unmet_cap(model, trading, &format!("that can serve the demand{within}"), least).mend(mend)
+}
+
+/// The error for the cap of the terms with the index `trading`. `which` says in what sense `least` is the least.
+pub fn unmet_cap(model: &Model, trading: usize, which: &str, least: f64) -> Error {
+    let Trading { pollutant, cap, .. } = &model.hub.trading[trading];
+    let unit = model.units.mass.as_ref().map_or(String::new(), |mass| format!(" {mass}"));
     let cause = format!(
-        "the cap of {cap}{unit} on `{pollutant}` cannot be met: the least emissions that can serve the demand{within} are {least}{unit}"
+        "the cap of {cap}{unit} on `{pollutant}` cannot be met: the least emissions {which} are {least}{unit}"
     );
-    let mut mend = format!("give the hub a cleaner supply, or raise the cap to {least} or more");
-    let responds = model.customers.iter().any(|customer| customer.responds()) && !model.settings.inelastic;
-    if responds && model.settings.rule != PriceRule::Marginal {
-        mend += ", though demand may then move and need somewhat more; or set `pricing.rule = \"marginal\"`, under which a cap raises prices until demand falls to meet it";
-    }
-    Error::new(ErrorKind::Infeasible, cause).at_key(format!("emission_cap.{pollutant}")).mend(mend)
+    Error::new(ErrorKind::Infeasible, cause)
+        .because(Reason::UnmetCap { trading, least })
+        .at_key(format!("emission_cap.{pollutant}"))
 }

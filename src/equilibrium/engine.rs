@@ -11,7 +11,7 @@ use super::{gain, rules};
 use crate::demand::impact::tests_alignment;
 use crate::dispatch::{Dispatcher, Formulation, Purpose};
 use crate::error::{Error, ErrorKind, Reason, Result};
-use crate::hub::{Hub, Series};
+use crate::hub::{Hub, Series, Trading};
 use crate::model::Model;
 use crate::solver::{Failure, SolverCache, Wanted};
 use std::sync::Arc;
@@ -19,6 +19,9 @@ use std::sync::Arc;
 /// If the dispatch is infeasible, it is tried once more with every limit up to this multiple of the ceiling kept as
 /// written.
 const CEILING_RAISE: f64 = 5.0;
+/// A loop that misses an emission cap by less than this share is tried again, with its damping times the factor below.
+const NEAR_MISS: f64 = 0.1;
+const EXTRA_DAMPING: f64 = 0.3;
 
 /// Solves one model after another, and reuses what they share. An answer does not depend on what was solved before.
 #[derive(Default)]
@@ -46,6 +49,45 @@ impl Engine {
 
     /// Runs the loop to its end. A loop that does not converge is no error: the outcome says so.
     pub fn solve(&mut self, model: &Model, extras: Extras) -> Result<Solved> {
+        let error = match self.solve_with_any_ceiling(model, extras) {
+            Err(error) if error.kind() == ErrorKind::Infeasible && model.demand_lags_prices() => error,
+            result => return result,
+        };
+        if !model.hub.trading.iter().any(Trading::has_cap) {
+            return Err(error);
+        }
+        let solved =
+            self.solve_from_uncapped(model, extras).or_else(|| self.solve_damped(model, extras, &error));
+        model.settings.limits.cancel.check()?;
+        solved.ok_or(error)
+    }
+
+    /// Tries shorter moves, which overshoot a cap less, unless the `error` shows that the cap is far out of reach.
+    fn solve_damped(&mut self, model: &Model, extras: Extras, error: &Error) -> Option<Solved> {
+        if let Some(Reason::UnmetCap { trading, least }) = error.reason()
+            && least - model.hub.trading[trading].cap > NEAR_MISS * least.abs()
+        {
+            return None;
+        }
+        let mut damped = model.clone();
+        damped.settings.damping *= EXTRA_DAMPING;
+        self.solve_with_any_ceiling(&damped, extras)
+            .ok()
+            .filter(|(outcome, _)| outcome.not_converged.is_none())
+    }
+
+    /// A loop may run into an emission cap on its way to an equilibrium that meets the cap. So this starts again from
+    /// the equilibrium without caps, which is near.
+    fn solve_from_uncapped(&mut self, model: &Model, extras: Extras) -> Option<Solved> {
+        let mut uncapped = model.clone();
+        Arc::make_mut(&mut uncapped.hub).trading.iter_mut().for_each(|terms| terms.cap = f64::INFINITY);
+        let (outcome, _) = self.solve_with_any_ceiling(&uncapped, Extras::default()).ok()?;
+        let extras = Extras { start: Some(&outcome.last.dispatch.demand), ..extras };
+        let solved = self.solve_keeping_limits(model, outcome.needed_flow, extras).ok();
+        solved.filter(|(outcome, _)| outcome.not_converged.is_none())
+    }
+
+    fn solve_with_any_ceiling(&mut self, model: &Model, extras: Extras) -> Result<Solved> {
         model.settings.limits.cancel.check()?;
         let error = match self.solve_keeping_limits(model, 0.0, extras) {
             Err(error) if !error.is(Reason::UnmetTarget) => error,

@@ -32,6 +32,8 @@ pub struct Extras<'a> {
     pub marginal_costs: bool,
     /// Is called after each iteration, with its number and its residual.
     pub progress: Option<&'a dyn Fn(usize, f64)>,
+    /// The demand from which the loop starts, in place of the baseline.
+    pub start: Option<&'a [Series]>,
 }
 
 pub struct Loop<'a> {
@@ -137,6 +139,9 @@ impl<'a> Loop<'a> {
 
     /// Converges from the baseline or, if the hub cannot serve that, from a demand that it can serve.
     fn converge_from_the_start(&mut self) -> Result<Stop> {
+        if let Some(demand) = self.extras.start {
+            return self.converge_from(demand);
+        }
         match self.converge_from(&self.market.model.hub.baselines()) {
             Err(error) if self.history.is_empty() => {
                 let demand = self.rule.other_start(&mut self.market, error)?;

@@ -15,6 +15,7 @@ pub mod fit;
 pub mod flexibility;
 pub mod folder_audit;
 mod message_counts;
+mod nearest_cap;
 pub mod plan;
 mod published;
 mod reserve;

@@ -2,6 +2,7 @@
 
 use super::audited::{self, Audited};
 use super::calibration::calibrated;
+use super::nearest_cap::with_nearest_cap;
 use crate::cancel::TimeLimit;
 use crate::case::Document;
 use crate::equilibrium::{Engine, Extras, Outcome};
@@ -15,8 +16,9 @@ use crate::results::{Answer, Results};
 use crate::summarise::timeseries;
 
 pub fn run(document: &Document, progress: &Progress) -> Result<Results> {
-    let (run, _) = solve(&mut Engine::default(), &document.model()?, Command::Run, progress)
-        .map_err(|error| document.locate_unmet_target(error))?;
+    let model = document.model()?;
+    let (run, _) = solve(&mut Engine::default(), &model, Command::Run, progress)
+        .map_err(|error| document.locate_unmet_target(with_nearest_cap(&model, error, progress)))?;
     Ok(Results::new(Answer::Run(run.into()), document.portable()?))
 }
 

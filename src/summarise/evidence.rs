@@ -24,6 +24,8 @@ const SHARE_OF_PEAK: f64 = 0.02;
 const SHARE_OF_PEAK_PERIOD: f64 = 0.1;
 /// The comparison without the hub is a side result, so it gets a warning only from three times the reference price.
 const LEAST_DEVIATION_WITHOUT_HUB: f64 = 2.0;
+/// Steps whose own price is nearer to its reference than this share were moved by another price, which is named instead.
+const LEAST_OWN_DEVIATION: f64 = 0.25;
 
 /// In any form, a fall of load in the peak period is beyond the evidence if it is over this share, and is over this many
 /// times that of the steeper Arcturus line. Trials differ from each other by about that factor.
@@ -95,7 +97,9 @@ fn describe(name: &str, customer: &Customer, sums: &Extrapolation, has_demand_ch
         if sums.falls.value >= sums.rises.value { (sums.falls, "falls") } else { (sums.rises, "rises") };
     let [change, milder_change] = [movement.demand, movement.milder]
         .map(|demand| with_decimals(100.0 * (demand / movement.baseline - 1.0).abs(), 0));
-    let ratio = rounded((10.0 * (1.0 + sums.largest_deviation)).round() / 10.0);
+    let is_own_doing = movement.deviation.abs() >= LEAST_OWN_DEVIATION;
+    let deviation = if is_own_doing { movement.deviation } else { sums.largest_deviation };
+    let ratio = rounded((10.0 * (1.0 + deviation)).round() / 10.0);
     let cause = if has_demand_charge { ", counting its demand charge" } else { "" };
     let whose = if customer.listed_members().is_some() { "its members' demand" } else { "its demand" };
     let opening = format!(

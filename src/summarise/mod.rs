@@ -13,3 +13,4 @@ mod tariffs;
 pub mod timeseries;
 mod trading;
 mod warnings;
+mod waste;

@@ -2,12 +2,11 @@
 //!
 //! Each warning is a sentence. The serious ones also raise a *flag*: a few words that mark the run in tables and figures.
 
-use super::device_warnings;
 use super::evidence::{self, BEYOND_EVIDENCE};
+use super::{device_warnings, trading, waste};
 use crate::demand::Customer;
 use crate::dispatch::flexibility;
 use crate::equilibrium::Outcome;
-use crate::hub::Carrier;
 use crate::model::{Model, PriceRule};
 use crate::results::summary::{LoadSummary, NO_EQUILIBRIUM_WITHOUT_HUB, Summary};
 use crate::statistics::peak;
@@ -45,6 +44,8 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
     }
     warnings.texts.extend(super::tariff_terms::warnings(summary, model, outcome));
     warnings.of_hub();
+    warnings.texts.extend(waste::hidden_curtailment(model, &outcome.last.dispatch));
+    warnings.texts.extend(trading::caps_at_the_edge(summary, model, &outcome.last.dispatch));
     warnings.of_modes(summary.gap);
     warnings.of_solution();
     if model.filled_gaps > 0 {
@@ -278,35 +279,14 @@ impl Warnings<'_> {
             self.flag(&format!("gap {gap} %"), text);
         }
         if review.rules_bind {
-            let advice = self.by_product_without_outlet().map_or(String::new(), |carrier| {
-                let name = &self.model.hub.carriers[carrier.0];
-                format!("; surplus `{name}` seems to be the cause, and a dump for it would remove that")
-            });
+            let advice = waste::cause_of_binding_rules(&self.model.hub, &self.outcome.last.dispatch)
+                .map_or(String::new(), |cause| format!("; {cause}"));
             let effect = match self.model.customers.iter().all(Customer::has_stated_prices) {
                 true => "other flows, and other hourly costs",
                 false => "other hourly prices, and with them another equilibrium",
             };
             self.warn(format!("either-or rules bind, so equally cheap modes may give {effect}{advice}"));
         }
-    }
-
-    /// A stored by-product that has a negative value and no dump. It is the usual reason why either-or rules bind, as the
-    /// store would waste it by charging and discharging at once if it could.
-    fn by_product_without_outlet(&self) -> Option<Carrier> {
-        let hub = &*self.model.hub;
-        let is_by_product = |carrier| {
-            let mut modes = hub.converters.iter().flat_map(|converter| &converter.modes);
-            modes.any(|mode| mode.outputs.len() > 1 && mode.efficiency_to(carrier).is_some())
-        };
-        let has_negative_value = |carrier| {
-            let prices = self.outcome.last.dispatch.marginal_price(hub, carrier);
-            let supplies_cost_money =
-                |step: usize| hub.supplies.iter().all(|supply| supply.price[step] > 0.0);
-            (0..prices.len()).any(|step| prices[step] < 0.0 && supplies_cost_money(step))
-        };
-        let has_dump = |carrier| hub.dumps.iter().any(|dump| dump.carrier == carrier);
-        let mut stored = hub.storages.iter().map(|storage| storage.carrier);
-        stored.find(|&carrier| is_by_product(carrier) && has_negative_value(carrier) && !has_dump(carrier))
     }
 
     /// Warns of prices that are not unique, of components whose size the case leaves open, and of a failed tie-break.

@@ -71,3 +71,27 @@ fn a_comparison_says_how_much_of_the_gain_is_avoided_curtailment() {
     assert!(shown.contains("24.00") && shown.contains("gain of `selling` includes 20.00"), "{shown}");
     assert!(!compare(" --set source.sun.curtailment_cost=0").contains("curtailment_cost"));
 }
+
+#[test]
+fn throwing_energy_away_to_save_the_curtailment_cost_is_warned_of() {
+    let store =
+        "storage.cell={carrier='power', capacity=1, max_charge=4, max_discharge=9, charge_efficiency=0.5}";
+    solve(SUNNY, &["dump.heater={carrier='power', max=4}"])
+        .warns("h in `dump.heater`")
+        .warns("curtailed: 4 ");
+    // Of the 4 that it takes, 2 fill it, and 2 come back as 1.
+    solve(SUNNY, &[store, "storage.cell.exclusive=false"])
+        .warns("curtailed: 1 ")
+        .warns("`storage.cell` at once");
+    solve(SUNNY, &[store]).warns("the `curtailment_cost` of `source.sun` seems to be the cause");
+    assert!(solve(SUNNY, &["dump.heater={carrier='power', cost=6}"]).warnings().is_empty());
+}
+
+#[test]
+fn a_plan_says_that_a_size_is_at_its_max() {
+    let desk = Desk::with_case(&format!("plan = {{ interest = 0, lifetime = 1, repeat = 1 }}\n{SUNNY}"));
+    for (max, is_at_max) in [(8, true), (200, false)] {
+        let plan = desk.json(&format!("plan hub.toml --out plan --set source.sun.size={{cost=1,max={max}}}"));
+        assert_eq!(plan["warnings"].to_string().contains("`source.sun` is at its `max`"), is_at_max);
+    }
+}

@@ -112,6 +112,20 @@ fn limits_that_cross_are_refused_with_the_worst_step() {
 }
 
 #[test]
+fn a_refusal_gives_a_least_level_for_all_steps_and_tidy_numbers() {
+    let start = ["storage.fleet.initial_level=0", "storage.fleet.final_level=free"];
+    // It can hold 8 after the second step, and the drain leaves 2 of that after the last.
+    let with = |levels| [start[0], start[1], "storage.fleet.drain=[0, 0, 3, 3]", levels];
+    assert_says(&refusal(&with("storage.fleet.min_level=[0, 9, 9, 9]")), &["there to 2, as in every step"]);
+    solve(FLEET, &with("storage.fleet.min_level=[0, 2, 2, 2]"));
+    let message = refusal(&["storage.fleet.min_level=3", "storage.fleet.initial_level=1"]);
+    assert_says(&message, &["starts below `min_level`", "from 3 to"]);
+    let text = FLEET.replace("min_level = [0, 7, 0, 0]", "min_level = [0.3, 7, 1, 1]");
+    let message = case(&text, &["storage.fleet.min_level.offset=-0.4"]).solve().unwrap_err().to_string();
+    assert_says(&message, &["-0.1 is out of range", "by the setting storage.fleet.min_level.offset"]);
+}
+
+#[test]
 fn a_level_out_of_reach_is_refused_with_the_nearest_values_that_work() {
     let fixed_start = ["storage.fleet.initial_level=0", "storage.fleet.final_level=free"];
     for (setting, words, mend) in [

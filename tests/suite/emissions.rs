@@ -95,6 +95,46 @@ fn demand_falls_to_meet_a_cap_that_the_baseline_cannot() {
 }
 
 #[test]
+fn the_cap_that_a_refusal_names_works_whatever_cap_was_stated() {
+    // The traced price is 30 − 40 / E, and E = 30 − price / 2, so E = (15 + √305) / 2 = 16.232.
+    let terms = "emission_price.co2={ free = 4, price = 10 }";
+    let with = |cap: &'static str| [&ELASTIC[..], &[terms, cap]].concat();
+    for cap in ["emission_cap.co2=1", "emission_cap.co2=16.1", "emission_cap.co2=-1e9"] {
+        refusal(&with(cap), &["are 16.2", "raise the cap to 16.2"]);
+    }
+    solve(TOWN, &with("emission_cap.co2=16.24")).has("emissions.co2", (15.0 + 305_f64.sqrt()) / 2.0);
+}
+
+#[test]
+fn only_a_cap_at_the_edge_is_warned_of() {
+    // Green power at 50 avoids only a thousandth of a unit, so the last units cost 30,000 each.
+    let is_warned = |settings: &[&str]| {
+        let solution = solve(TOWN, &[&[MARGINAL, "emission_cap.co2=19.995"], settings].concat());
+        solution.warnings().iter().any(|text| text.contains("edge") && text.contains("30,000"))
+    };
+    assert!(is_warned(&["supply.green.emissions.co2=0.999"]));
+    assert!(!is_warned(&["supply.green.emissions.co2=0.999", "pricing.rule=traced"]));
+    for ordinary in ["supply.coal.price=20", "supply.coal.price=0.01"] {
+        let solution = solve(TOWN, &[MARGINAL, "emission_cap.co2=19.995", ordinary]);
+        assert!(solution.warnings().is_empty(), "{:?}", solution.warnings());
+    }
+}
+
+#[test]
+fn a_scale_moves_the_price_of_every_block() {
+    // At 5 and 20, coal is cheaper throughout. At 35 and 140, green power is used in the first step and beyond 12.
+    solve(TOWN, &[KINK, "emission_price.co2.scale=0.5"]).has("costs.emissions", 8.0 * 5.0 + 8.0 * 20.0);
+    solve(TOWN, &[KINK, "emission_price.co2.scale=3.5"]).has("costs.emissions", 6.0 * 35.0);
+    solve(TOWN, &["emission_price.co2=10", "emission_price.co2.scale=2"]).has("costs.emissions", 400.0);
+    solve(TOWN, &[KINK, "emission_price.co2.scale=0"]).has("hub_cost", 400.0);
+    refusal(&[KINK, "emission_price.co2.scale=-1"], &["co2.scale", "negative"]);
+    refusal(&[KINK, "emission_price.co2.blocks.0.price=50"], &["fall", "`emission_price.co2.scale`"]);
+    let widths =
+        "emission_price.co2.blocks=[{ up_to = 8, price = 1 }, { up_to = 8, price = 2 }, { price = 3 }]";
+    refusal(&[KINK, widths], &["from the end of the quota"]);
+}
+
+#[test]
 fn credits_that_cancel_the_emissions_leave_prices_finite() {
     let settings = [
         "source.sun={ carrier = 'power', available = [0, 20] }",

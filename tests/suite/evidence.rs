@@ -320,3 +320,12 @@ fn a_response_to_a_demand_charge_is_said_to_be_unvalidated() {
     let charge = "--set load.town.tariff.demand_charges=[{price=2}]";
     assert!(says_so(charge) && !says_so("") && !says_so(&format!("{charge} --inelastic")));
 }
+
+#[test]
+fn the_warning_names_the_price_that_caused_the_change() {
+    // The price furthest from its reference is the negative one, but the fall at the high one matters more.
+    let text = "supply.grid = { carrier = 'power', price = [-2, 20, 20] }
+        load.town = { carrier = 'power', baseline = [1, 10, 10], reference_price = 10, elasticity.self = -0.6 }";
+    solve(text, &[])
+        .warns("reaches 2 times its reference, and in the steps concerned its demand falls by 60 %");
+}

@@ -4,7 +4,7 @@ use crate::case::allowed::{Allowed, number};
 use crate::case::keys::join;
 use crate::case::reader::Reader;
 use crate::case::schema::{CaseFile, EmissionPrice, EmissionTrading, Named, Series};
-use crate::case::tariff::check_blocks;
+use crate::case::tariff::check_blocks_from;
 use crate::error::{Error, Result, suggest};
 use crate::hub::{EmissionBlock, Emissions, Trading};
 use std::collections::BTreeSet;
@@ -67,6 +67,11 @@ fn terms(pollutant: &str, price: Option<&EmissionPrice>, cap: Option<f64>) -> Re
         Some(EmissionPrice::Traded(table)) => {
             trading.free = number(&format!("{key}.free"), table.free, Allowed::NonNegative)?;
             trading.blocks = blocks(&key, table)?;
+            let scale_key = format!("{key}.scale");
+            let scale = number(&scale_key, table.scale, Allowed::NonNegative)?;
+            for block in &mut trading.blocks {
+                block.price = number(&scale_key, scale * block.price, Allowed::NonNegative)?;
+            }
         }
     }
     if let Some(cap) = cap {
@@ -98,7 +103,8 @@ fn blocks(key: &str, table: &EmissionTrading) -> Result<Vec<EmissionBlock>> {
                 .mend("add `price` or `blocks`; to forbid such emissions, use `emission_cap`"));
         }
     };
-    let checked = check_blocks(&format!("{key}.blocks"), written, Allowed::NonNegative)?;
+    let checked =
+        check_blocks_from("the end of the quota", &format!("{key}.blocks"), written, Allowed::NonNegative)?;
     let prices = &checked.prices;
     if let Some(index) = (1..prices.len()).find(|&index| prices[index] < prices[index - 1]) {
         let earlier = prices[index - 1];
@@ -108,7 +114,7 @@ fn blocks(key: &str, table: &EmissionTrading) -> Result<Vec<EmissionBlock>> {
         );
         return Err(Error::input(cause)
             .at_key(format!("{key}.blocks[{index}].price"))
-            .mend(format!("write at least {earlier}")));
+            .mend(format!("write at least {earlier}; to move all the prices together, set `{key}.scale`")));
     }
     let ends = checked.limits.iter().map(|limit| table.free + limit).chain([f64::INFINITY]);
     Ok(ends.zip(prices).map(|(end, &price)| EmissionBlock { end, price }).collect())

@@ -13,6 +13,7 @@ use crate::case::reader::Reader;
 use crate::case::schema::{self, FinalLevel, Storage};
 use crate::error::{Error, Result};
 use crate::hub::{Series, varies};
+use crate::words::tidy;
 
 /// A level may pass a limit by this share of it, as a series that is scaled to meet the limit does by rounding.
 const ROUNDING: f64 = 1e-12;
@@ -37,6 +38,12 @@ pub fn check(reader: &mut Reader, key: &str, table: &Storage, capacity: f64) -> 
     };
     let least_start = if varies(&min_level) { 0.0 } else { min_level[0] };
     let most_start = if varies(&max_level) { capacity } else { max_level[0] };
+    if let Some(initial) = table.initial_level.filter(|initial| (0.0..=capacity).contains(initial))
+        && let Err(error) = level("initial_level", initial, least_start, most_start)
+    {
+        let side = if initial < least_start { "below `min_level`" } else { "above `max_level`" };
+        return Err(error.within(&format!("the store starts {side}, which holds from its start to its end")));
+    }
     let initial_level = table
         .initial_level
         .map(|initial| level("initial_level", initial, least_start, most_start))
@@ -46,6 +53,7 @@ pub fn check(reader: &mut Reader, key: &str, table: &Storage, capacity: f64) -> 
     let final_level = match (&table.final_level, initial_level) {
         (None, None) => None,
         (None, Some(initial)) => Some(level("initial_level", initial, least_end, most_end).map_err(|_| {
+            let [least_end, most_end] = [least_end, most_end].map(tidy);
             let cause = format!(
                 "the store must end at its initial level of {initial}, but the limits of the last step are {least_end} to {most_end}"
             );
@@ -97,8 +105,8 @@ fn check_order(reader: &Reader, key: &str, min_level: &[f64], max_level: &[f64])
     let Some(&worst) = crossed.iter().min_by(|first, second| excess(second).total_cmp(&excess(first))) else {
         return Ok(());
     };
-    let least = min_level[worst];
-    let most = max_level[worst];
+    let least = tidy(min_level[worst]);
+    let most = tidy(max_level[worst]);
     let mut cause = format!("the limits cross: `max_level` is {most}, below the `min_level` of {least}");
     if varies(min_level) || varies(max_level) {
         cause += &format!(", in {}", reader.axis.describe(&[worst]));

@@ -6,6 +6,9 @@ use crate::case::keys::{self, KeyLine};
 use crate::error::{Error, Reason, suggest};
 use toml::{Table, Value};
 
+/// The fields of a series' table that decide its values.
+const SERIES_FIELDS: [&str; 6] = ["file", "column", "daily", "scale", "offset", "convert"];
+
 impl Document {
     /// Adds the file and the line to an error that has only a key. Any other error is returned as it is.
     pub fn locate(&self, mut error: Error) -> Error {
@@ -13,11 +16,13 @@ impl Document {
         let SourceText { name: file, text } = &*self.source;
         let parts = keys::split(&key);
         let written = keys::find_line(text, &key);
-        // An override is to blame if it set the key or a table around it, or if it created the table that the key
-        // names.
+        // An override is to blame if it set the key or a table around it, if it created the table that the key names,
+        // or if it changed the values of the series that the key names.
         let is_to_blame = |setting: &&Override| {
             let changed = keys::split(&setting.key);
+            let changes_series = matches!(changed.strip_prefix(&parts[..]), Some([field]) if SERIES_FIELDS.contains(&field.as_str()));
             parts.starts_with(&changed)
+                || (changes_series && parts.len() > 2)
                 || (changed.starts_with(&parts) && written.is_none_or(|written| written.depth < parts.len()))
         };
         let blamed = self.overrides.iter().rev().find(is_to_blame);

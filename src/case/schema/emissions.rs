@@ -23,6 +23,13 @@ pub struct EmissionTrading {
     pub price: Option<f64>,
     /// Rising prices, in place of `price`. Each `up_to` counts from the end of the quota.
     pub blocks: Option<Vec<super::Block>>,
+    /// A factor on `price`, or on the price of every block.
+    #[serde(default = "unscaled")]
+    pub scale: f64,
+}
+
+fn unscaled() -> f64 {
+    1.0
 }
 
 impl EmissionPrice {
@@ -30,8 +37,8 @@ impl EmissionPrice {
     pub fn first(&self) -> f64 {
         match self {
             Self::Plain(price) => *price,
-            Self::Traded(EmissionTrading { price, blocks, .. }) => {
-                price.or(blocks.iter().flatten().next().map(|block| block.price)).unwrap_or(0.0)
+            Self::Traded(EmissionTrading { price, blocks, scale, .. }) => {
+                scale * price.or(blocks.iter().flatten().next().map(|block| block.price)).unwrap_or(0.0)
             }
         }
     }

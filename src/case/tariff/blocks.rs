@@ -10,6 +10,11 @@ const MOST_BLOCKS: usize = 50;
 
 /// The limits must rise, the last block must have none, and the prices must be `allowed`.
 pub fn check_blocks(key: &str, written: &[Block], allowed: Allowed) -> Result<Blocks> {
+    check_blocks_from("zero", key, written, allowed)
+}
+
+/// The same for limits that count from some `origin`, which is named in a message.
+pub fn check_blocks_from(origin: &str, key: &str, written: &[Block], allowed: Allowed) -> Result<Blocks> {
     let Some((last, before)) = written.split_last().filter(|_| written.len() <= MOST_BLOCKS) else {
         return Err(Error::input(format!(
             "there are {} blocks, and there may be 1 to {MOST_BLOCKS}",
@@ -38,7 +43,7 @@ pub fn check_blocks(key: &str, written: &[Block], allowed: Allowed) -> Result<Bl
                 "the blocks are out of order: this one ends at {limit}, and the one before at {earlier}"
             ))
             .at_key(key + ".up_to")
-            .mend("count each `up_to` from zero, and list them rising"));
+            .mend(format!("count each `up_to` from {origin}, and list them rising")));
         }
         limits.push(number(&(key + ".up_to"), limit, Positive)?);
     }

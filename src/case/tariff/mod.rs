@@ -30,7 +30,7 @@ mod system;
 mod terms;
 mod urdb;
 
-pub use blocks::check_blocks;
+pub use blocks::check_blocks_from;
 pub use calendar::{TimeFilter, check_dated, hour_set};
 pub use demand::{check_demand_charge_count, check_response};
 pub use periods::steps_of_periods;

@@ -7,7 +7,7 @@ use super::{genetic, information};
 use crate::case::schema::PlanMethod;
 use crate::demand::Customer;
 use crate::error::Result;
-use crate::hub::Costs;
+use crate::hub::{Costs, Size};
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::results::overview::Audits;
@@ -25,6 +25,8 @@ use indexmap::{IndexMap, IndexSet};
 const GAP_NOISE: f64 = 1e-9;
 /// A gap that exceeds the allowed one by less than this share of it is rounding, and draws no warning.
 const GAP_ROUNDING: f64 = 1e-6;
+/// A size within this share of its `max` is at it.
+const SIZE_ROUNDING: f64 = 1e-6;
 // Earnings may cancel the investment, and a share of the little that is left would be noise. So the gap, and the
 // distance of a genetic plan from the exact one, are relative to at least these shares of the investment.
 const LEAST_GAP_BASE: f64 = 1e-3;
@@ -198,6 +200,15 @@ impl Planner<'_> {
             let asset = Asset { kind: size.kind, name: &size.name };
             sizes.insert(asset, *chosen);
             investments.insert(asset, chosen * cost);
+        }
+        for ((size, &chosen), &max) in sizing.sizes.iter().zip(&best.sizes).zip(&sizing.stated_max) {
+            if max > size.min && chosen >= (1.0 - SIZE_ROUNDING) * max {
+                let Size { kind, name, .. } = size;
+                warnings.insert(format!(
+                    "the size of `{kind}.{name}` is at its `max` of {}, so a larger one may be better still",
+                    rounded(max)
+                ));
+            }
         }
         PlanSummary {
             converged: true,
