@@ -164,7 +164,7 @@ fn members_without_a_cap_are_proven_only_if_their_demand_ends_at_one_price() {
     for (scale, is_proven) in [(1.0, true), (0.05, false)] {
         let desk = Desk::with_case(&TOWN.replace("baseline = [100, 100]", members));
         desk.write("meters.csv", "a,b\n50,50\n50,50\n");
-        desk.write("who.csv", &format!("member,scale\na,1\nb,{scale}\n"));
+        desk.write("who.csv", format!("member,scale\na,1\nb,{scale}\n"));
         let design = &desk.json(&command(""))["design"];
         assert_eq!(design["proven"], is_proven, "{}", design["doubts"]);
         assert_eq!(
