@@ -390,3 +390,14 @@ fn no_random_prices_within_the_limits_beat_the_leaders() {
     let proven: Vec<bool> = seeds(0..12).into_par_iter().map(check_against_random_prices).collect();
     assert!(2 * proven.iter().filter(|is_proven| **is_proven).count() > proven.len(), "{proven:?}");
 }
+
+#[test]
+fn limits_that_only_clipped_demand_can_meet_are_not_called_infeasible() {
+    // The hub needs a price of 90 in the second hour. The mean then leaves 10 for the first, where demand stops at 100.
+    let settings = "supply.grid.max=[200,60] load.town.limits=[0,1] design.max_mean_price=50 \
+        load.town.tariff={kind='flat',price=100}";
+    let designed = Designed::new(TOWN, settings);
+    designed.run.shows("load.town.price", &[10.0, 90.0]);
+    assert_close(designed.run.get("hub_margin"), -10.0 * 100.0 + 30.0 * 60.0, 1e-4);
+    assert!(!designed.is_proven());
+}

@@ -179,6 +179,7 @@ pub fn limits(design: &DesignSummary, view: &View) -> Table {
     }
     if let Some(note) = note_on_units(design, view) {
         table.add_note(note);
+        table.add_note("The last column is the gain from removing the limit");
     }
     if design.binding.iter().any(|name| name == Limit::DemandLimits.name()) {
         table.add_note("The range of demand is from zero up, or what a load's own `limits` allow");

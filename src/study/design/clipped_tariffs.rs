@@ -99,6 +99,35 @@ impl Family<'_> {
         self.best_that_clips(tariff, &clipping, &[], limits, deadline)
     }
 
+    /// Whether a tariff that clips demand might meet the limits where no other does. A price below the one at which
+    /// demand stops rising adds no load, and leaves room under a mean for higher prices elsewhere.
+    pub fn may_be_met_by_clipping(&self, limits: Limits) -> bool {
+        let context = self.context;
+        let is_stated = |clip: &Clip| {
+            let [least, most] = context.model.customers[context.responding[clip.index]].limits;
+            if clip.is_at_lower_limit() { least > 0.0 } else { most.is_finite() }
+        };
+        limits.goal != Goal::Surplus
+            && Clipping::new(context, &self.schedule, &self.model, &limits).clips.iter().any(is_stated)
+    }
+
+    /// Searches the tariffs that clip demand, when the linear model shows that no other meets the limits.
+    pub fn best_if_clipped(&self, limits: Limits, deadline: &Deadline) -> Option<Candidate> {
+        let clipping = &Clipping::new(self.context, &self.schedule, &self.model, &limits);
+        let groups = &self.windowing.even_groups();
+        let search = PinnedSearch { family: self, clipping, limits, groups, deadline };
+        let starts: Vec<Vec<f64>> = [true, false]
+            .into_iter()
+            .filter_map(|has_dispatch| search.optimum_without_limits(has_dispatch))
+            .collect();
+        let doubt = "only tariffs that clip demand to the loads' `limits` meet the design's limits".into();
+        Some(Candidate {
+            bound: Err(vec![doubt]),
+            is_timed_out: deadline.has_passed(),
+            ..search.best_from(&starts)?
+        })
+    }
+
     /// The best of `best` and the searches that start where demand is clipped.
     fn best_that_clips(
         &self,
@@ -121,7 +150,8 @@ impl Family<'_> {
         if context.has_linear_forms() && !context.has_devices() && !clipping.clips.is_empty() {
             let search = PinnedSearch { family: self, clipping, limits, groups: &groups, deadline };
             let mut starts = vec![own.clone(), highest.clone()];
-            starts.extend(search.optimum_without_limits().into_iter().chain(GAINING_SHARES.map(at_gains)));
+            starts
+                .extend(search.optimum_without_limits(true).into_iter().chain(GAINING_SHARES.map(at_gains)));
             if let Some(found) = search.best_from(&starts).filter(|found| beats(found, &best)) {
                 best = Candidate { bound: best.bound, is_timed_out: best.is_timed_out, ..found };
             }

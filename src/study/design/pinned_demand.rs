@@ -62,11 +62,13 @@ impl PinnedSearch<'_> {
         ends.max_by(|first, second| first.value().total_cmp(&second.value()))
     }
 
-    /// The best levels if demand went on along its line beyond the loads' `limits`.
-    pub fn optimum_without_limits(&self) -> Option<Vec<f64>> {
+    /// The best levels if demand went on along its line beyond the loads' `limits`. Without the dispatch, they ignore
+    /// what the hub can serve and what that costs.
+    pub fn optimum_without_limits(&self, has_dispatch: bool) -> Option<Vec<f64>> {
         let mut model = self.family.model.clone();
         model.drop_demand_limits();
-        Some(self.problem(&model).solve(Objective::Bound).ok()?.prices.levels)
+        let problem = ConeProblem { has_dispatch, ..self.problem(&model) };
+        Some(problem.solve(Objective::Bound).ok()?.prices.levels)
     }
 
     fn problem<'b>(&'b self, model: &'b LinearModel) -> ConeProblem<'b> {

@@ -63,6 +63,9 @@ impl Family<'_> {
                 doubts.push(UNHELPFUL_PROGRAMMES.into());
                 self.start_of_local_search(limits, deadline)?
             }
+            Some(Err(Failure::Infeasible)) if self.may_be_met_by_clipping(limits) => {
+                return self.best_if_clipped(limits, deadline).ok_or(NoTariff::Infeasible);
+            }
             Some(choice) => {
                 let choice = choice?;
                 let tariff = self.run_choice(limits, &choice)?;

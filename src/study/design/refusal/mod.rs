@@ -69,7 +69,10 @@ pub fn explain(document: &Document, family: &Family, limits: Limits, reason: NoT
             )
             .mend("raise `solver.time_limit`, loosen the limits, or give `design.periods`");
         }
-        NoTariff::Infeasible => Some(Conflict::in_linear_model(family, limits)),
+        NoTariff::Infeasible => Some(Conflict {
+            is_proven: !family.may_be_met_by_clipping(limits),
+            ..Conflict::in_linear_model(family, limits)
+        }),
         NoTariff::NotFound(last) => Conflict::at_tariff(family, limits, &last),
     };
     let Some(mut conflict) = conflict else {
