@@ -7,6 +7,7 @@
 mod average_day;
 mod check;
 mod compare;
+mod convergence;
 mod design;
 mod devices;
 mod emissions;
@@ -18,6 +19,7 @@ mod pareto;
 mod peak_sweep;
 mod plan;
 mod run;
+mod satisfaction;
 mod scenarios;
 mod stores;
 mod sweep;

@@ -2,13 +2,14 @@
 
 use super::flows::Flows;
 use super::timeline::{NET, Series, Timeline, WITH_HUB, WITHOUT_HUB};
-use super::{average_day, devices, emissions, long_horizon, members, stores, tariff, trials};
-use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
+use super::{
+    average_day, convergence, devices, emissions, long_horizon, members, satisfaction, stores, tariff, trials,
+};
+use crate::report::figure::{Axis, Figure, Ink, Mark, Panel, Trace, file_name};
 use crate::report::findings::devices::curtailment_note;
 use crate::report::largest::{self, MAX_SHOWN, others_label};
 use crate::report::view::{LabelledRun, View};
 use crate::results::flexibility::InformationGapPoint;
-use crate::results::json::{defined, or_nan};
 use crate::results::run::{ComparedSupply, Run};
 use crate::results::summary::{Flow, Summary};
 use indexmap::IndexSet;
@@ -76,7 +77,7 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     }
     figures.extend(flexibility(&time, &flows, view));
     figures.extend(information_gap_curve(information_gap));
-    figures.extend([convergence(run), satisfaction(run, &single_loads, view)]);
+    figures.extend([convergence::figure(run), satisfaction::figure(run, &single_loads, view)]);
     figures
 }
 
@@ -209,46 +210,4 @@ fn information_gap_curve(points: &[InformationGapPoint]) -> Option<Figure> {
     );
     let title = "The renewable error that a cost allowance can bear";
     (!points.is_empty()).then(|| Figure::new("information_gap", title, [panel]))
-}
-
-fn iteration_axis() -> Axis {
-    Axis::new("iteration", AxisKind::Integer)
-}
-
-fn convergence(run: &Run) -> Figure {
-    let residuals = run.iterations.numbers("residual").unwrap_or_default();
-    let traces = vec![
-        Trace::numbered("residual", Ink::Series(0), residuals),
-        Trace::numbered("tolerance", Ink::Reference, &vec![run.tolerance; run.iterations.rows().max(2)]),
-    ];
-    // A logarithmic axis cannot show zero, so the title says why there is no line.
-    let is_zero = residuals.iter().all(|residual| *residual == 0.0);
-    let title = if is_zero { "the residual is 0: no load moved" } else { "" };
-    let y = Axis::new("load change (share of baseline)", AxisKind::Logarithmic);
-    Figure::new("convergence", "Convergence of the loop", [Panel::lines(title, iteration_axis(), y, traces)])
-}
-
-/// Shows each load's satisfaction index over the iterations, and its final value with and without the hub.
-fn satisfaction(run: &Run, loads: &[&str], view: &View) -> Figure {
-    let mut histories = Vec::new();
-    let mut with_hub = BarGroup::new("with the hub", WITH_HUB, Vec::new());
-    let mut without_hub = BarGroup::new("without the hub", WITHOUT_HUB, Vec::new());
-    for &name in loads {
-        let load = &run.summary.loads[name];
-        let Some(csi) = defined(load.with_hub.csi) else { continue };
-        let history = run.iterations.numbers(&format!("loads.{name}.csi")).unwrap_or_default();
-        let ink = view.ink("load", name, histories.len());
-        histories.push(Trace::numbered(&view.name("load", name), ink, history));
-        with_hub.values.push(csi);
-        without_hub.values.push(or_nan(load.without_hub.as_ref().and_then(|outcome| outcome.csi)));
-    }
-    let mut panels = Vec::new();
-    if !histories.is_empty() {
-        let label = view.describe_metric("csi");
-        let categories = histories.iter().map(|trace| trace.name.clone()).collect();
-        let groups = [with_hub, without_hub].into_iter().filter(BarGroup::has_values).collect();
-        panels.push(Panel::lines("", iteration_axis(), Axis::linear(&label), histories));
-        panels.push(Panel::bars("", &label, categories, groups));
-    }
-    Figure::new("csi", "Customer satisfaction index", panels)
 }
