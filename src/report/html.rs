@@ -49,8 +49,10 @@ fn title(answer: &Answer) -> String {
 /// Returns what comes before the figures: the title, the findings, the warnings and the first table.
 pub fn opening(answer: &Answer, theme: &Theme, tables: &[Table]) -> String {
     let mut html = format!("<h1>{}</h1>\n<h2>Findings</h2>\n", title(answer));
-    for (heading, text) in Story::new(answer, &View::new(answer, Some(theme))).paragraphs() {
-        let text = with_code(&text.chars().take(MAX_PARAGRAPH_LENGTH).collect::<String>());
+    let story = Story::new(answer, &View::new(answer, Some(theme)));
+    let headings = ["Scope", "Read this first", "What was found", "For whom", "Why", "How far to trust it"];
+    for (heading, paragraph) in headings.iter().zip(story.paragraphs()).filter(|(_, part)| !part.is_empty()) {
+        let text = with_code(&paragraph.text().chars().take(MAX_PARAGRAPH_LENGTH).collect::<String>());
         html += &format!("<p class=\"findings\"><strong>{heading}.</strong> {text}</p>\n");
     }
     let warnings = answer.caveats().warnings;
@@ -163,7 +165,7 @@ fn table(table: &Table) -> String {
     }
     let mut html = format!(
         "<h3>{}</h3><div class=\"wide\"><table><thead>{}</thead><tbody>{body}</tbody></table></div>",
-        escape(&table.title),
+        escape(format!("{}. {}", table.title, table.remarks()).trim_end()),
         row("th", &table.header)
     );
     if is_truncated {

@@ -3,14 +3,15 @@
 //! Everything is made from the types in `results`, so a saved result can be drawn again without solving.
 //!
 //! ```text
-//! result ─┬─ findings ── story ──────────────────────┐
-//!         ├─ tables ─── table (text, Markdown, LaTeX) ├── html
+//! result ─┬─ findings ── story ───────────────────────┬── terminal
+//!         ├─ tables ─── table (text, Markdown, LaTeX) ┼── html
 //!         └─ figures ── gallery ── draw (SVG) ────────┘
 //!                                   └── convert (PNG, PDF)
 //! ```
 //!
 //! `figures` and `tables` decide what to show for each command, and `figure` and `table` are the types that they fill.
-//! The user's style becomes a `theme`, and a `view` gives all of them the units, labels and colours to use.
+//! The user's style becomes a `theme`, and a `view` gives all of them the units, labels and colours to use. `terms`
+//! explains the words that a newcomer would not know.
 //!
 //! A result's *flags* are its short cautions, such as that it did not converge. Every saved figure and table repeats
 //! them. *CSI* is the customer satisfaction index, which `results::summary::LoadOutcome` defines.
@@ -30,6 +31,8 @@ mod populations;
 mod story;
 pub mod table;
 mod tables;
+mod terminal;
+mod terms;
 mod theme;
 mod trials;
 mod view;
@@ -37,6 +40,7 @@ mod wrap;
 
 pub use convert::{Format, convert};
 pub use gallery::{Exhibit, Gallery};
+pub use terminal::text;
 pub use theme::{Theme, Width};
 pub use wrap::wrapped;
 
@@ -44,7 +48,6 @@ use crate::error::Result;
 use crate::parallel;
 use crate::results::{Answer, Content, Results};
 use indexmap::IndexMap;
-use table::{CSI_DEFINITION, Table};
 
 /// How the figures are to look, and in which formats they are saved.
 #[derive(Clone)]
@@ -93,26 +96,6 @@ fn figure_files(exhibit: &Exhibit, flags: &str, style: &Style) -> Result<Vec<(St
         files.push((path(extension), bytes));
     }
     Ok(files)
-}
-
-/// Returns the findings and the main tables as text for a terminal.
-pub fn text(answer: &Answer) -> String {
-    let mut text = format!("{}\n", answer.name());
-    for finding in findings::findings(answer) {
-        text += &format!("{finding}\n");
-    }
-    let tables = tables::for_terminal(answer);
-    for table in &tables {
-        text += &format!("\n{}", table.plain());
-    }
-    if tables.iter().any(Table::mentions_csi) {
-        text += &format!("\n{CSI_DEFINITION}.\n");
-    }
-    let flags = answer.caveats().flags;
-    if !flags.is_empty() {
-        text += &format!("\nCaution: {}\n", flags.join("; "));
-    }
-    wrapped(&text)
 }
 
 /// Returns the start of the HTML report as a fragment, which a notebook can show.

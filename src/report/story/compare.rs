@@ -1,8 +1,8 @@
 //! The story of a comparison. It explains how the best of the other variants differs from the first, even if the first
 //! is better still.
 
-use super::Story;
 use super::phrases::{MAX_NAMED, gains_or_loses, peak_change, relative_to, reliability};
+use super::{Paragraph, Story};
 use crate::report::findings;
 use crate::report::view::View;
 use crate::results::compare::{Compared, Comparison};
@@ -20,8 +20,8 @@ pub fn story(comparison: &Comparison, view: &View) -> Story {
         "No search left a gap.".into()
     };
     let mut story = Story {
-        what: findings::comparison(comparison, view),
-        trust: vec![reliability(&comparison.overview, variants.len()), gap],
+        answer: Paragraph::from_iter(findings::comparison(comparison, view)),
+        checks: Paragraph::from_iter([reliability(&comparison.overview, variants.len()), gap]),
         ..Story::default()
     };
     if let Some(best) = best_alternative(comparison)
@@ -29,8 +29,8 @@ pub fn story(comparison: &Comparison, view: &View) -> Story {
     {
         let [from, to] = [&variants[0], best].map(|compared| view.name("variant", &compared.variant.name));
         let change = Change { from, to, before, after, has_same_customers: best.welfare_change.is_some() };
-        story.who = change.winners_and_losers(view);
-        story.why = change.causes(view);
+        story.who.detail(change.winners_and_losers(view));
+        story.why.detail(change.causes(view));
     }
     story
 }

@@ -11,19 +11,21 @@ use crate::words::rounded;
 pub fn story(result: &Design, view: &View) -> Story {
     let design = &result.design;
     let mut story = run::story(&result.run, view);
+    story.answer.demote();
+    story.why.demote();
     let offers = design.all_offers();
     let prices = offers.iter().take(MAX_NAMED).filter_map(|(name, offer)| prices(result, *name, offer, view));
-    story.what.splice(0..0, [findings::outcome(result, view)].into_iter().chain(prices));
-    story.who.splice(0..0, findings::benchmarks(result, view));
-    story.who.extend(findings::meaning_of_welfare(result, view));
-    story.trust.insert(0, findings::proof(result));
+    story.answer.lead([findings::outcome(result, view)].into_iter().chain(prices));
+    story.who.lead(findings::benchmarks(result, view));
+    story.who.say(findings::meaning_of_welfare(result, view));
+    story.checks.lead([findings::proof(result)]);
     if !design.binding.is_empty() {
         let describe = |name: &String| match describe_limit(name) {
             key if key == name => format!("`{key}`"),
             words => words.into(),
         };
         let names: Vec<String> = design.binding.iter().map(describe).collect();
-        story.why.insert(0, format!("The limits that bind are {}.", names.join(", ")));
+        story.why.lead([format!("The limits that bind are {}.", names.join(", "))]);
     }
     story
 }

@@ -1,36 +1,47 @@
-//! The story is the text with which the HTML report opens. It has up to four paragraphs, which say what was found, for
-//! whom, why, and how far to trust it.
+//! The story states a result in sentences. The HTML report prints all of it, and the terminal its short form.
 //!
-//! `run`, `compare`, `design` and `sweep` write the stories of those commands, `studies` those of all others, and `phrases` has
-//! the wording that they share.
+//! Each command has a file that writes its story, `checks` says how far a run can be trusted, and `phrases` has the
+//! wording that they share.
 
+mod checks;
 mod compare;
 mod design;
 mod emissions;
-mod phrases;
+mod paragraph;
+pub mod phrases;
 mod run;
 mod studies;
 mod sweep;
 
-use super::findings::{findings, without_double_stops};
+pub use paragraph::Paragraph;
+
+use super::findings::findings;
 use super::view::View;
 use crate::error::shorten;
 use crate::results::Answer;
 
-const MAX_SENTENCES: usize = 60;
+/// The flags of a study with many variants are cut to this many characters.
+const MAX_CAUTION_LENGTH: usize = 600;
 
-/// The sentences of each paragraph.
+/// The paragraphs, in the order in which they are read.
 #[derive(Default)]
 pub struct Story {
-    what: Vec<String>,
-    who: Vec<String>,
-    why: Vec<String>,
-    trust: Vec<String>,
+    /// The horizon, and what is compared with what.
+    pub scope: Paragraph,
+    /// What a reader must know before believing the answer.
+    pub cautions: Paragraph,
+    /// The answer to the study's question, in one to three sentences.
+    pub answer: Paragraph,
+    /// Who gains and who loses.
+    pub who: Paragraph,
+    pub why: Paragraph,
+    /// Convergence, the optimality gap and the audit. They come last, after the tables.
+    pub checks: Paragraph,
 }
 
 impl Story {
     pub fn new(answer: &Answer, view: &View) -> Self {
-        let findings_only = || Self { what: findings(answer), ..Self::default() };
+        let findings_only = || Self { answer: findings(answer).into_iter().collect(), ..Self::default() };
         let mut story = match answer {
             Answer::Run(result) => run::story(result, view),
             Answer::Flexibility(result) => studies::flexibility(result, view),
@@ -40,37 +51,36 @@ impl Story {
             Answer::Scenarios(result) => studies::scenarios(result, findings(answer), view),
             Answer::Plan(result) => studies::plan(&result.summary, findings(answer), view),
             Answer::PlanVariants(result) => Self {
-                trust: vec![phrases::reliability(&result.overview, result.variants.len())],
+                checks: Paragraph::from_iter([phrases::reliability(&result.overview, result.variants.len())]),
                 ..findings_only()
             },
-            Answer::Fit(result) => Self { trust: studies::confidence(result), ..findings_only() },
-            Answer::Bill(result) => Self { who: studies::winners(result, view), ..findings_only() },
+            Answer::Fit(result) => {
+                Self { checks: Paragraph::from_iter(studies::confidence(result)), ..findings_only() }
+            }
+            Answer::Bill(result) => {
+                Self { who: Paragraph::from_iter(studies::winners(result, view)), ..findings_only() }
+            }
             Answer::Check(_) => findings_only(),
         };
-        let caveats = answer.caveats();
-        if !caveats.flags.is_empty() {
-            story.trust.push(format!("Caution: {}.", shorten(&caveats.flags.join("; "), 600)));
+        story.scope.lead(horizon(answer));
+        let flags = answer.caveats().flags;
+        if !flags.is_empty() {
+            story.cautions.lead([format!("Caution: {}.", shorten(&flags.join("; "), MAX_CAUTION_LENGTH))]);
         }
-        story.trust.push(match caveats.warnings.len() {
-            0 => "There are no warnings.".into(),
-            1 => "Read the warning below.".into(),
-            count => format!("Read the {count} warnings below."),
-        });
         story
     }
 
-    /// Returns the heading and the text of each paragraph that is not empty.
-    pub fn paragraphs(self) -> impl Iterator<Item = (&'static str, String)> {
-        let all = [
-            ("What was found", self.what),
-            ("For whom", self.who),
-            ("Why", self.why),
-            ("How far to trust it", self.trust),
-        ];
-        all.into_iter().filter(|(_, sentences)| !sentences.is_empty()).map(|(heading, sentences)| {
-            let sentences =
-                sentences.iter().take(MAX_SENTENCES).map(|sentence| without_double_stops(sentence));
-            (heading, sentences.collect::<Vec<_>>().join(" "))
-        })
+    pub fn paragraphs(&self) -> [&Paragraph; 6] {
+        [&self.scope, &self.cautions, &self.answer, &self.who, &self.why, &self.checks]
     }
+}
+
+/// Returns `None` for a fit, which has no horizon.
+fn horizon(answer: &Answer) -> Option<String> {
+    let (steps, step_hours, start) = match answer {
+        Answer::Bill(bills) => (bills.steps, bills.step_hours, bills.start.as_deref()),
+        Answer::Check(check) => (check.heading.steps, check.heading.step_hours, check.start.as_deref()),
+        _ => answer.heading().map(|heading| (heading.steps, heading.step_hours, None))?,
+    };
+    Some(format!("{}.", phrases::horizon(steps, step_hours, start)))
 }

@@ -13,6 +13,32 @@ pub const NOT_AUDITED: &str = "This result is from before the audit; `elastihub 
 /// A percentage below this would be printed as zero.
 const NEGLIGIBLE_PERCENT: f64 = 5e-3;
 
+/// Writes "1 run" or "3 runs".
+pub fn count(count: usize, noun: &str) -> String {
+    quantity(count as f64, noun)
+}
+
+fn quantity(amount: f64, noun: &str) -> String {
+    let amount = rounded(amount);
+    format!("{amount} {noun}{}", if amount == "1" { "" } else { "s" })
+}
+
+/// Writes a length of time in minutes, hours or days.
+pub fn duration(hours: f64) -> String {
+    match hours {
+        ..1.0 => quantity(60.0 * hours, "minute"),
+        _ if hours >= 48.0 && hours % 24.0 == 0.0 => quantity(hours / 24.0, "day"),
+        _ => quantity(hours, "hour"),
+    }
+}
+
+/// Writes "7 days from 2025-01-13, in steps of 15 minutes".
+pub fn horizon(steps: usize, step_hours: f64, start: Option<&str>) -> String {
+    let start = start.map(|start| format!(" from {}", start.trim_end_matches(" 00:00"))).unwrap_or_default();
+    let division = if steps == 1 { "one step".into() } else { format!("steps of {}", duration(step_hours)) };
+    format!("{}{start}, in {division}", duration(steps as f64 * step_hours))
+}
+
 /// Describes `value` relative to `base`, as in "3.2 % more than".
 pub fn relative_to(base: f64, value: f64) -> String {
     let percent = 100.0 * (value - base) / base.abs();

@@ -1,16 +1,16 @@
 //! The story of a single run.
 
 use super::Story;
-use super::phrases::{MAX_LISTED, MAX_NAMED, NOT_AUDITED, gains_or_loses, peak_change, relative_to};
+use super::phrases::{MAX_LISTED, MAX_NAMED, gains_or_loses, peak_change, relative_to};
 use crate::model::PriceRule;
 use crate::report::findings;
 use crate::report::largest::{self, others_label};
 use crate::report::trials;
 use crate::report::view::View;
 use crate::results::devices::{Households, Stage};
-use crate::results::json::{defined, or_nan};
+use crate::results::json::defined;
 use crate::results::run::Run;
-use crate::results::summary::{LoadSummary, Optimality, Summary, without_noise};
+use crate::results::summary::{LoadSummary, Summary, without_noise};
 use crate::sorting::Order;
 use crate::statistics::peak;
 use crate::words::rounded;
@@ -23,9 +23,9 @@ const LEAST_PART: f64 = 0.01;
 pub fn story(run: &Run, view: &View) -> Story {
     let summary = &run.summary;
     let loads = largest::loads(summary, MAX_NAMED);
-    let mut story = Story { trust: trust(run), ..Story::default() };
-    story.what.extend(findings::devices::of_hub(run, view));
-    story.what.push(energy_taken(summary, view));
+    let mut story = Story { checks: super::checks::of_run(run), ..Story::default() };
+    story.answer.say(findings::devices::of_hub(run, view));
+    story.answer.say([energy_taken(summary, view)]);
     // The sentences on devices have told the carriers' peaks, which are those of the loads if each has one.
     let are_peaks_told = summary.has_devices() && summary.loads.len() == summary.carriers.len();
     for &(name, load) in &loads.shown {
@@ -33,35 +33,35 @@ pub fn story(run: &Run, view: &View) -> Story {
             run.timeseries.numbers(&format!("load.{name}.baseline")).filter(|_| !are_peaks_told)
         {
             let label = view.name("load", name);
-            story.what.extend(peak_change(&label, peak(baseline), load.with_hub.peak, view));
+            story.answer.say(peak_change(&label, peak(baseline), load.with_hub.peak, view));
         }
-        story.who.push(payment(name, load, view));
-        story.who.extend(findings::assumptions::surplus(name, load, view));
-        story.why.extend(response(run, name, load, view));
+        story.who.say([payment(name, load, view)]);
+        story.who.say(findings::assumptions::surplus(name, load, view));
+        story.why.say(response(run, name, load, view));
     }
-    story.what.push(format!(
+    story.answer.say([format!(
         "The hub's cost is {} and it is paid {}, which leaves a margin of {}.",
         view.cash(summary.hub_cost),
         view.cash(summary.payments),
         view.cash(without_noise(summary.hub_margin, summary.hub_cost))
-    ));
-    story.what.extend(findings::reserve_cost(run, view));
-    story.what.extend(super::emissions::sentences(summary, view));
+    )]);
+    story.answer.say(findings::reserve_cost(run, view));
+    story.answer.say(super::emissions::sentences(summary, view));
 
     if !loads.others.is_empty() {
         let paid = loads.others.iter().map(|(_, load)| load.with_hub.payment).sum();
-        story.who.push(format!("The {} pay {}.", others_label(loads.others.len(), "load"), view.cash(paid)));
+        story.who.say([format!("The {} pay {}.", others_label(loads.others.len(), "load"), view.cash(paid))]);
     }
-    story.who.extend(findings::customers(summary, view).into_iter().take(MAX_LISTED));
-    story.who.extend(findings::devices::savings(run, view));
+    story.who.say(findings::customers(summary, view).into_iter().take(MAX_LISTED));
+    story.who.say(findings::devices::savings(run, view));
 
-    story.trust.extend(trials::sentences(summary, view));
+    story.checks.say(trials::sentences(summary, view));
 
-    story.why.extend(largest_purchase(run, view));
+    story.why.say(largest_purchase(run, view));
     if findings::devices::are_all_prices_stated(summary) {
         return story;
     }
-    story.why.push(String::from(match run.heading.price_rule {
+    story.why.say([String::from(match run.heading.price_rule {
         PriceRule::Traced => {
             "The hub's price is what each unit cost, traced through its converters and stores."
         }
@@ -69,7 +69,7 @@ pub fn story(run: &Run, view: &View) -> Story {
             "The hub's price is that of its inputs, with no losses and no running costs."
         }
         PriceRule::Marginal => "The hub's price is what one more unit would cost.",
-    }));
+    })]);
     story
 }
 
@@ -186,34 +186,4 @@ fn largest_purchase(run: &Run, view: &View) -> Option<String> {
         rounded(cost / run.summary.supplies[name].energy),
         view.price
     ))
-}
-
-fn trust(run: &Run) -> Vec<String> {
-    let summary = &run.summary;
-    let convergence = format!(
-        "The loop {} after {} iteration{}, at a residual of {} against a tolerance of {:.0e}.",
-        if summary.converged { "converged" } else { "had NOT CONVERGED" },
-        summary.iterations,
-        if summary.iterations == 1 { "" } else { "s" },
-        format!("{:.1e}", or_nan(summary.residual)).replace("0.0e0", "0"),
-        run.tolerance
-    );
-    let gap = findings::optimality_gap(run).unwrap_or("The search left no gap.".into());
-    let audit = match (summary.audit.passed, summary.audit.optimality) {
-        (false, _) if summary.audit.findings.is_empty() => NOT_AUDITED,
-        (false, _) => "The answer FAILED its audit.",
-        (true, Optimality::Proved) => {
-            "The audit, which shares no code with the solver, passed, and proved the dispatch the cheapest."
-        }
-        (true, Optimality::InItsModes) => {
-            "The audit passed, and proved the dispatch the cheapest in its either-or modes."
-        }
-        (true, Optimality::InEachWindow) => {
-            "The audit passed; on a rolling horizon only each window is an optimum."
-        }
-        (true, Optimality::Unchecked) => {
-            "The audit passed, but could not check that the dispatch is the cheapest."
-        }
-    };
-    [convergence, gap, audit.into()].into_iter().chain(findings::loop_gain(run)).collect()
 }

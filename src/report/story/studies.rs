@@ -1,7 +1,7 @@
 //! The stories of `flexibility`, `scenarios` and `plan`, and what `fit` and `bill` add to their findings.
 
 use super::phrases::{MAX_LISTED, MAX_NAMED, Subject, audit_outcome};
-use super::{Story, run};
+use super::{Paragraph, Story, run};
 use crate::report::findings::impacts::customer_count;
 use crate::report::view::View;
 use crate::results::bills::{Billed, Bills};
@@ -20,7 +20,7 @@ pub fn flexibility(result: &Flexibility, view: &View) -> Story {
             rounded(100.0 * point.allowance),
             rounded(100.0 * point.envelope)
         );
-        story.what.insert(0, sentence);
+        story.answer.lead([sentence]);
     }
     story
 }
@@ -80,7 +80,8 @@ pub fn scenarios(result: &Scenarios, findings: Vec<String>, view: &View) -> Stor
     }
     let mut trust = findings;
     trust.push(audit_outcome(result.overview.audit));
-    Story { what, who: describe_all(".payment"), why: Vec::new(), trust }
+    let [answer, who, checks] = [what, describe_all(".payment"), trust].map(Paragraph::from_iter);
+    Story { answer, who, checks, ..Story::default() }
 }
 
 /// Says what the probabilities of a study of scenarios cover.
@@ -119,7 +120,8 @@ pub fn plan(plan: &PlanSummary, findings: Vec<String>, view: &View) -> Story {
     if let Some((name, cost)) = costs.max_by(|(_, first), (_, second)| first.total_cmp(second)) {
         why.push(format!("The largest part of that is {}: {}.", name.replace('_', " "), view.cash(cost)));
     }
-    Story { what, who: Vec::new(), why, trust }
+    let [answer, why, checks] = [what, why, trust].map(Paragraph::from_iter);
+    Story { answer, why, checks, ..Story::default() }
 }
 
 /// Says what a fit's intervals show, and what its method takes for granted.

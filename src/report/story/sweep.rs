@@ -15,41 +15,42 @@ const FLAT_TOLERANCE: f64 = 1e-6;
 const BIN_SCALE: f64 = 4.999;
 
 pub fn story(sweep: &SweepResult, view: &View) -> Story {
-    let mut story = Story { trust: vec![findings::sweep(sweep)], ..Story::default() };
-    story.trust.push(audit_outcome(sweep.audit));
-    story.trust.extend(findings::assumptions::of_sweep(sweep));
+    let mut story = Story::default();
+    story.checks.say([findings::sweep(sweep)]);
+    story.checks.say([audit_outcome(sweep.audit)]);
+    story.checks.say(findings::assumptions::of_sweep(sweep));
     for metric in sweep.setup.metrics.iter().take(MAX_LISTED) {
         let values = sweep.converged_values(metric).unwrap_or_default();
         let Some((least, most)) = extent(values.iter().copied()) else { continue };
         let subject = Subject::new(metric, view);
-        let paragraph = if metric.starts_with("loads.") { &mut story.who } else { &mut story.what };
+        let paragraph = if metric.starts_with("loads.") { &mut story.who } else { &mut story.answer };
         if most - least <= FLAT_TOLERANCE * most.abs().max(least.abs()) {
-            paragraph.push(format!("{} stays at {}.", subject.words, subject.amount(least)));
+            paragraph.say([format!("{} stays at {}.", subject.words, subject.amount(least))]);
             continue;
         }
-        paragraph.push(format!(
+        paragraph.say([format!(
             "{} runs from {} to {}.",
             subject.words,
             rounded(least),
             subject.amount(most)
-        ));
+        )]);
         let effects =
             sweep.setup.keys.iter().filter_map(|key| Some((key, main_effect(sweep, key, &values)?)));
-        if story.why.len() < MAX_NAMED
+        if story.why.all().len() < MAX_NAMED
             && let Some((key, effect)) = effects.max_by(|(_, first), (_, second)| first.total_cmp(second))
         {
-            story.why.push(format!(
+            story.why.say([format!(
                 "{} moves most with `{}`: by {}, on average over the other keys.",
                 subject.words,
                 view.describe_key(key).trim_end_matches(" (ratio)"),
                 subject.amount(effect)
-            ));
+            )]);
         }
     }
-    if story.what.is_empty() {
-        std::mem::swap(&mut story.what, &mut story.who);
+    if story.answer.is_empty() {
+        std::mem::swap(&mut story.answer, &mut story.who);
     }
-    story.what.splice(0..0, [pareto::sentences(sweep, view), peak_sweep::sentences(sweep, view)].concat());
+    story.answer.lead([pareto::sentences(sweep, view), peak_sweep::sentences(sweep, view)].concat());
     story
 }
 

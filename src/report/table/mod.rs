@@ -15,6 +15,7 @@ const MAX_CELL_LENGTH: usize = 400;
 pub struct Table {
     /// The name of the table's files, without an extension.
     pub name: &'static str,
+    /// One short line. What else there is to say goes into notes and details.
     pub title: String,
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
@@ -22,8 +23,10 @@ pub struct Table {
     pub text_columns: usize,
     /// Whether headings and texts wrap as far as they can before the table is split. That suits a table of many rows.
     pub is_compact: bool,
-    /// The sentences without which the table would be misread. The terminal shows no title, and has these underneath.
+    /// The sentences without which the table would be misread. The terminal prints them underneath.
     notes: Vec<String>,
+    /// Further sentences, which only the page and the table's files have.
+    details: Vec<String>,
 }
 
 impl Table {
@@ -42,6 +45,7 @@ impl Table {
             text_columns,
             is_compact: false,
             notes: Vec::new(),
+            details: Vec::new(),
         }
     }
 
@@ -50,11 +54,27 @@ impl Table {
         self.rows.push([texts, numbers].concat());
     }
 
-    /// Adds a sentence, without its full stop, to the title and to what the terminal prints under the table.
+    /// Adds a sentence, without its full stop, that goes wherever the table goes.
     pub fn add_note(&mut self, note: impl Into<String>) {
-        let note = note.into();
-        self.title += &format!(". {note}");
-        self.notes.push(note);
+        self.notes.push(note.into());
+    }
+
+    /// Adds a sentence, without its full stop, that the terminal leaves out.
+    pub fn add_detail(&mut self, detail: impl Into<String>) {
+        self.details.push(detail.into());
+    }
+
+    /// Returns the details and the notes as running text, which is empty if there are none.
+    pub fn remarks(&self) -> String {
+        let sentences: Vec<String> =
+            self.details.iter().chain(&self.notes).map(|text| format!("{text}.")).collect();
+        sentences.join(" ")
+    }
+
+    /// Returns the texts in which the table may use a term: its title, headings and notes, and the labels of its rows.
+    pub(super) fn wording(&self) -> impl Iterator<Item = &str> {
+        let labels = self.rows.iter().flat_map(|row| row.iter().take(self.text_columns));
+        [&self.title].into_iter().chain(&self.header).chain(&self.notes).chain(labels).map(String::as_str)
     }
 
     pub fn remove_column(&mut self, column: usize) {
@@ -84,6 +104,7 @@ impl Table {
 
     /// A table's file may be read alone, so its caption defines CSI if the table uses it.
     fn caption(&self) -> String {
-        if self.mentions_csi() { format!("{}. {CSI_DEFINITION}", self.title) } else { self.title.clone() }
+        let sentences = [&self.title].into_iter().chain(&self.details).chain(&self.notes).map(String::as_str);
+        sentences.chain(self.mentions_csi().then_some(CSI_DEFINITION)).collect::<Vec<_>>().join(". ")
     }
 }

@@ -1,0 +1,70 @@
+//! One part of a story. It knows which of its sentences the terminal leaves out.
+
+use crate::report::findings::without_double_stops;
+
+/// A paragraph is cut after this many sentences, so that a very large hub cannot swamp the report.
+const MAX_SENTENCES: usize = 60;
+
+#[derive(Default)]
+pub struct Paragraph {
+    sentences: Vec<Sentence>,
+}
+
+struct Sentence {
+    text: String,
+    /// Whether only the page has it.
+    is_detail: bool,
+}
+
+impl Paragraph {
+    /// Adds sentences for both the terminal and the page.
+    pub fn say(&mut self, texts: impl IntoIterator<Item = String>) {
+        self.sentences.extend(texts.into_iter().map(|text| Sentence { text, is_detail: false }));
+    }
+
+    /// Adds sentences for the page alone.
+    pub fn detail(&mut self, texts: impl IntoIterator<Item = String>) {
+        self.sentences.extend(texts.into_iter().map(|text| Sentence { text, is_detail: true }));
+    }
+
+    /// Like [`Self::say`], but puts the sentences before those that are there already.
+    pub fn lead(&mut self, texts: impl IntoIterator<Item = String>) {
+        self.sentences.splice(0..0, texts.into_iter().map(|text| Sentence { text, is_detail: false }));
+    }
+
+    /// Leaves all the sentences so far to the page.
+    pub fn demote(&mut self) {
+        self.sentences.iter_mut().for_each(|sentence| sentence.is_detail = true);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.sentences.is_empty()
+    }
+
+    /// The sentences of the page.
+    pub fn all(&self) -> Vec<String> {
+        finished(self.sentences.iter())
+    }
+
+    /// The sentences of the terminal.
+    pub fn short(&self) -> Vec<String> {
+        finished(self.sentences.iter().filter(|sentence| !sentence.is_detail))
+    }
+
+    /// The sentences of the page as running text.
+    pub fn text(&self) -> String {
+        self.all().join(" ")
+    }
+}
+
+impl FromIterator<String> for Paragraph {
+    fn from_iter<T: IntoIterator<Item = String>>(texts: T) -> Self {
+        let mut paragraph = Self::default();
+        paragraph.say(texts);
+        paragraph
+    }
+}
+
+fn finished<'a>(sentences: impl Iterator<Item = &'a Sentence>) -> Vec<String> {
+    sentences.take(MAX_SENTENCES).map(|sentence| without_double_stops(&sentence.text)).collect()
+}

@@ -1,0 +1,92 @@
+//! Explains the terms that a newcomer would not know. The terminal and the page print the explanations of just the terms
+//! that they use, so a sentence or a table can use a term without stopping to explain it.
+
+use super::table::Table;
+use crate::results::Answer;
+use crate::results::heading::Command;
+
+pub struct Term {
+    pub name: &'static str,
+    /// It follows the name and a colon, and has no full stop.
+    pub meaning: &'static str,
+    /// Other words that call for this explanation.
+    synonyms: &'static [&'static str],
+    /// The commands in whose results the term has this meaning. If there are none, it has it in all.
+    commands: &'static [Command],
+}
+
+const fn term(name: &'static str, meaning: &'static str) -> Term {
+    Term { name, meaning, synonyms: &[], commands: &[] }
+}
+
+/// The terms, in the order in which they are printed. Of several with one name, the first that suits the command is taken.
+static TERMS: &[Term] = &[
+    Term {
+        synonyms: &["reference price", "reference tariff"],
+        ..term("baseline", "what customers use at the case's reference prices, before they respond")
+    },
+    term(
+        "surplus",
+        "what customers gain against their reference prices: the fall of their bill, plus the value to them of using \
+         more, or minus that of using less",
+    ),
+    term("margin", "what customers pay the hub, less the hub's cost"),
+    term("welfare", "the value of the energy to customers, less the real cost of supplying it"),
+    term("comfort", "1 if no load moves from the baseline, and lower the more of it moves"),
+    term("spending", "1 if the bill is as at the reference prices, and higher if it is lower"),
+    term("CSI", "customer satisfaction index, 1 / the distance of demand from the baseline"),
+    term("residual", "how far the demand served is from the demand wanted, as a share of the baseline"),
+    term("member", "a metered customer, who may stand for several like it"),
+    term("marginal cost", "what one more unit of energy costs the hub"),
+    term("shadow price", "what one more unit of a limit would save"),
+    term("either-or rule", "a choice such as to charge or to discharge a store, but not both"),
+    term("CVaR", "conditional value at risk, the mean cost of the worst scenarios"),
+    term("clipped", "held at a load's `limits`, where the elasticity would take demand further"),
+    term("shed", "not served, although customers wanted it"),
+];
+
+/// Returns the terms that appear in the sentences, or in the wording of the tables.
+pub fn used_in<'a>(
+    answer: &Answer,
+    sentences: impl IntoIterator<Item = &'a str>,
+    tables: impl IntoIterator<Item = &'a Table>,
+) -> Vec<&'static Term> {
+    let texts = sentences.into_iter().chain(tables.into_iter().flat_map(Table::wording));
+    find(answer.heading().map(|heading| heading.command), texts)
+}
+
+fn find<'a>(command: Option<Command>, texts: impl Iterator<Item = &'a str>) -> Vec<&'static Term> {
+    let words: String = texts.map(own_words).collect();
+    let mut found: Vec<&Term> = Vec::new();
+    for term in TERMS {
+        let suits =
+            term.commands.is_empty() || command.is_some_and(|command| term.commands.contains(&command));
+        let is_used = term.synonyms.iter().chain([&term.name]).any(|name| {
+            let singular = own_words(name);
+            words.contains(&singular) || words.contains(&format!("{}s ", singular.trim_end()))
+        });
+        if suits && is_used && found.iter().all(|earlier| earlier.name != term.name) {
+            found.push(term);
+        }
+    }
+    found
+}
+
+/// Returns the words of a text in lower case, with a space on both sides of each. The user's names, which stand between
+/// backticks, are left out.
+fn own_words(text: &str) -> String {
+    let outside_names = text.split('`').step_by(2);
+    let words =
+        outside_names.flat_map(|part| part.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
+    words.filter(|word| !word.is_empty()).fold(" ".into(), |all, word| all + &word.to_lowercase() + " ")
+}
+
+#[test]
+fn only_whole_words_outside_names_are_explained() {
+    let names = |texts: &[&str]| -> Vec<&str> {
+        find(Some(Command::Run), texts.iter().copied()).iter().map(|term| term.name).collect()
+    };
+    assert_eq!(names(&["Margins rise.", "surplus (USD)", "its margin"]), ["surplus", "margin"]);
+    assert_eq!(names(&["against its reference prices"]), ["baseline"]);
+    assert_eq!(names(&["`surplus` is marginally finished", "a shadow", "price"]), [""; 0]);
+}
