@@ -42,6 +42,19 @@ pub fn relative_change(baseline: &[f64], demand: &[f64]) -> Option<f64> {
     (size > 0.0).then(|| (squared_distance(baseline, demand) / size).sqrt())
 }
 
+/// `1 − Σ |taken − baseline| / Σ |baseline|`, held to the range from 0 to 1. It is undefined without a baseline.
+pub fn comfort_index(baseline: &[f64], taken: &[f64]) -> Option<f64> {
+    let size: f64 = baseline.iter().map(|power| power.abs()).sum();
+    let moved: f64 = baseline.iter().zip(taken).map(|(before, after)| (after - before).abs()).sum();
+    (size > 0.0).then(|| (1.0 - moved / size).max(0.0))
+}
+
+/// `1 − bill_change / reference_bill`, held to the range from 0 to 2. It is undefined for customers who paid nothing or
+/// earned money at the reference prices, as a higher bill would then raise it.
+pub fn spending_index(reference_bill: f64, bill_change: f64) -> Option<f64> {
+    (reference_bill > 0.0).then(|| (1.0 - bill_change / reference_bill).clamp(0.0, 2.0))
+}
+
 fn squared_norm(series: &[f64]) -> f64 {
     series.iter().map(|value| value.powi(2)).sum()
 }

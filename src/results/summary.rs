@@ -156,6 +156,12 @@ pub struct LoadOutcome {
     pub csi: Option<f64>,
     /// The norm of the change of demand, divided by the norm of the baseline.
     pub relative_change: Option<f64>,
+    /// 1 − Σ |what the load finally takes − baseline| / Σ |baseline|, from 0 to 1. Unlike `csi`, it counts what programmes
+    /// move and what is shed. With devices it is of the consumption, and of what the hub moves or sheds. Results of
+    /// earlier releases have neither this nor the next.
+    pub comfort_index: Option<f64>,
+    /// 1 − `bill_change` / the bill at the reference price, from 0 to 2. It is undefined unless that bill is positive.
+    pub spending_index: Option<f64>,
     /// The change of benefit, less the changes of the bill and of the devices' costs.
     pub surplus_change: Option<f64>,
     /// The bill, less that of the baseline at the reference price.
@@ -209,6 +215,21 @@ impl LoadSummary {
     /// The energy of the baseline as the case states it, which leaves out any devices.
     pub fn stated_energy(&self) -> f64 {
         self.households.as_ref().map_or(self.baseline_energy, |households| households.stated_consumption)
+    }
+
+    /// Names the parts of the load's bill that the bill without the hub never has. If there are any, the two bills are
+    /// not like for like, and nor are the spending indices and the surpluses that follow from them.
+    pub fn parts_missing_without_hub(&self) -> Vec<&'static str> {
+        let bill = self.bill.unwrap_or_default();
+        let exports = self.households.as_ref().map_or(0.0, |households| households.exports);
+        let parts = [
+            ("fixed charge", bill.fixed),
+            ("minimum bill", bill.minimum),
+            ("tax", bill.tax),
+            ("payment for exports", without_noise(exports, self.gross_energy())),
+        ];
+        let is_missing = |(_, amount): &(&str, f64)| *amount != 0.0 && self.without_hub.is_some();
+        parts.into_iter().filter(is_missing).map(|(name, _)| name).collect()
     }
 
     /// The energy that passes the load's meters in either direction. Unlike a net energy, it shows the load's size.

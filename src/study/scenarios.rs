@@ -24,6 +24,7 @@ use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
 use crate::statistics::{mean, quantile};
 use crate::summarise::devices::main_results;
+use crate::summarise::index_names;
 use crate::words::rounded;
 use held_levels::HeldLevels;
 use indexmap::{IndexMap, IndexSet};
@@ -267,6 +268,7 @@ fn spread(ensemble: &Ensemble, table: &Sheet, rows: &[Row]) -> Vec<Spread> {
         metrics.extend(main_results(&model.hub, load, customer));
         metrics
             .extend(["payment", "energy", "peak", "csi"].map(|field| format!("loads.{}.{field}", load.name)));
+        metrics.extend(index_names(load, customer));
     }
     let mut spread = Vec::new();
     for metric in metrics {

@@ -14,3 +14,5 @@ pub mod timeseries;
 mod trading;
 mod warnings;
 mod waste;
+
+pub use summary::index_names;

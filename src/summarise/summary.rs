@@ -160,6 +160,16 @@ impl Summary {
     }
 }
 
+/// Names a load's indices of comfort and of spending, for a study that shows its main results. An index that the load
+/// cannot have, or that would always be 1, is left out.
+pub fn index_names(load: &Load, customer: &Customer) -> Vec<String> {
+    let can_move =
+        customer.elasticity.is_some() || !load.programmes.is_empty() || load.lost_load_price.is_some();
+    let indices = [("comfort_index", can_move), ("spending_index", customer.reference_price.is_some())];
+    let name = |(field, is_telling): (&str, bool)| is_telling.then(|| format!("loads.{}.{field}", load.name));
+    indices.into_iter().filter_map(name).collect()
+}
+
 fn profile(hub: &Hub, power: &[f64]) -> Profile {
     let mean = power.iter().sum::<f64>() / power.len() as f64;
     let is_exporting = without_noise(mean, peak(power)) < 0.0;
@@ -279,6 +289,10 @@ fn load_outcome(
     let imports = flows.as_ref().and_then(|_| accounts.total(|member| Some(member.devices.imports)));
     let before = flows.as_ref().map_or(baseline, |flows| &flows.before.consumption);
     let after = flows.as_ref().map_or(demand, |flows| &flows.after.consumption);
+    // The hub's programmes and shedding change what is taken by the difference between `served` and `demand`.
+    let taken: Series = (0..hub.steps()).map(|step| after[step] + (served[step] - demand[step])).collect();
+    let bill_change = accounts.total(Statement::bill_change);
+    let reference_bill = accounts.total(|member| member.reference_bill);
     LoadOutcome {
         energy,
         payment,
@@ -286,8 +300,12 @@ fn load_outcome(
         peak: peak(served),
         csi: welfare::satisfaction(hub, before, after),
         relative_change: welfare::relative_change(before, after),
+        comfort_index: welfare::comfort_index(before, &taken),
+        spending_index: reference_bill
+            .zip(bill_change)
+            .and_then(|(bill, change)| welfare::spending_index(bill, change)),
         surplus_change: accounts.total(Statement::surplus_change),
-        bill_change: accounts.total(Statement::bill_change),
+        bill_change,
         clipped_steps: (0..hub.steps()).filter(|&step| response.is_clipped(step)).count(),
     }
 }

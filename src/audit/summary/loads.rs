@@ -9,6 +9,7 @@
 //! The expected [`Money`] comes from the load's members if it has any, and otherwise from its price in each step. From
 //! there on, all loads are checked in the same way.
 
+use super::indices;
 use crate::audit::components::Flows;
 use crate::audit::customers::CheckedLoad;
 use crate::audit::customers::bill::ExpectedBill;
@@ -37,6 +38,8 @@ struct Use<'a> {
     /// Its consumption under the reference prices and now. Without devices, those are its baseline and its demand.
     before: &'a [f64],
     after: &'a [f64],
+    /// What it asks the hub for, which is negative where its devices export.
+    demand: &'a [f64],
     /// What it is served, less what its devices export.
     net_load: &'a [f64],
     /// The energy by which its mean price is measured, if that is not the net energy.
@@ -49,6 +52,7 @@ struct Money {
     payment: Sum,
     incentive: Sum,
     bill: Bill,
+    reference_bill: Option<Sum>,
     bill_change: Option<Sum>,
     benefit_change: Option<Sum>,
     surplus_change: Option<Sum>,
@@ -62,6 +66,7 @@ impl Money {
             payment: sum(totals.bill.payment()),
             incentive: sum(totals.incentive),
             bill: totals.bill,
+            reference_bill: totals.reference_bill.filter(|_| has_reference).map(sum),
             bill_change: has_reference
                 .then(|| sum(totals.bill.total - totals.reference_bill.unwrap_or(f64::NAN))),
             benefit_change: Some(sum(totals.benefit_change)),
@@ -73,8 +78,16 @@ impl Money {
     fn at_prices(ledger: &Ledger, load: usize, served: &[f64], price: &[f64], incentive: Sum) -> Self {
         let mut payment = ledger.cost(|step| served[step], |step| price[step]);
         payment += -incentive.net;
-        let bill_change = reference_bill(ledger, load).map(|before| payment - before);
-        Self { payment, incentive, bill: Bill::of_energy(payment.net), bill_change, ..Self::default() }
+        let reference_bill = reference_bill(ledger, load);
+        let bill_change = reference_bill.map(|before| payment - before);
+        Self {
+            payment,
+            incentive,
+            bill: Bill::of_energy(payment.net),
+            reference_bill,
+            bill_change,
+            ..Self::default()
+        }
     }
 }
 
@@ -104,7 +117,8 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, load: usize, checked: &CheckedL
     let net_load = ledger.net_load(load);
     let [before, after] = Stage::BOTH.map(|stage| consumption(ledger, load, stage));
     let imports = found.households.as_ref().map(|households| households.imports);
-    let used = Use { before: &before, after: &after, net_load: &net_load, imports };
+    let demand = ledger.column(ledger.load_subject(load), &["demand"]);
+    let used = Use { before: &before, after: &after, demand: &demand, net_load: &net_load, imports };
     check_outcome(ledger, subject, &found.with_hub, used, &money);
     ledger.expect_total(subject, "incentive", found.incentive, money.incentive);
     check_programmes(ledger, flows, load, found, checked);
@@ -152,6 +166,7 @@ fn check_without_hub(ledger: &mut Ledger, load: usize, found: &LoadOutcome, chec
     let used = Use {
         before: &consumption(ledger, load, Stage::Before),
         after: with_devices.map_or(&demand[..], |recomputed| &recomputed.consumption),
+        demand: &demand,
         net_load: &demand,
         imports: with_devices.and_then(|recomputed| Some(recomputed.totals.as_ref()?.imports)),
     };
@@ -234,7 +249,7 @@ fn substitution_surplus(ledger: &Ledger, load: usize, response: &[f64], price: &
 
 /// Checks the results that a load has both with the hub and without it.
 fn check_outcome(ledger: &mut Ledger, subject: Subject, found: &LoadOutcome, used: Use, money: &Money) {
-    let Use { before, after, net_load, imports } = used;
+    let Use { before, after, demand, net_load, imports } = used;
     let energy = ledger.cost(|step| net_load[step], |_| 1.0);
     let paid_for = imports.unwrap_or(energy.net);
     let average_price = Sum { net: money.payment.net / paid_for, size: money.payment.size / paid_for };
@@ -260,6 +275,11 @@ fn check_outcome(ledger: &mut Ledger, subject: Subject, found: &LoadOutcome, use
             ledger.expect_total(subject, name, found.unwrap_or(f64::NAN), expected);
         }
     }
+    let changes =
+        (0..ledger.steps).map(|step| (after[step] - before[step]) + (net_load[step] - demand[step]));
+    let comfort = indices::comfort(before, changes);
+    let spending = indices::spending(money.reference_bill.zip(money.bill_change));
+    indices::check(ledger, subject, found, comfort, spending);
 }
 
 /// Checks the rewards of a load's programmes, and the value of curtailed energy that never rebounds. That energy is

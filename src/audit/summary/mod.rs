@@ -7,6 +7,7 @@
 //! ```
 
 mod costs;
+mod indices;
 mod loads;
 mod peak_period;
 pub mod peaks;

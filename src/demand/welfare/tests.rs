@@ -109,3 +109,22 @@ fn both_indices_measure_the_distance_from_the_baseline() {
     assert_eq!(satisfaction_index(4.0, &[6.0, 8.0], &[9.0, 4.0]), Some(0.1));
     assert_eq!(satisfaction_index(4.0, &[6.0, 8.0], &[6.0, 8.0]), None);
 }
+
+#[test]
+fn the_comfort_index_counts_movement_in_both_directions() {
+    assert_eq!(comfort_index(&[6.0, 2.0], &[5.0, 3.0]), Some(0.75));
+    assert_eq!(comfort_index(&[6.0, -2.0], &[6.0, 0.0]), Some(0.75));
+    assert_eq!(comfort_index(&[6.0, 2.0], &[6.0, 2.0]), Some(1.0));
+    assert_eq!(comfort_index(&[6.0, 2.0], &[0.0, 8.0]), Some(0.0));
+    assert_eq!(comfort_index(&[0.0, 0.0], &[1.0, 0.0]), None);
+}
+
+#[test]
+fn the_spending_index_rises_as_the_bill_falls() {
+    assert_eq!(spending_index(80.0, -20.0), Some(1.25));
+    assert_eq!(spending_index(80.0, 20.0), Some(0.75));
+    assert_eq!(spending_index(80.0, 200.0), Some(0.0));
+    assert_eq!(spending_index(80.0, -200.0), Some(2.0));
+    assert_eq!(spending_index(0.0, 5.0), None);
+    assert_eq!(spending_index(-80.0, 5.0), None);
+}

@@ -190,7 +190,16 @@ impl<'a> KnownNames<'a> {
                 ]
                 .map(|prefix| file_name(prefix, load, &[])),
             );
-            let metrics = ["csi", "payment", "energy", "peak", "surplus_change", "device_cost"];
+            let metrics = [
+                "csi",
+                "comfort_index",
+                "spending_index",
+                "payment",
+                "energy",
+                "peak",
+                "surplus_change",
+                "device_cost",
+            ];
             figures.extend(metrics.map(|metric| sweep_figure(&format!("{load}.{metric}"))));
         }
         for (load, device) in

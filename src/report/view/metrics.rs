@@ -42,6 +42,7 @@ impl View<'_> {
             "iterations" | "clipped_steps" | "filled_gaps" | "converged" => "count",
             _ if field.starts_with("winners") || field.starts_with("losers") => "count",
             "price_ratio" | "reference_ratio" | "load_change" => "ratio",
+            "comfort_index" | "spending_index" => "ratio",
             "hours" => "h",
             "csi" => &csi_unit,
             "peak" => &self.power,

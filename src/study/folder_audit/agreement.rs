@@ -80,8 +80,16 @@ fn rounding_scale(name: &str, cost: f64) -> f64 {
     let parent = parts.next().unwrap_or_default();
     let field = if STATISTICS.contains(&last) { parent } else { last };
     let has = |words: &[&str]| words.iter().any(|word| field.contains(word));
-    let is_ratio =
-        has(&["relative", "share", "above_exact", "marginal_cost", "percent", "load_change", "bill_rise"]);
+    let is_ratio = has(&[
+        "relative",
+        "share",
+        "above_exact",
+        "marginal_cost",
+        "percent",
+        "load_change",
+        "bill_rise",
+        "_index",
+    ]);
     let is_money = ["margin", "costs"].contains(&parent)
         || has(&[
             "margin",
@@ -106,7 +114,12 @@ fn per_customer(cost: f64, customers: Option<f64>) -> f64 {
 impl Verdict {
     /// Compares the summary, the tables, and the sized case of a plan.
     pub(super) fn compare_results(&mut self, saved: &Saved, Results { answer: fresh, files, .. }: &Results) {
-        self.compare_json("", &saved.summary, &to_json(fresh), f64::NAN);
+        self.compare_json(
+            "",
+            &saved.summary,
+            &without_later_spreads(to_json(fresh), &saved.summary),
+            f64::NAN,
+        );
         for (name, sheet) in fresh.sheets() {
             // `check_sweep_rows` compares a sweep's rows. The other three tables only show how an answer was reached.
             if [RUNS, ITERATIONS, MULTIPLIERS, GENERATIONS].contains(&name) {
@@ -203,6 +216,23 @@ impl Verdict {
     }
 }
 
+/// Drops from the `fresh` summary of scenarios the spread of each result that the release of the `saved` one did not have.
+fn without_later_spreads(mut fresh: Value, saved: &Value) -> Value {
+    if let Some(Value::Array(spreads)) = fresh.get_mut("spread") {
+        let is_saved = |metric: &Value| {
+            saved["spread"].as_array().into_iter().flatten().any(|spread| spread["metric"] == *metric)
+        };
+        spreads.retain(|spread| {
+            is_saved(&spread["metric"]) || !spread["metric"].as_str().is_some_and(is_bounded_index)
+        });
+    }
+    fresh
+}
+
+fn is_bounded_index(name: &str) -> bool {
+    name.ends_with(".comfort_index") || name.ends_with(".spending_index")
+}
+
 /// Tells whether the tables of earlier releases lack this column.
 fn is_added_later(name: &str) -> bool {
     name.contains(".bill.")
@@ -213,6 +243,7 @@ fn is_added_later(name: &str) -> bool {
         || name.starts_with("sources.")
         || name.starts_with("emissions.")
         || [".curtailed", ".curtailment", ".drains"].iter().any(|end| name.ends_with(end))
+        || is_bounded_index(name)
         || name.split('.').any(|part| IMPACT_WORDS.iter().any(|word| part.contains(word)))
 }
 

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::results::sweep::VARIANT;
 use crate::summarise::devices::main_results;
+use crate::summarise::index_names;
 use toml::Value;
 
 /// Returns the `sweep.vary` table of the default sweep, which varies the self-elasticity of the first elastic load
@@ -68,6 +69,7 @@ pub fn default_metrics(varied_keys: &[&str], document: &Document, model: &Model)
     let mut metrics = main_results(&model.hub, &loads[load], &model.customers[load]);
     metrics
         .extend(welfare.into_iter().filter(|_| has_variants).chain(load_metrics).chain(["hub_cost".into()]));
+    metrics.extend(index_names(&loads[load], &model.customers[load]));
     metrics
 }
 

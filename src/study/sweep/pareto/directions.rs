@@ -4,7 +4,7 @@ use crate::results::members::STATISTICS;
 use crate::results::pareto::Objective;
 
 /// The last parts of the names of such results.
-const MORE_IS_BETTER: [&str; 13] = [
+const MORE_IS_BETTER: [&str; 15] = [
     "welfare",
     "welfare_change",
     "surplus_change",
@@ -13,6 +13,8 @@ const MORE_IS_BETTER: [&str; 13] = [
     "hub_margin",
     "objective",
     "csi",
+    "comfort_index",
+    "spending_index",
     "saving",
     "yearly_saving",
     "load_factor",
@@ -49,8 +51,13 @@ mod tests {
 
     #[test]
     fn only_the_programs_own_words_decide() {
-        for result in ["welfare_change", "design.margin", "loads.a.csi", "loads.a.members.surplus_change.p05"]
-        {
+        for result in [
+            "welfare_change",
+            "design.margin",
+            "loads.a.csi",
+            "loads.a.spending_index",
+            "loads.a.members.surplus_change.p05",
+        ] {
             assert!(is_more_better(result), "{result}");
         }
         for result in

@@ -41,7 +41,11 @@ fn size_of_terms(result: &str, turnover: f64) -> f64 {
         _ if owner == "emissions" || owner.ends_with(".levels") => 0.0,
         _ if owner == "margin" || (DIFFERENCES.contains(&field) && !owner.contains(".members")) => turnover,
         _ if field.ends_with("_percent") => 100.0,
-        _ if field.ends_with("_share") || ["relative_change", "load_change"].contains(&field) => 1.0,
+        _ if field.ends_with("_share")
+            || ["relative_change", "load_change", "comfort_index", "spending_index"].contains(&field) =>
+        {
+            1.0
+        }
         _ => 0.0,
     }
 }
