@@ -37,6 +37,14 @@ impl Figure {
     pub fn in_columns(self, columns: usize) -> Self {
         Self { columns, ..self }
     }
+
+    /// Whether this is the schematic or the Sankey diagram of no more than one supply and one load.
+    pub fn is_trivial_diagram(&self) -> bool {
+        let [Panel::Diagram(network) | Panel::Sankey { network, .. }] = &self.panels[..] else {
+            return false;
+        };
+        network.nodes.iter().filter(|node| ![Role::Carrier, Role::Export].contains(&node.role)).count() <= 2
+    }
 }
 
 /// Returns `prefix_name` in a form that is safe as a file name, numbered if a figure in `taken` has that name already.
@@ -51,7 +59,7 @@ pub enum Panel {
     Lines(LineChart),
     Bars(BarChart),
     HeatMap(HeatMap),
-    /// A bus diagram of how the components and carriers are connected.
+    /// A schematic of how the components and carriers are connected.
     Diagram(Network),
     Sankey {
         network: Network,
@@ -349,7 +357,26 @@ pub struct Network {
 pub struct Node {
     pub name: String,
     pub ink: Ink,
-    pub is_carrier: bool,
+    pub role: Role,
+}
+
+impl Node {
+    pub fn is_carrier(&self) -> bool {
+        self.role == Role::Carrier
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Carrier,
+    /// A supply or a source.
+    Supply,
+    Converter,
+    Store,
+    /// A load, a dump or a store's drain.
+    Load,
+    /// The reverse flow of a supply or a load.
+    Export,
 }
 
 /// A flow between the nodes with these indices.

@@ -83,6 +83,10 @@ impl Run {
             return Err(keys.missing(&format!("loads.{}", unknown.load)));
         }
         run.timeseries = run.checked_timeseries(saved.table(TIMESERIES)?)?;
+        // The flows of earlier releases do not state their drains.
+        for flow in run.flows.iter_mut().filter(|flow| flow.drained == 0.0) {
+            flow.take_drain(&run.timeseries, run.heading.step_hours);
+        }
         run.iterations = run.checked_iterations(saved.table(ITERATIONS)?)?;
         if saved.folder.join(MULTIPLIERS).exists() {
             run.multipliers = Some(saved.table(MULTIPLIERS)?.sheet);

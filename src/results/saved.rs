@@ -12,8 +12,8 @@ use std::path::{Path, PathBuf};
 
 pub const SUMMARY: &str = "summary.json";
 /// The keys that results of the first release lack.
-const ADDED_LATER: [&str; 6] =
-    ["audit", "series", "curtailment", "drains", "comfort_index", "spending_index"];
+const ADDED_LATER: [&str; 7] =
+    ["audit", "series", "curtailment", "drains", "drained", "comfort_index", "spending_index"];
 
 /// A result folder whose summary has this program's format and names one of its commands.
 pub struct Saved {

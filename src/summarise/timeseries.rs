@@ -43,6 +43,7 @@ impl ColumnWriter for Writer<'_> {
             into_carrier,
             energy: self.hub.energy(values),
             barred: false,
+            drained: 0.0,
         });
     }
 }
@@ -68,7 +69,10 @@ pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
     write(&mut writer, outcome);
     let mut flows = writer.flows.unwrap_or_default();
     let barred: HashSet<String> = hub.storages.iter().filter_map(barred_column).collect();
-    flows.iter_mut().for_each(|flow| flow.barred = barred.contains(&flow.column));
+    for flow in &mut flows {
+        flow.barred = barred.contains(&flow.column);
+        flow.take_drain(&writer.sheet, hub.axis.hours());
+    }
     (writer.sheet, flows)
 }
 

@@ -40,8 +40,9 @@ fn the_figures_of_a_run_add_up() {
         assert!(sankey.contains(label), "{label} in {sankey}");
     }
     let hub = texts(&desk, "hub");
-    assert!(hub.contains("fleet charge") && hub.contains("holder discharge") && hub.contains("H₂"), "{hub}");
-    assert!(!hub.contains("fleet discharge"), "{hub}");
+    assert!(["fleet", "holder", "H₂"].iter().all(|name| hub.matches(name).count() == 1), "{hub}");
+    assert_eq!(values(&desk, "hub", "holder").len(), 1);
+    assert!(values(&desk, "hub", "fleet").is_empty(), "the fleet cannot discharge");
     let prices = texts(&desk, "prices");
     assert!(prices.contains("input: pipe") && !prices.contains("bottles"), "{prices}");
     assert!(prices.contains("leave out the cost of emissions"), "{prices}");

@@ -26,7 +26,7 @@ pub fn draw(canvas: &mut Canvas, network: &Network) -> f64 {
     let mut order: Vec<usize> = (0..nodes.len()).collect();
     order.order_by_key(|&node| (edges.iter().all(|edge| edge.from != node), layers[node]));
     let (buses, components): (Vec<usize>, Vec<usize>) =
-        order.into_iter().partition(|&node| nodes[node].is_carrier);
+        order.into_iter().partition(|&node| nodes[node].is_carrier());
 
     let labels: Vec<Vec<String>> = components
         .iter()

@@ -122,7 +122,7 @@ impl Layout {
         let mut ribbons = Vec::new();
         for mut edge in edges {
             // A flow has the colour of its component.
-            let ink = if nodes[edge.from].is_carrier { nodes[edge.to].ink } else { nodes[edge.from].ink };
+            let ink = if nodes[edge.from].is_carrier() { nodes[edge.to].ink } else { nodes[edge.from].ink };
             for layer in layers[edge.from] + 1..layers[edge.to] {
                 let waypoint = vertices.len();
                 vertices.push(Vertex { layer, ..Vertex::default() });
@@ -243,7 +243,7 @@ fn isotonic_regression(values: &[f64]) -> Vec<f64> {
 /// just two components, if its only source has no inflow, or if its only target has no outflow.
 fn without_trivial_carriers(network: &Network) -> Network {
     let mut edges = network.edges.clone();
-    for carrier in (0..network.nodes.len()).filter(|&node| network.nodes[node].is_carrier) {
+    for carrier in (0..network.nodes.len()).filter(|&node| network.nodes[node].is_carrier()) {
         let sources =
             |node| edges.iter().filter(|edge| edge.to == node).map(|edge| edge.from).collect::<Vec<_>>();
         let targets =

@@ -22,7 +22,6 @@ const MAX_INPUT_PRICES: usize = 3;
 pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) -> Vec<Figure> {
     let mut flows = Flows::new(&run.flows, view);
     flows.note = curtailment_note(run, None, view);
-    flows.add_drains(&run.timeseries, run.heading.step_hours);
     let mut time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served", view);
     for (name, columns) in &flows.sums {
         time.add_sum(name, columns);

@@ -71,6 +71,9 @@ impl Verdict {
         let energy = |flow: &Flow| model.hub.energy(run.timeseries.numbers(&flow.column).unwrap_or_default());
         for (index, flow) in run.flows.iter().enumerate() {
             self.expect(&format!("flows.{index}.energy"), flow.energy, energy(flow), 0.0);
+            let drain = run.timeseries.numbers(&format!("{}.drain", flow.component));
+            let drained = model.hub.energy(drain.filter(|_| !flow.into_carrier).unwrap_or_default());
+            self.expect(&format!("flows.{index}.drained"), flow.drained, drained, 0.0);
             if flow.barred && differs(energy(flow), 0.0, 1.0) {
                 self.findings.push(format!("`flows.{index}` in {SUMMARY} is barred, and yet carries energy"));
             }

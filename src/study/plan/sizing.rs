@@ -199,7 +199,7 @@ impl Sizing {
         let mut yearly = IndexMap::<String, Flow>::new();
         for (case, flows) in self.cases.iter().zip(by_case) {
             for flow in flows {
-                let sum = yearly.entry(flow.column.clone()).or_insert(Flow { energy: 0.0, ..flow.clone() });
+                let sum = yearly.entry(flow.column.clone()).or_insert(flow.emptied());
                 sum.include(&flow, case.repeat * self.probabilities[case.scenario]);
             }
         }

@@ -1,0 +1,141 @@
+//! The networks of the hub's schematic and of its Sankey diagram.
+//!
+//! The schematic shows the hub as built: every component once, with every connection that it can use. The Sankey
+//! diagram shows only what carried energy, and gives each direction of a store and each mode of a converter its own node.
+
+use super::{Flows, MAX_CARRIERS, ink_name};
+use crate::report::figure::{Edge, Figure, Ink, Network, Node, Panel, Role};
+use crate::results::summary::Flow;
+use indexmap::{IndexMap, IndexSet};
+
+/// The schematic of a hub with more components than this would not fit on a page, so the smaller ones are merged.
+const MAX_COMPONENTS: usize = 40;
+
+/// A network whose nodes are found by a key while it is built.
+#[derive(Default)]
+struct Builder {
+    nodes: IndexMap<String, Node>,
+    edges: Vec<Edge>,
+}
+
+impl Builder {
+    /// Adds the node unless its key is known, and returns its index.
+    fn node(&mut self, key: String, node: Node) -> usize {
+        let entry = self.nodes.entry(key);
+        let index = entry.index();
+        entry.or_insert(node);
+        index
+    }
+
+    fn connect(&mut self, flow: &Flow, component: usize, carrier: Node) {
+        let carrier = self.node(format!("carrier.{}", flow.carrier), carrier);
+        let (from, to) = if flow.into_carrier { (component, carrier) } else { (carrier, component) };
+        self.edges.push(Edge { from, to, energy: flow.energy, is_further_input: flow.is_further_input() });
+    }
+
+    fn finish(self) -> Network {
+        Network { nodes: self.nodes.into_values().collect(), edges: self.edges }
+    }
+}
+
+impl Flows<'_> {
+    /// Returns the schematic and the Sankey diagram. `period` says which time the energies are for.
+    pub fn diagrams(&self, period: &str) -> Vec<Figure> {
+        if self.all.is_empty() {
+            return Vec::new();
+        }
+        let mut note = self.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
+        if self.all.iter().any(|flow| flow.energy > 0.0 && flow.is_further_input()) {
+            note += "; a converter's further inputs are in their own units, and not in its number";
+        }
+        let caption = format!("Energy taken in, or given by a source ({}){note}", self.view.energy);
+        let sankey = Panel::Sankey { network: self.sankey(), caption };
+        vec![
+            Figure::new("hub", "The hub's components and carriers", [Panel::Diagram(self.schematic())]),
+            Figure::new("sankey", &format!("Energy flows {period}"), [sankey]),
+        ]
+    }
+
+    fn schematic(&self) -> Network {
+        let count =
+            |name: fn(&Flow) -> &String| self.unmerged.iter().map(name).collect::<IndexSet<_>>().len();
+        let fits =
+            count(|flow| &flow.component) <= MAX_COMPONENTS && count(|flow| &flow.carrier) <= MAX_CARRIERS;
+        let flows = if fits { self.unmerged } else { &self.all };
+        let carriers: IndexSet<&String> = flows.iter().map(|flow| &flow.carrier).collect();
+        let mut network = Builder::default();
+        for flow in flows.iter().filter(|flow| !flow.barred) {
+            let mut key = flow.component.clone();
+            let mut name = self.view.component(&flow.component);
+            // What a load exports goes back along its own line, and what the hub sells is an output of its own.
+            let role = if flow.kind() == "load" { Role::Load } else { role(flow) };
+            if role == Role::Export {
+                key += ".export";
+                name += " export";
+            }
+            if flows.iter().any(|other| other.component == flow.component && other.drained > 0.0) {
+                name += ", with drain";
+            }
+            let component = network.node(key, Node { name, ink: self.ink(&flow.component), role });
+            let ink =
+                self.view.ink("carrier", &flow.carrier, carriers.get_index_of(&flow.carrier).unwrap_or(0));
+            network.connect(flow, component, self.carrier(flow, ink));
+        }
+        network.finish()
+    }
+
+    fn sankey(&self) -> Network {
+        let mut network = Builder::default();
+        for flow in self.all.iter().filter(|flow| flow.energy > 0.0 || flow.drained > 0.0) {
+            let mut name = self.label(flow);
+            if let Some(output) = self.converter_mode(flow) {
+                name += &format!(" to {}", self.view.name("carrier", output));
+            }
+            let key = format!("{} {name}", flow.component);
+            let component =
+                network.node(key, Node { name, ink: self.ink(&ink_name(flow)), role: role(flow) });
+            let ink = Ink::Reference.recoloured(self.view.colour("carrier", &flow.carrier));
+            network.connect(flow, component, self.carrier(flow, ink));
+            // A store's drain is drawn as a part of what it charges.
+            if flow.drained > 0.0 {
+                let name = format!("{} drain", self.view.component(&flow.component));
+                let node = Node { name, ink: self.ink(&flow.component), role: Role::Load };
+                let to = network.node(format!("{} drain", flow.component), node);
+                network.edges.push(Edge {
+                    from: component,
+                    to,
+                    energy: flow.drained,
+                    is_further_input: false,
+                });
+            }
+        }
+        network.finish()
+    }
+
+    fn carrier(&self, flow: &Flow, ink: Ink) -> Node {
+        Node { name: self.view.name("carrier", &flow.carrier), ink, role: Role::Carrier }
+    }
+
+    /// For a flow of a converter with modes, such as a heat pump that heats or cools, returns the carrier that the
+    /// flow's mode makes.
+    fn converter_mode<'f>(&self, flow: &'f Flow) -> Option<&'f str> {
+        // Each input of each mode has a column named after the mode's output.
+        let prefix = format!("{}.input.for_", flow.component);
+        if !flow.into_carrier {
+            let other_prefix = format!("{}.other_input.{}.for_", flow.component, flow.carrier);
+            return flow.column.strip_prefix(&prefix).or(flow.column.strip_prefix(&other_prefix));
+        }
+        let input = prefix + &flow.carrier;
+        self.all.iter().any(|other| other.column == input).then_some(flow.carrier.as_str())
+    }
+}
+
+fn role(flow: &Flow) -> Role {
+    match (flow.kind(), flow.into_carrier) {
+        ("converter", _) => Role::Converter,
+        ("storage", _) => Role::Store,
+        ("supply", false) | ("load", true) => Role::Export,
+        (_, true) => Role::Supply,
+        (_, false) => Role::Load,
+    }
+}
