@@ -51,6 +51,7 @@ pub use allowed::{Allowed, number};
 pub use billing::Billing;
 pub use covariance::UncertainNumbers;
 pub use document::Document;
+pub use elasticity::StatedElasticity;
 pub use tariff::check_pools;
 
 /// The version of the case format and of result folders.

@@ -10,7 +10,7 @@ use crate::folder::Folder;
 use crate::report;
 use crate::results::json::pretty;
 use crate::results::saved::Saved;
-use crate::results::{Answer, Results};
+use crate::results::{Answer, Content, Results};
 use std::path::Path;
 
 pub fn audit(folder: &Path, json: bool) -> Result<Exit> {
@@ -40,7 +40,10 @@ pub fn plot(path: &Path, shown: &ShownResults, figures: &FigureFlags) -> Result<
         return sweep::show_other_results(&mut folder, shown, figures);
     }
     let case = std::fs::read(path.join(CASE_FILE)).map(|case| (CASE_FILE.to_string(), case));
-    let results = Results::new(Answer::read(&Saved::open(path)?)?, case);
+    let mut results = Results::new(Answer::read(&Saved::open(path)?)?, case);
+    // The report lists the elasticities, which may be in a file of their own.
+    let inputs = Folder::listed(path).into_iter().filter(|name| name.starts_with("inputs/"));
+    results.files.extend(inputs.map(|name| (name.clone(), Content::CopyOf(path.join(name)))));
     let style = figures.style(results.case().as_ref(), results.names())?;
     folder.replace(&destination::draw(&results, &style)?, |name| !report::is_drawn(name))?;
     terminal::print(&format!("Drew the figures and the report again in {}\n", path.display()))?;

@@ -3,6 +3,7 @@
 //! The page has limits on its size, so that it opens quickly for any result. What is left out is in the files beside
 //! it.
 
+use super::assumptions;
 use super::draw;
 use super::figure::Figure;
 use super::gallery::Exhibit;
@@ -12,10 +13,7 @@ use super::theme::{Theme, Width};
 use super::view::View;
 use crate::error::shorten;
 use crate::parallel;
-use crate::results::heading::Heading;
-use crate::results::json::word;
 use crate::results::{Answer, Results};
-use crate::words::rounded;
 
 const MAX_PAGE_BYTES: usize = 4_500_000;
 /// An allowance for the caption and the markup around each figure.
@@ -30,7 +28,7 @@ const MAX_CASE_LENGTH: usize = 60_000;
 pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Table]) -> String {
     let answer = &results.answer;
     let opening = opening(answer, theme, tables);
-    let appendix = appendix(results, tables);
+    let appendix = appendix(results, theme, tables);
     let budget = MAX_PAGE_BYTES.saturating_sub(opening.len() + appendix.len());
     let figures = figures(exhibits, &answer.caveats().flags.join("; "), budget);
     format!(
@@ -71,35 +69,21 @@ pub fn opening(answer: &Answer, theme: &Theme, tables: &[Table]) -> String {
 }
 
 /// Returns what comes after the figures: the other tables, the assumptions and the text of the case.
-fn appendix(results: &Results, tables: &[Table]) -> String {
+fn appendix(results: &Results, theme: &Theme, tables: &[Table]) -> String {
     let mut html = String::new();
     if tables.len() > 1 {
         html += "<h2>Tables</h2>\n";
         html.extend(tables[1..].iter().map(table));
     }
-    if let Some(heading) = results.answer.heading() {
-        html += &format!("<h2>Assumptions</h2>\n{}", list("assumptions", &assumptions(heading)));
-    }
+    let assumed = assumptions::of(results, &View::new(&results.answer, Some(theme)));
+    let entries: Vec<String> =
+        assumed.iter().map(|entry| format!("{}: {}", entry.topic, entry.text)).collect();
+    html += &format!("<h2>Assumptions</h2>\n{}", list("assumptions", &entries));
     if let Some(case) = results.case_text() {
         let case = escape(&String::from_utf8_lossy(case).chars().take(MAX_CASE_LENGTH).collect::<String>());
         html += &format!("<details><summary>The case as run</summary><pre>{case}</pre></details>\n");
     }
     html
-}
-
-fn assumptions(heading: &Heading) -> [String; 4] {
-    let Heading { steps, units, version, .. } = heading;
-    let hours = rounded(heading.step_hours);
-    [
-        format!("{steps} steps of {hours} h; power in {}, money in {}.", units.power, units.currency),
-        format!(
-            "Prices follow the rule `{}`. Of equally cheap dispatches, the one with the least sum of squares is \
-             taken.",
-            word(heading.price_rule)
-        ),
-        "Demand responds from its baseline to the ratio of its price to its reference price.".into(),
-        format!("Made by `elastihub {}`, version {version}.", word(heading.command)),
-    ]
 }
 
 /// Returns the section of figures, in at most `budget` bytes.

@@ -16,6 +16,7 @@
 //! A result's *flags* are its short cautions, such as that it did not converge. Every saved figure and table repeats
 //! them. *CSI* is the customer satisfaction index, which `results::summary::LoadOutcome` defines.
 
+mod assumptions;
 mod convert;
 mod draw;
 mod figure;

@@ -52,6 +52,14 @@ impl Results {
         Self { sources: sources.iter().filter_map(|path| path.canonicalize().ok()).collect(), ..self }
     }
 
+    /// Returns the bytes of one of the `files`, or `None` if there is no such file or it cannot be read.
+    pub fn file(&self, name: &str) -> Option<Vec<u8>> {
+        match self.files.get(name)? {
+            Content::Bytes(bytes) => Some(bytes.clone()),
+            Content::CopyOf(path) => std::fs::read(path).ok(),
+        }
+    }
+
     /// Returns every file to save, by its path in the folder.
     pub fn contents(&self) -> IndexMap<String, Content> {
         let mut contents = IndexMap::new();

@@ -6,7 +6,10 @@
 
 mod matrix;
 mod matrix_file;
+mod saved;
 mod substitution;
+
+pub use saved::StatedElasticity;
 
 use super::allowed::{Allowed::Any, number};
 use super::files::Files;

@@ -1,0 +1,180 @@
+//! The assumptions behind a result in plain words, for the HTML report and the workbook.
+//!
+//! They are read from the case that is saved with the result, and nothing is solved. `versions` lists the forms in
+//! which that case was run, such as its variants. `loads`, `elasticity` and `hub` make statements about one version,
+//! and this file joins them: what holds in every version is said once, and the rest with the versions' names. `study`
+//! has what belongs to one command.
+
+mod elasticity;
+mod hub;
+mod loads;
+mod study;
+#[cfg(test)]
+mod tests;
+mod versions;
+
+use super::view::View;
+use crate::results::{Answer, Results};
+use crate::words::{joined, rounded};
+use indexmap::IndexMap;
+
+/// So many loads, versions or values are named in one list. The case has the others.
+const MAX_LISTED: usize = 12;
+/// The versions that agree with most others are not named if there are more than this many.
+const MAX_NAMED_MAJORITY: usize = 3;
+
+/// A short heading, and whole sentences in which keys and names stand between backticks.
+#[derive(Clone, Debug)]
+pub struct Assumption {
+    pub topic: String,
+    pub text: String,
+}
+
+impl Assumption {
+    fn new(topic: &str, text: impl Into<String>) -> Self {
+        Self { topic: topic.into(), text: text.into() }
+    }
+}
+
+/// What a statement is about.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Subject {
+    Load(String),
+    Hub(&'static str),
+}
+
+/// The sentences on one subject in one version. Those of the same aspect are compared among the versions.
+type Statements = Vec<(Aspect, String)>;
+
+/// The aspects, in the order in which they are stated.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Aspect {
+    Main,
+    Source,
+    Members,
+    Reference,
+    Perception,
+    Limits,
+    Devices,
+    Choice,
+    Programmes,
+}
+
+/// For each aspect of a subject, its sentences with the names of the versions in which they hold.
+type Gathered = std::collections::BTreeMap<Aspect, IndexMap<String, Vec<String>>>;
+
+/// Returns the assumptions in reading order.
+pub fn of(results: &Results, view: &View) -> Vec<Assumption> {
+    let answer = &results.answer;
+    let mut all = match answer {
+        Answer::Bill(_) | Answer::Fit(_) => Vec::new(),
+        Answer::Check(check) => {
+            let of_load = |checked| elasticity::of_check(checked, view);
+            let guide = (!check.elasticities.is_empty()).then(elasticity::guide);
+            let prices = Assumption::new(hub::PRICES, hub::prices(check.heading.price_rule));
+            check.elasticities.iter().map(of_load).chain(guide).chain([prices]).collect()
+        }
+        _ => of_case(results, view),
+    };
+    all.extend(study::assumptions(results, view));
+    all
+}
+
+fn of_case(results: &Results, view: &View) -> Vec<Assumption> {
+    let mut subjects = IndexMap::<Subject, Gathered>::new();
+    let mut count = 0;
+    let mut is_elastic = false;
+    versions::visit(results, view, &mut |version| {
+        count += 1;
+        is_elastic |= version.is_elastic();
+        for (subject, statements) in loads::statements(version).into_iter().chain(hub::statements(version)) {
+            let gathered = subjects.entry(subject).or_default();
+            for (aspect, sentence) in statements {
+                gathered.entry(aspect).or_default().entry(sentence).or_default().push(version.name());
+            }
+        }
+    });
+    if count == 0 {
+        let unknown = "They cannot be listed, as this result has no `case.toml` that can be read.";
+        let prices = results.answer.heading().map(|heading| hub::prices(heading.price_rule));
+        let prices = prices.map(|text| Assumption::new(hub::PRICES, text));
+        return [Assumption::new(elasticity::TOPIC, unknown)].into_iter().chain(prices).collect();
+    }
+    // Loads of which the same is said share an entry.
+    let mut loads_by_text = IndexMap::<String, Vec<String>>::new();
+    let mut of_hub = Vec::new();
+    for (subject, gathered) in &subjects {
+        let text = gathered.values().map(|said| compare(said, count)).collect::<Vec<_>>().join(" ");
+        match subject {
+            Subject::Load(name) => loads_by_text.entry(text).or_default().push(view.name("load", name)),
+            Subject::Hub(topic) => of_hub.push(Assumption::new(topic, text)),
+        }
+    }
+    let mut all = Vec::new();
+    for (text, loads) in loads_by_text.iter().take(MAX_LISTED) {
+        all.push(Assumption::new(&listed(loads), text));
+    }
+    let others: usize = loads_by_text.values().skip(MAX_LISTED).map(Vec::len).sum();
+    if others > 0 {
+        all.push(Assumption::new("Other loads", format!("`case.toml` describes {others} more.")));
+    }
+    all.extend(is_elastic.then(elasticity::guide));
+    all.extend(of_hub);
+    all
+}
+
+/// Joins the sentences on one aspect. `said` has each with its versions, of which there are `count` in all.
+fn compare(said: &IndexMap<String, Vec<String>>, count: usize) -> String {
+    let is_everywhere = said.values().map(Vec::len).sum::<usize>() == count;
+    if is_everywhere && said.len() == 1 {
+        return said.keys().cloned().collect();
+    }
+    let majority = said
+        .iter()
+        .max_by_key(|(_, versions)| versions.len())
+        .filter(|(_, versions)| versions.len() > MAX_NAMED_MAJORITY)
+        .filter(|_| is_everywhere && said.len() <= MAX_LISTED)
+        .map(|(sentence, _)| sentence);
+    let named = said.iter().take(MAX_LISTED).filter(|(sentence, _)| Some(*sentence) != majority);
+    let mut parts: Vec<String> =
+        named.map(|(sentence, versions)| format!("For {}: {sentence}", listed(versions))).collect();
+    parts.extend(majority.map(|sentence| format!("Otherwise: {sentence}")));
+    if said.len() > MAX_LISTED {
+        parts.push(format!("`case.toml` has {} more.", said.len() - MAX_LISTED));
+    }
+    parts.join(" ")
+}
+
+/// Lists the items, as in "a, b and c", and counts those of a long list that it leaves out.
+fn listed(items: &[String]) -> String {
+    match items.len().saturating_sub(MAX_LISTED) {
+        0 => joined(items),
+        more => format!("{} and {more} more", items[..MAX_LISTED].join(", ")),
+    }
+}
+
+/// The least and the greatest of some numbers.
+#[derive(Clone, Copy)]
+struct Span {
+    low: f64,
+    high: f64,
+}
+
+impl Span {
+    /// Returns `None` if no value is finite.
+    fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let points = values.into_iter().filter(|value| value.is_finite());
+        points
+            .map(|value| Self { low: value, high: value })
+            .reduce(|all, next| Self { low: all.low.min(next.low), high: all.high.max(next.high) })
+    }
+
+    /// Returns "0.1", or "from 0.1 to 0.3".
+    fn words(values: impl IntoIterator<Item = f64>) -> String {
+        match Self::of(values).map(|span| [span.low, span.high].map(rounded)) {
+            Some([low, high]) if low != high => format!("from {low} to {high}"),
+            Some([only, _]) => only,
+            None => "undefined".into(),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Each test solves a small case, saves it, and reads the assumptions from the folder.
+
+use super::*;
+use crate::api::{Case, Report, Sweep};
+
+const TOWN: &str = "
+    time.steps = 24
+    supply.grid = { carrier = 'power', price = 10 }
+    load.town = { carrier = 'power', baseline = 5, reference_price = 10, elasticity.self = -0.2 }
+    load.mill = { carrier = 'power', baseline = 3 }
+    load.farm = { carrier = 'power', baseline = 2 }
+";
+
+fn case(more: &str) -> Case {
+    Case::from_toml(&format!("{TOWN}\n{more}")).unwrap()
+}
+
+fn said(report: &Report, topic: &str) -> String {
+    let results = Report::from_files(report.files()).unwrap().results;
+    let all = of(&results, &View::new(&results.answer, None));
+    all.iter().find(|entry| entry.topic == topic).unwrap_or_else(|| panic!("{all:#?}")).text.clone()
+}
+
+#[track_caller]
+fn assert_says(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "`{part}` is not in: {text}");
+    }
+}
+
+#[test]
+fn the_numbers_are_those_after_presets_bands_and_scales() {
+    let mut case = case("");
+    case.set("load.town.elasticity", "{ preset = 'shift-later', self_scale = 2, cross_scale = 3 }").unwrap();
+    let report = case.solve().unwrap();
+    // The preset has -0.1, which its band spreads over three hours.
+    assert_says(
+        &said(&report, "town"),
+        &[
+            "Own-price elasticity: -0.2.",
+            "Cross-price elasticity: 0.1, to each hour's price up to 3 h earlier.",
+            "the preset `shift-later`, scaled. Illustrative",
+        ],
+    );
+    assert_eq!(said(&report, "mill and farm"), "No response to prices.");
+    case.set("loop.inelastic", "true").unwrap();
+    assert!(said(&case.solve().unwrap(), "town").starts_with("The response to prices is switched off"));
+}
+
+#[test]
+fn variants_are_named_only_where_they_differ() {
+    let variants = "variant.first = {}
+        variant.second = { 'supply.grid.price' = 11 }
+        variant.keen = { 'load.town.elasticity.self' = -0.4 }";
+    let text = said(&case(variants).compare().unwrap(), "town");
+    assert_says(
+        &text,
+        &["For `first` and `second`: Own-price elasticity: -0.2.", "For `keen`: Own-price elasticity: -0.4."],
+    );
+    assert_eq!(text.matches("The reference price is 10 ").count(), 1);
+}
+
+#[test]
+fn a_sweep_gives_the_range_that_it_ran_and_not_the_value_of_the_case() {
+    let sweep = Sweep::new()
+        .vary("load.town.elasticity.self", "-0.5,-0.3")
+        .vary("load.town.elasticity.self_scale", "0.5,1.5")
+        .vary("load.town.elasticity.form", "linear,constant");
+    assert_says(
+        &said(&case("").sweep(&sweep).unwrap(), "town"),
+        &[
+            "Own-price elasticity: from -0.75 to -0.15.",
+            "Demand is linear",
+            "Demand has a constant elasticity",
+        ],
+    );
+}
+
+#[test]
+fn a_file_is_read_from_the_result_alone() {
+    let mut case = case("");
+    case.attach("fitted.toml", b"substitution = -0.13\ndaily = -0.02".to_vec());
+    case.set("load.town.elasticity", "{ file = 'fitted.toml' }").unwrap();
+    let report = case.solve().unwrap();
+    assert_says(
+        &said(&report, "town"),
+        &["hours of a day: -0.13.", "mean price: -0.02.", "`inputs/fitted.toml`"],
+    );
+    let files = report.files().into_iter().filter(|(name, _)| !name.starts_with("inputs/"));
+    assert_says(&said(&Report::from_files(files.collect()).unwrap(), "town"), &["could not be read"]);
+}
