@@ -24,6 +24,7 @@ mod figure_data;
 mod figures;
 mod findings;
 mod gallery;
+pub mod headline;
 mod html;
 mod largest;
 mod pareto;

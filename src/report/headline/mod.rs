@@ -1,0 +1,175 @@
+//! The few numbers with which a report opens. They are data, so that the page and the workbook show the same ones.
+//!
+//! Each kind of result lists its candidates, the most important first, and leaves out those that say nothing. `run`
+//! has those of one equilibrium, `choices` of the studies that choose something, `ranges` of those that give a range,
+//! and `inputs` of the commands that solve no hub.
+
+mod choices;
+mod inputs;
+mod ranges;
+mod run;
+
+use super::view::View;
+use crate::results::Answer;
+use crate::results::json::or_nan;
+use crate::results::summary::without_noise;
+use crate::words::{percent_change, rounded};
+
+/// More numbers than this cannot be taken in at a glance.
+const MAX_HEADLINES: usize = 5;
+const PERCENT: &str = "%";
+
+pub struct Headline {
+    /// The number's dotted name in `summary.json`, where a percentage may stand as a share. It is empty for a number
+    /// that is worked out from several.
+    pub name: String,
+    pub label: String,
+    pub value: f64,
+    pub unit: String,
+    pub reference: Option<Reference>,
+    /// What else a reader needs in order to read the number. It may be empty.
+    pub note: String,
+    /// Whether the value is itself a change, and so is written with its sign.
+    is_signed: bool,
+}
+
+/// What a headline is compared with, in the same unit.
+pub struct Reference {
+    /// The words that follow the value, such as "without the hub".
+    pub label: String,
+    pub value: f64,
+    /// A change in percent suits an amount. It misleads for an index, a share, or a balance that may be near zero.
+    is_amount: bool,
+}
+
+pub fn of(answer: &Answer, view: &View) -> Vec<Headline> {
+    let candidates = match answer {
+        Answer::Run(result) => run::of_run(&result.summary, view),
+        Answer::Flexibility(result) => run::of_flexibility(result, view),
+        Answer::Design(result) => choices::of_design(&result.design, view),
+        Answer::Compare(result) => choices::of_comparison(result, view),
+        Answer::Plan(result) => choices::of_plan(&result.summary, view),
+        Answer::PlanVariants(result) => choices::of_plans(result, view),
+        Answer::Sweep(result) => ranges::of_sweep(result, view),
+        Answer::Scenarios(result) => ranges::of_scenarios(result, view),
+        Answer::Bill(result) => inputs::of_bills(result, view),
+        Answer::Fit(result) => inputs::of_fit(result),
+        Answer::Check(result) => inputs::of_check(result),
+    };
+    candidates.into_iter().filter(|headline| headline.value.is_finite()).take(MAX_HEADLINES).collect()
+}
+
+impl Headline {
+    /// A headline without a value is dropped in the end.
+    fn new(label: impl Into<String>, value: impl Into<Option<f64>>, unit: &str) -> Self {
+        Self {
+            name: String::new(),
+            label: label.into(),
+            value: or_nan(value.into()),
+            unit: unit.trim().into(),
+            reference: None,
+            note: String::new(),
+            is_signed: false,
+        }
+    }
+
+    fn share(label: impl Into<String>, share: impl Into<Option<f64>>) -> Self {
+        Self::new(label, 100.0 * or_nan(share.into()), PERCENT)
+    }
+
+    fn count(label: &str, count: usize) -> Self {
+        Self::new(label, count as f64, "")
+    }
+
+    fn named(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    fn noting(self, note: impl Into<String>) -> Self {
+        Self { note: note.into(), ..self }
+    }
+
+    fn signed(self) -> Self {
+        Self { is_signed: true, ..self }
+    }
+
+    /// Compares an amount with another, and gives the change in percent.
+    fn against(self, value: impl Into<Option<f64>>, label: &str) -> Self {
+        self.with_reference(value.into(), label, true)
+    }
+
+    /// Sets another value beside this one, with no percentage.
+    fn beside(self, value: impl Into<Option<f64>>, label: &str) -> Self {
+        self.with_reference(value.into(), label, false)
+    }
+
+    fn with_reference(self, value: Option<f64>, label: &str, is_amount: bool) -> Self {
+        let value = value.filter(|value| value.is_finite());
+        Self { reference: value.map(|value| Reference { label: label.into(), value, is_amount }), ..self }
+    }
+
+    /// Returns the value less its reference.
+    pub fn change(&self) -> Option<f64> {
+        let reference = self.reference.as_ref()?.value;
+        Some(without_noise(self.value - reference, reference))
+    }
+
+    /// Returns `None` where a percentage would mislead, as it does for an index or a credit.
+    pub fn change_percent(&self) -> Option<f64> {
+        let reference = self.reference.as_ref()?;
+        let is_telling = reference.is_amount && reference.value > 0.0 && self.value >= 0.0;
+        self.change().filter(|_| is_telling).map(|change| 100.0 * change / reference.value)
+    }
+
+    /// Whether the value differs from its reference in the digits that are shown.
+    fn has_changed(&self) -> bool {
+        self.reference.as_ref().is_some_and(|reference| self.written(reference.value) != self.number())
+    }
+
+    /// Returns the value as text, without its unit.
+    pub fn number(&self) -> String {
+        self.written(self.value)
+    }
+
+    fn written(&self, value: f64) -> String {
+        // A percentage needs one decimal at most, unless that would hide all of it.
+        let is_coarse = self.unit == PERCENT && (1.0..99.9).contains(&value.abs());
+        let text = rounded(if is_coarse { (10.0 * value).round() / 10.0 } else { value });
+        if self.is_signed && value > 0.0 { format!("+{text}") } else { text }
+    }
+
+    /// Returns the comparison and the note in words, as in "-15.2 % against 143,809 without the hub".
+    pub fn comparison(&self) -> String {
+        let compared = self.reference.as_ref().map(|Reference { label, value, .. }| {
+            let other = self.written(*value);
+            match self.change_percent() {
+                _ if !self.has_changed() => format!("the same as {label}"),
+                Some(_) => format!("{} against {other} {label}", percent_change(*value, self.value)),
+                None if self.unit == PERCENT => format!("against {other} % {label}"),
+                None => format!("against {other} {label}"),
+            }
+        });
+        let note = Some(self.note.clone()).filter(|note| !note.is_empty());
+        compared.into_iter().chain(note).collect::<Vec<_>>().join("; ")
+    }
+}
+
+/// Returns the first of the items with the greatest size. An undefined size counts as the least.
+fn greatest<T>(items: impl IntoIterator<Item = T>, size: impl Fn(&T) -> f64) -> Option<T> {
+    let size = |item: &T| size(item).max(f64::NEG_INFINITY);
+    items.into_iter().reduce(|best, item| if size(&item) > size(&best) { item } else { best })
+}
+
+#[test]
+fn a_percentage_is_given_only_where_it_cannot_mislead() {
+    let bill = |value: f64| Headline::new("Bill", value, "EUR");
+    assert_eq!(bill(90.0).against(120.0, "before").comparison(), "-25.0 % against 120 before");
+    assert_eq!(bill(90.0).against(120.0, "before").change_percent(), Some(-25.0));
+    assert_eq!(bill(90.0).against(-2.0, "before").comparison(), "against -2 before");
+    assert_eq!(bill(-9.0).against(120.0, "before").comparison(), "against 120 before");
+    assert_eq!(bill(90.0).beside(3.0, "before").noting("net").comparison(), "against 3 before; net");
+    assert_eq!(bill(90.0).against(90.000_001, "before").comparison(), "the same as before");
+    assert_eq!(bill(90.0).against(f64::NAN, "before").comparison(), "");
+    let shares = [0.71234, 0.0004, 0.9996].map(|share| Headline::share("Share", share).number());
+    assert_eq!(shares, ["71.2", "0.04", "99.96"]);
+}
