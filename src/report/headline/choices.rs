@@ -49,7 +49,8 @@ pub fn of_design(design: &DesignSummary, view: &View) -> Vec<Headline> {
     headlines.push(peak.against(own.peak, under_own));
     headlines.extend(price(design, view));
     let rise = designed.bill_rise.map(|rise| without_noise(rise, 1.0));
-    let label = if design.loads.len() > 1 { "Worst change of a load's bill" } else { "Change of the load's bill" };
+    let label =
+        if design.loads.len() > 1 { "Worst change of a load's bill" } else { "Change of the load's bill" };
     let rise = Headline::share(label, rise).named("design.tariffs.designed.bill_rise");
     headlines.push(rise.signed().noting("from the reference tariff, before customers respond"));
     headlines
@@ -59,9 +60,8 @@ pub fn of_design(design: &DesignSummary, view: &View) -> Vec<Headline> {
 fn price(design: &DesignSummary, view: &View) -> Option<Headline> {
     let mean = design.mean_price?;
     Some(match extent(design.levels.values().copied()).filter(|(low, high)| low < high) {
-        Some((low, high)) => {
-            Headline::new("Highest price", high, &view.price).noting(format!("the lowest is {}", rounded(low)))
-        }
+        Some((low, high)) => Headline::new("Highest price", high, &view.price)
+            .noting(format!("the lowest is {}", rounded(low))),
         None => Headline::new("Mean price", mean, &view.price).named("design.mean_price"),
     })
 }
@@ -76,8 +76,10 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
         return vec![count];
     };
     let name = |compared: &Compared| view.name("variant", &compared.variant.name);
-    let Some((best, after)) = best_alternative(comparison).and_then(|best| Some((best, best.summary()?))) else {
-        let cost = Headline::new(format!("The hub's cost under {}", name(first)), before.hub_cost, &view.money);
+    let Some((best, after)) = best_alternative(comparison).and_then(|best| Some((best, best.summary()?)))
+    else {
+        let cost =
+            Headline::new(format!("The hub's cost under {}", name(first)), before.hub_cost, &view.money);
         return vec![cost, count];
     };
     let under_best = &format!("under {}", name(best));
@@ -90,7 +92,8 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
     let cost = Headline::new(format!("The hub's cost {under_best}"), after.hub_cost, &view.money);
     headlines.push(cost.against(before.hub_cost, under_first));
     if let Some((load, members)) = largest_population(after) {
-        let whose = if after.loads.len() > 1 { format!(" of {}", view.name("load", load)) } else { String::new() };
+        let whose =
+            if after.loads.len() > 1 { format!(" of {}", view.name("load", load)) } else { String::new() };
         let label = format!("Customers{whose} who pay more {under_best}");
         headlines.push(Headline::share(label, members.losers_share).noting("than at the reference tariff"));
     }
@@ -117,7 +120,8 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
 fn best_alternative(comparison: &Comparison) -> Option<&Compared> {
     let responds = comparison.demand_responds();
     let others = comparison.variants.iter().skip(1);
-    let candidates = others.filter(|other| other.same_as.is_none() && other.variant.status == Status::Converged);
+    let candidates =
+        others.filter(|other| other.same_as.is_none() && other.variant.status == Status::Converged);
     greatest(candidates, |other| or_nan(if responds { other.welfare_change } else { other.saving }))
 }
 
@@ -156,7 +160,9 @@ fn yearly_costs(plan: &PlanSummary, other: Option<(&str, &PlanSummary)>, view: &
     let cost = |label: &str, amount: fn(&PlanSummary) -> f64| {
         let headline = Headline::new(format!("{label} a year"), amount(plan), &view.money);
         match other {
-            Some((name, other)) => headline.against(amount(other), &format!("under {}", view.name("variant", name))),
+            Some((name, other)) => {
+                headline.against(amount(other), &format!("under {}", view.name("variant", name)))
+            }
             None => headline,
         }
     };
@@ -168,5 +174,6 @@ fn yearly_costs(plan: &PlanSummary, other: Option<(&str, &PlanSummary)>, view: &
 }
 
 fn unserved(plan: &PlanSummary, view: &View) -> Option<Headline> {
-    (plan.unserved_energy > 0.0).then(|| Headline::new("Demand not served a year", plan.unserved_energy, &view.energy))
+    (plan.unserved_energy > 0.0)
+        .then(|| Headline::new("Demand not served a year", plan.unserved_energy, &view.energy))
 }

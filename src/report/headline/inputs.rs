@@ -14,16 +14,23 @@ pub fn of_bills(bills: &Bills, view: &View) -> Vec<Headline> {
     let count = Headline::new("Customers billed", customers, "");
     let Some(other) = greatest(bills.tariffs.iter().skip(1), |tariff| -tariff.bill.total) else {
         let total = Headline::new("Total bill", bills.bill.total, &view.money).named("bill.total");
-        return vec![total, Headline::new("Mean bill a month", a_month(bills.bill.total), &view.money), count];
+        return vec![
+            total,
+            Headline::new("Mean bill a month", a_month(bills.bill.total), &view.money),
+            count,
+        ];
     };
     let [under_first, under_other] =
         [&bills.tariffs[0], other].map(|tariff| format!("under {}", view.name("tariff", &tariff.name)));
     let total = Headline::new(format!("Total bill {under_other}"), other.bill.total, &view.money);
-    let mean = Headline::new(format!("Mean bill a month {under_other}"), a_month(other.bill.total), &view.money);
-    let losers = other.against_first.as_ref().filter(|_| bills.members > 1).and_then(|members| members.losers_share);
+    let mean =
+        Headline::new(format!("Mean bill a month {under_other}"), a_month(other.bill.total), &view.money);
+    let losers =
+        other.against_first.as_ref().filter(|_| bills.members > 1).and_then(|members| members.losers_share);
     vec![
         total.against(bills.bill.total, &under_first),
-        Headline::share(format!("Customers who pay more {under_other}"), losers).noting(format!("than {under_first}")),
+        Headline::share(format!("Customers who pay more {under_other}"), losers)
+            .noting(format!("than {under_first}")),
         mean.against(a_month(bills.bill.total), &under_first),
         count,
     ]

@@ -35,9 +35,16 @@ pub fn of_sweep(sweep: &SweepResult, view: &View) -> Vec<Headline> {
     if let [only] = &ranges[..]
         && only.varies()
     {
-        let at = |value: f64, note: &str| Headline::new(&only.headline.label, value, &only.headline.unit).noting(note);
+        let at = |value: f64, note: &str| {
+            Headline::new(&only.headline.label, value, &only.headline.unit).noting(note)
+        };
         let median = at(only.headline.value, "the median of the runs");
-        return vec![at(only.low, "the least of the runs"), median, at(only.high, "the most of the runs"), runs];
+        return vec![
+            at(only.low, "the least of the runs"),
+            median,
+            at(only.high, "the most of the runs"),
+            runs,
+        ];
     }
     let mut headlines = Vec::from_iter(strongest_key(sweep, view));
     headlines.extend(with_ranges(ranges, "median; the runs give"));

@@ -4,9 +4,9 @@ use super::{Headline, greatest};
 use crate::report::populations;
 use crate::report::view::View;
 use crate::results::flexibility::Flexibility;
-use crate::results::json::or_nan;
+use crate::results::json::{defined, or_nan};
 use crate::results::members::MemberStatistics;
-use crate::results::summary::{LoadSummary, Profile, Summary, without_noise};
+use crate::results::summary::{LoadOutcome, LoadSummary, Profile, Summary, without_noise};
 use crate::words::rounded;
 
 const BASELINE: &str = "in the baseline";
@@ -21,7 +21,9 @@ pub fn of_run(summary: &Summary, view: &View) -> Vec<Headline> {
         headlines.extend(peak);
         match population {
             Some((load, members)) => {
-                headlines.extend([paying_more(members), mean_bill(members, view)].map(of_members(load, summary, view)));
+                headlines.extend(
+                    [paying_more(members), mean_bill(members, view)].map(of_members(load, summary, view)),
+                );
             }
             None => headlines.push(bills(summary, view)),
         }
@@ -49,9 +51,12 @@ pub fn of_flexibility(result: &Flexibility, view: &View) -> Vec<Headline> {
     let summary = &result.run.summary;
     let mut headlines = Vec::from_iter(unserved(summary, view));
     if let Some(reserve) = &result.run.reserve {
-        let covered = format!("to cover an error of {} % in renewable output", rounded(100.0 * reserve.envelope));
+        let covered =
+            format!("to cover an error of {} % in renewable output", rounded(100.0 * reserve.envelope));
         let cost = reserve.cost.map(|cost| without_noise(cost, summary.hub_cost));
-        headlines.push(Headline::new("Cost of the reserve", cost, &view.money).named("reserve.cost").noting(covered));
+        headlines.push(
+            Headline::new("Cost of the reserve", cost, &view.money).named("reserve.cost").noting(covered),
+        );
     }
     if let Some(point) = greatest(&result.information_gap, |point| point.envelope) {
         let note = format!("of renewable output, for {} % more cost", rounded(100.0 * point.allowance));
@@ -63,8 +68,9 @@ pub fn of_flexibility(result: &Flexibility, view: &View) -> Vec<Headline> {
 }
 
 fn unserved(summary: &Summary, view: &View) -> Option<Headline> {
-    (without_noise(summary.unserved_energy, summary.energy()) > 0.0)
-        .then(|| Headline::new("Demand not served", summary.unserved_energy, &view.energy).named("unserved_energy"))
+    (without_noise(summary.unserved_energy, summary.energy()) > 0.0).then(|| {
+        Headline::new("Demand not served", summary.unserved_energy, &view.energy).named("unserved_energy")
+    })
 }
 
 /// The peak of the carrier on which it changes most, or of the largest if none changes.
@@ -75,7 +81,8 @@ fn peak(summary: &Summary, view: &View) -> Option<Headline> {
     let changed = summary.carriers.iter().filter(|(_, profile)| change(profile) > 0.0);
     let (carrier, profile) = greatest(changed, |(_, profile)| change(profile))
         .or(greatest(&summary.carriers, |(_, profile)| profile.peak))?;
-    let headline = Headline::new(format!("Peak of {}", view.name("carrier", carrier)), profile.peak, &view.power);
+    let headline =
+        Headline::new(format!("Peak of {}", view.name("carrier", carrier)), profile.peak, &view.power);
     let before = if summary.has_devices() { REFERENCE } else { BASELINE };
     Some(headline.named(format!("carriers.{carrier}.peak")).against(profile.baseline_peak, before))
 }
@@ -85,20 +92,27 @@ fn energy(summary: &Summary, view: &View) -> Headline {
     Headline::new("Energy taken", summary.energy(), &view.energy).against(baseline, BASELINE)
 }
 
-/// The satisfaction of the load that moves most.
+/// The comfort of the load that moves most. Results of earlier releases have only its CSI.
 fn satisfaction(summary: &Summary, view: &View) -> Option<Headline> {
-    let moved = summary.loads.iter().filter(|(_, load)| load.with_hub.csi.is_some_and(f64::is_finite));
-    let (name, load) = greatest(moved, |(_, load)| -or_nan(load.with_hub.csi))?;
-    let label = format!("CSI of {}", view.name("load", name));
-    let without_hub = load.without_hub.as_ref().and_then(|outcome| outcome.csi);
-    let headline = Headline::new(label, load.with_hub.csi, "").named(format!("loads.{name}.csi"));
-    Some(headline.beside(without_hub, WITHOUT_HUB).noting("higher is better"))
+    let lowest = |key: &str, label: &str, index: fn(&LoadOutcome) -> Option<f64>| {
+        let (name, load) = greatest(&summary.loads, |(_, load)| -or_nan(index(&load.with_hub)))?;
+        let label = format!("{label} of {}", view.name("load", name));
+        let headline = Headline::new(label, defined(index(&load.with_hub))?, "");
+        let without_hub = load.without_hub.as_ref().and_then(index);
+        Some(headline.named(format!("loads.{name}.{key}")).beside(without_hub, WITHOUT_HUB))
+    };
+    match lowest("comfort_index", "Comfort index", |outcome| outcome.comfort_index) {
+        Some(comfort) if comfort.number() == "1" && !comfort.has_changed() => None,
+        Some(comfort) => Some(comfort.noting("1 if no load moves")),
+        None => Some(lowest("csi", "CSI", |outcome| outcome.csi)?.noting("higher is better")),
+    }
 }
 
 /// What the loads pay, of those that have something to compare it with if any has.
 fn bills(summary: &Summary, view: &View) -> Headline {
     let compare = |label: &str, amounts: fn(&LoadSummary) -> Option<[f64; 2]>| {
-        let loads: Vec<_> = summary.loads.iter().filter_map(|(name, load)| Some((name, amounts(load)?))).collect();
+        let loads: Vec<_> =
+            summary.loads.iter().filter_map(|(name, load)| Some((name, amounts(load)?))).collect();
         let [now, before] = [0, 1].map(|side| loads.iter().map(|(_, amounts)| amounts[side]).sum::<f64>());
         let payers = match &loads[..] {
             [] => return None,
@@ -108,9 +122,16 @@ fn bills(summary: &Summary, view: &View) -> Headline {
         };
         Some(Headline::new(format!("Paid by {payers}"), now, &view.money).against(before, label))
     };
-    compare(WITHOUT_HUB, |load| Some([load.with_hub.payment, load.without_hub.as_ref()?.payment]))
+    let like_for_like = |load: &LoadSummary| {
+        let without_hub =
+            load.without_hub.as_ref().filter(|_| load.parts_missing_without_hub().is_empty())?;
+        Some([load.with_hub.payment, without_hub.payment])
+    };
+    compare(WITHOUT_HUB, like_for_like)
         .or_else(|| compare(REFERENCE, |load| Some([load.total_bill(), load.reference_bill()?])))
-        .unwrap_or_else(|| Headline::new("Paid by all loads", summary.payments, &view.money).named("payments"))
+        .unwrap_or_else(|| {
+            Headline::new("Paid by all loads", summary.payments, &view.money).named("payments")
+        })
 }
 
 fn hub_cost(summary: &Summary, view: &View) -> Headline {
@@ -123,14 +144,16 @@ fn hub_cost(summary: &Summary, view: &View) -> Headline {
 }
 
 fn emissions(summary: &Summary, view: &View) -> Option<Headline> {
-    let (pollutant, mass) = greatest(&summary.emissions, |(_, mass)| **mass).filter(|(_, mass)| **mass > 0.0)?;
+    let (pollutant, mass) =
+        greatest(&summary.emissions, |(_, mass)| **mass).filter(|(_, mass)| **mass > 0.0)?;
     let label = format!("Emissions of {}", view.name("pollutant", pollutant));
     Some(Headline::new(label, *mass, &view.mass).named(format!("emissions.{pollutant}")))
 }
 
 /// Returns the load with the most customers, of those with several members and a reference tariff.
 pub fn largest_population(summary: &Summary) -> Option<(&String, &MemberStatistics)> {
-    let compared = summary.populations().filter(|(_, members)| members.count > 1 && members.losers_share.is_some());
+    let compared =
+        summary.populations().filter(|(_, members)| members.count > 1 && members.losers_share.is_some());
     greatest(compared, |(_, members)| members.customers)
 }
 
@@ -180,7 +203,11 @@ fn hardest_hit(members: &MemberStatistics, view: &View) -> Option<Headline> {
     let name = view.name("group", group.label);
     let name = group.grouping.map_or(name.clone(), |grouping| format!("{grouping}: {name}"));
     let headline = Headline::new("Group hit hardest", rise, &view.money).signed();
-    Some(headline.named(format!("groups.{}.bill_change_per_month.mean", group.name)).noting(format!("a month on average, for {name}")))
+    Some(
+        headline
+            .named(format!("groups.{}.bill_change_per_month.mean", group.name))
+            .noting(format!("a month on average, for {name}")),
+    )
 }
 
 fn leaving_the_default(load: &str, summary: &Summary, view: &View) -> Option<Headline> {
@@ -194,8 +221,10 @@ fn device_saving(summary: &Summary, view: &View) -> Option<Headline> {
     let devices = summary.households().flat_map(|(load, households)| {
         households.devices.iter().filter_map(move |(name, device)| Some((load, name, device.yearly_saving?)))
     });
-    let (load, device, saving) = greatest(devices, |(_, _, saving)| saving.abs()).filter(|(_, _, saving)| *saving != 0.0)?;
-    let headline = Headline::new(format!("Saved through {}", view.name("device", device)), saving, &view.money);
+    let (load, device, saving) =
+        greatest(devices, |(_, _, saving)| saving.abs()).filter(|(_, _, saving)| *saving != 0.0)?;
+    let headline =
+        Headline::new(format!("Saved through {}", view.name("device", device)), saving, &view.money);
     let headline = headline.named(format!("loads.{load}.devices.{device}.yearly_saving"));
     Some(headline.noting("a year for an owner, before the device's price"))
 }
