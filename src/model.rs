@@ -59,6 +59,8 @@ pub struct Settings {
     pub damping: f64,
     /// Whether every load is held at its baseline, whatever its elasticities.
     pub inelastic: bool,
+    /// Whether a run also follows the plain loop, to show it beside its own.
+    pub compare_plain: bool,
     /// The time and the gap that a search over binary variables is allowed.
     pub limits: Limits,
     /// Whether a dispatch may use the fast solvers. Without them each one is solved from scratch by Clarabel.

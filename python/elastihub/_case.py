@@ -207,12 +207,16 @@ class Case:
             report = job(native, show)
         return Result._from_study(report, self._indexes, depth=4)
 
-    def run(self, *, inelastic: bool = False, progress: bool | None = None) -> Result:
-        """Finds the equilibrium. With `inelastic`, it only dispatches the hub for the baseline demand."""
-        case = self
+    def run(self, *, inelastic: bool = False, compare_plain: bool = False, progress: bool | None = None) -> Result:
+        """Finds the equilibrium. With `inelastic`, it only dispatches the hub for the baseline demand.
+
+        With `compare_plain`, it also follows the plain loop, for the figure `convergence` and the table `plain_iterations`.
+        """
+        case = self.copy() if inelastic or compare_plain else self
         if inelastic:
-            case = self.copy()
             case["loop.inelastic"] = True
+        if compare_plain:
+            case["loop.compare_plain"] = True
         return case._study(progress, _native.Case.run)
 
     def compare(self, tariffs: Iterable[str] = (), *, progress: bool | None = None) -> Result:

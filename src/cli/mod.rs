@@ -52,7 +52,10 @@ fn run(arguments: Arguments, program: std::io::Result<PathBuf>) -> u8 {
 
 fn execute(command: Command, program: std::io::Result<PathBuf>) -> Result<Exit> {
     match command {
-        Command::Run(case) => solve(&case, Vec::new(), &|case| Ok(case.solve_even_if_unsound()?.into())),
+        Command::Run { case, compare_plain } => {
+            let settings = compare_plain.then(|| ("loop.compare_plain", true.into()));
+            solve(&case, Vec::from_iter(settings), &|case| Ok(case.solve_even_if_unsound()?.into()))
+        }
         Command::Compare { case, tariffs } => {
             solve(&case, Vec::new(), &|case| Ok(case.compare_tariffs(&tariffs)?.into()))
         }

@@ -7,7 +7,10 @@
 use super::flowchart::{Extras, Loop};
 use super::market::Market;
 use super::outcome::Outcome;
+use super::plain::PlainCourse;
+use super::rules::Rule;
 use super::{gain, rules};
+use crate::demand::Customer;
 use crate::demand::impact::tests_alignment;
 use crate::dispatch::{Dispatcher, Formulation, Purpose};
 use crate::error::{Error, ErrorKind, Reason, Result};
@@ -140,11 +143,34 @@ impl Engine {
 
     /// Runs the loop with every limit up to `needed_flow` kept as written, however far above the loads it is.
     fn solve_keeping_limits(&mut self, model: &Model, needed_flow: f64, extras: Extras) -> Result<Solved> {
+        self.with_loop(model, rules::of, needed_flow, extras, |run| {
+            let (outcome, state) = run.settle()?;
+            let has_gain = extras.gain && outcome.not_converged.is_none();
+            let gain = if has_gain { gain::of(run, &outcome.last, &state) } else { None };
+            Ok((outcome, gain))
+        })
+    }
+
+    /// Follows the plain loop, on an engine of its own so that no warm start passes between it and any other solve.
+    /// `needed_flow` is that of the model's [`Outcome`].
+    pub fn follow_plain_loop(model: &Model, needed_flow: f64, extras: Extras) -> Result<PlainCourse> {
+        Self::default().with_loop(model, rules::plain, needed_flow, extras, |run| run.follow_plainly())
+    }
+
+    /// Sets up the loop under the rule that `choose_rule` gives, and hands it to `job`.
+    fn with_loop<T>(
+        &mut self,
+        model: &Model,
+        choose_rule: fn(&Model, &[Customer]) -> Box<dyn Rule>,
+        needed_flow: f64,
+        extras: Extras,
+        job: impl FnOnce(&mut Loop) -> T,
+    ) -> T {
         let mut customers = model.customers.clone();
         if model.settings.inelastic {
             customers.iter_mut().for_each(|customer| customer.elasticity = None);
         }
-        let rule = rules::of(model, &customers);
+        let rule = choose_rule(model, &customers);
         let needs_duals = rule.prices_by_duals() || customers.iter().any(tests_alignment);
         // A loop that works with marginal costs has them at its end already.
         let extras = Extras { marginal_costs: extras.marginal_costs && !needs_duals, ..extras };
@@ -160,13 +186,9 @@ impl Engine {
         });
 
         let mut run = Loop::new(Market::new(model, customers, formulation, dispatcher), rule, extras);
-        let solved = run.settle().map(|(outcome, state)| {
-            let has_gain = extras.gain && outcome.not_converged.is_none();
-            let gain = if has_gain { gain::of(&mut run, &outcome.last, &state) } else { None };
-            (outcome, gain)
-        });
+        let result = job(&mut run);
         self.memory = run.market.dispatcher.into_memory();
-        solved
+        result
     }
 
     /// A dispatcher that starts from the solvers of the last run. The caller must put its memory back.

@@ -19,7 +19,7 @@ use crate::solver::{Failure, Wanted};
 use crate::tariff::pooled;
 
 /// The loop starts again in cheaper modes at most this many times, as two sets of modes can each prefer the other.
-const MOST_RESTARTS: usize = 3;
+pub const MOST_RESTARTS: usize = 3;
 /// On a horizon of more steps than this, which is about a week of hours, an iteration counts as slow.
 const LONG_HORIZON: usize = 200;
 
@@ -38,9 +38,9 @@ pub struct Extras<'a> {
 
 pub struct Loop<'a> {
     pub market: Market<'a>,
-    rule: Box<dyn Rule>,
+    pub(super) rule: Box<dyn Rule>,
     extras: Extras<'a>,
-    history: Vec<Record>,
+    pub(super) history: Vec<Record>,
 }
 
 /// Where the loop stopped, with one set of modes held.
@@ -192,7 +192,7 @@ impl<'a> Loop<'a> {
         }
     }
 
-    fn record(&mut self, Iteration { dispatch, residual, responses, .. }: &Iteration) {
+    pub(super) fn record(&mut self, Iteration { dispatch, hub_prices, residual, responses, .. }: &Iteration) {
         let hub = &*self.market.model.hub;
         let of_load = |load: usize| {
             let devices = self.market.customers[load].devices();
@@ -201,7 +201,13 @@ impl<'a> Loop<'a> {
                 Some((before, after)) => welfare::satisfaction(hub, &before.consumption, &after.consumption),
                 None => welfare::satisfaction(hub, &hub.loads[load].baseline, &dispatch.demand[load]),
             };
-            LoadRecord { energy: hub.energy(&dispatch.net[load]), satisfaction }
+            let served = &dispatch.served[load];
+            LoadRecord {
+                energy: hub.energy(&dispatch.net[load]),
+                served: hub.energy(served),
+                served_value: hub.value(served, &hub_prices.carriers[hub.loads[load].carrier.0]),
+                satisfaction,
+            }
         };
         let loads = (0..hub.loads.len()).map(of_load).collect();
         self.history.push(Record { residual: residual.overall, hub_cost: dispatch.cost, loads });

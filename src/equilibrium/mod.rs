@@ -6,7 +6,8 @@
 //! *plain move*. The *residual* measures how far the demand that customers want is from the demand that was dispatched.
 //!
 //! Start at `flowchart`, which is the loop itself. `engine` sets it up, `rules` defines the state and the prices for
-//! each price rule, `retail` asks the customers, and `update` chooses the next state.
+//! each price rule, `retail` asks the customers, and `update` chooses the next state. `plain` follows the plain loop, for
+//! a run that shows it beside its own.
 
 mod engine;
 mod flowchart;
@@ -15,6 +16,7 @@ mod iteration;
 mod market;
 mod outcome;
 mod packing;
+mod plain;
 mod retail;
 mod rules;
 mod update;
@@ -22,5 +24,6 @@ mod without_hub;
 
 pub use engine::Engine;
 pub use flowchart::Extras;
-pub use outcome::Outcome;
+pub use outcome::{Outcome, Record};
+pub use plain::PlainEnding;
 pub use rules::devices_follow_hub;

@@ -49,6 +49,9 @@ pub struct Record {
 pub struct LoadRecord {
     /// The energy that the load was served, less any surplus that it exported.
     pub energy: f64,
+    /// The energy that it was served, and what that is worth at the hub's prices.
+    pub served: f64,
+    pub served_value: f64,
     /// The customer satisfaction index, which an unchanged load does not have.
     pub satisfaction: Option<f64>,
 }

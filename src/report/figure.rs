@@ -3,6 +3,7 @@
 
 use crate::sheet::number_cell;
 use crate::statistics::extent;
+use std::collections::BTreeMap;
 
 /// Runs without a value are marked below the least value, by this share of the range of the values.
 const FAILURE_OFFSET: f64 = 0.08;
@@ -74,12 +75,17 @@ impl Panel {
 
     pub fn bars(title: &str, label: &str, categories: Vec<String>, groups: Vec<BarGroup>) -> Self {
         let x = Axis::linear(label);
-        Self::Bars(BarChart { title: title.into(), x, categories, groups, stacked: false })
+        Self::Bars(BarChart { title: title.into(), x, categories, groups, stacked: false, dots: None })
     }
 
     pub fn stacked_bars(title: &str, label: &str, categories: Vec<String>, groups: Vec<BarGroup>) -> Self {
         let x = Axis::linear(label);
-        Self::Bars(BarChart { title: title.into(), x, categories, groups, stacked: true })
+        Self::Bars(BarChart { title: title.into(), x, categories, groups, stacked: true, dots: None })
+    }
+
+    /// Returns a dot plot of one or two groups.
+    pub fn dots(x: Axis, categories: Vec<String>, groups: Vec<BarGroup>, dots: Dots) -> Self {
+        Self::Bars(BarChart { title: String::new(), x, categories, groups, stacked: false, dots: Some(dots) })
     }
 
     /// Returns the panel with this height, if it is a line chart.
@@ -301,6 +307,27 @@ pub struct BarChart {
     pub categories: Vec<String>,
     pub groups: Vec<BarGroup>,
     pub stacked: bool,
+    /// If given, each value is drawn as a dot with its number, and not as a bar.
+    pub dots: Option<Dots>,
+}
+
+/// What a dot plot has beyond the data of a bar chart.
+#[derive(Clone, Default)]
+pub struct Dots {
+    /// The value that stands for no change, at which a line is drawn.
+    pub neutral: Option<f64>,
+    /// The number of decimals of the values. By default they have about four significant digits.
+    pub decimals: Option<usize>,
+    /// The heading above each section of rows, by the index of its first row. It has the form "quantity: meaning".
+    pub headings: BTreeMap<usize, String>,
+}
+
+impl Dots {
+    /// Returns the quantity that the section of this row shows.
+    pub fn quantity(&self, row: usize) -> Option<&str> {
+        let (_, heading) = self.headings.range(..=row).next_back()?;
+        heading.split(':').next()
+    }
 }
 
 /// One data series of a bar chart, with a value for each category.

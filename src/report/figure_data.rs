@@ -60,7 +60,9 @@ fn add_bars(rows: &mut Vec<Row>, chart: &BarChart) {
     let panel = format!("{} {}", chart.title, chart.x.label);
     for group in &chart.groups {
         for (index, category) in chart.categories.iter().enumerate() {
-            let row = Row::new(panel.trim(), &group.name, category.clone(), group.values[index]);
+            let section = chart.dots.as_ref().and_then(|dots| dots.quantity(index));
+            let row =
+                Row::new(section.unwrap_or(panel.trim()), &group.name, category.clone(), group.values[index]);
             let (low, high) = group.intervals.get(index).copied().unwrap_or((f64::NAN, f64::NAN));
             rows.push(Row { low, high, ..row });
         }

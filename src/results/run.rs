@@ -6,6 +6,7 @@ use super::members::{self, MEMBERS};
 use super::saved::{Saved, SavedTable};
 use super::status::Status;
 use super::summary::{Flow, Summary};
+use crate::equilibrium::PlainEnding;
 use crate::error::Result;
 use crate::model::Method;
 use crate::sheet::Sheet;
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub const TIMESERIES: &str = "timeseries.csv";
 pub const ITERATIONS: &str = "iterations.csv";
+pub const PLAIN_ITERATIONS: &str = "plain_iterations.csv";
 pub const MULTIPLIERS: &str = "multipliers.csv";
 
 #[derive(Clone, Debug, Serialize)]
@@ -27,6 +29,9 @@ pub struct Run {
     pub loop_gain: Option<f64>,
     pub tolerance: f64,
     pub method: Method,
+    /// Given only under `loop.compare_plain`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plain_loop: Option<PlainLoop>,
     pub reserve: Option<HeldReserve>,
     pub flows: Vec<Flow>,
     pub comparisons: Vec<ComparedSupply>,
@@ -39,6 +44,22 @@ pub struct Run {
     pub multipliers: Option<Sheet>,
     #[serde(skip)]
     pub members: Option<Sheet>,
+}
+
+/// The course of the loop with no acceleration and no damping. It has no part in the answer.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct PlainLoop {
+    pub ending: PlainEnding,
+    pub iterations: usize,
+    /// It has the columns of `iterations.csv`.
+    #[serde(skip)]
+    pub table: Sheet,
+}
+
+/// Returns the column of `iterations.csv` that has the hub's price of a carrier, as a mean over the energy that its loads
+/// are served. Results of earlier releases have none.
+pub fn price_column(carrier: &str) -> String {
+    format!("carriers.{carrier}.price")
 }
 
 /// The reserve that the hub holds against errors in renewable output and in load.
@@ -69,6 +90,7 @@ impl Run {
             loop_gain: keys.get("loop_gain")?,
             tolerance: keys.get("tolerance")?,
             method: keys.get("method")?,
+            plain_loop: keys.get_if_there("plain_loop")?,
             reserve: keys.get("reserve")?,
             flows: keys.get("flows")?,
             comparisons: keys.get("comparisons")?,
@@ -88,6 +110,12 @@ impl Run {
             flow.take_drain(&run.timeseries, run.heading.step_hours);
         }
         run.iterations = run.checked_iterations(saved.table(ITERATIONS)?)?;
+        if let Some(plain) = run.plain_loop.as_mut().filter(|plain| plain.iterations > 0) {
+            let table = saved.table(PLAIN_ITERATIONS)?;
+            table.numbers("residual")?;
+            table.require_rows(plain.iterations)?;
+            plain.table = table.sheet;
+        }
         if saved.folder.join(MULTIPLIERS).exists() {
             run.multipliers = Some(saved.table(MULTIPLIERS)?.sheet);
         }
@@ -147,6 +175,8 @@ impl Run {
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
         let mut sheets = vec![(TIMESERIES, self.timeseries.clone()), (ITERATIONS, self.iterations.clone())];
+        let plain = self.plain_loop.as_ref().filter(|plain| plain.iterations > 0);
+        sheets.extend(plain.map(|plain| (PLAIN_ITERATIONS, plain.table.clone())));
         sheets.extend(self.multipliers.clone().map(|sheet| (MULTIPLIERS, sheet)));
         sheets.extend(self.members.clone().map(|sheet| (MEMBERS, sheet)));
         sheets

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::results::heading::{Command, Heading};
-use crate::results::run::{ComparedSupply, Run};
+use crate::results::run::{ComparedSupply, PlainLoop, Run};
 use crate::results::status::Status;
 use crate::results::{Answer, Results};
 use crate::summarise::timeseries;
@@ -36,7 +36,7 @@ pub fn solve(
     let Audited { mut summary, outcome, gain } =
         audited::solve(engine, model, Extras { gain: true, progress: Some(&report), ..Extras::default() })?;
     let (mut steps, flows) = timeseries::steps(&model.hub, &outcome);
-    let mut iterations = timeseries::iterations(&model.hub, &outcome);
+    let mut iterations = timeseries::iterations(&model.hub, &outcome.history);
     let mut multipliers = timeseries::multipliers(&model.hub, &outcome);
     let mut members = crate::summarise::members::sheet(&model.hub, &outcome);
     // A table may be read without the summary, so it carries a mark of its own if the answer is not to be trusted.
@@ -61,6 +61,11 @@ pub fn solve(
         loop_gain: gain,
         tolerance: model.settings.tolerance,
         method: model.settings.method,
+        plain_loop: model
+            .settings
+            .compare_plain
+            .then(|| plain_loop(model, &outcome, progress))
+            .transpose()?,
         reserve,
         flows,
         comparisons,
@@ -70,6 +75,16 @@ pub fn solve(
         members,
     };
     Ok((run, outcome))
+}
+
+fn plain_loop(model: &Model, outcome: &Outcome, progress: &Progress) -> Result<PlainLoop> {
+    let report = |count: usize, residual: f64| {
+        progress.say(format!("plain loop: iteration {count}, residual {residual:.1e}"))
+    };
+    let extras = Extras { progress: Some(&report), ..Extras::default() };
+    let course = Engine::follow_plain_loop(model, outcome.needed_flow, extras)?;
+    let table = timeseries::iterations(&model.hub, &course.history);
+    Ok(PlainLoop { ending: course.ending, iterations: course.history.len(), table })
 }
 
 /// Returns the time limit of a search that solves many dispatches. The default of `solver.time_limit` is meant for a

@@ -3,9 +3,10 @@
 use super::devices::Flows;
 use crate::demand::impact::tests_alignment;
 use crate::dispatch::{ColumnWriter, Direction, flexibility};
-use crate::equilibrium::Outcome;
+use crate::equilibrium::{Outcome, Record};
 use crate::hub::{Carrier, Hub, Series, Storage};
 use crate::results::devices::Stage;
+use crate::results::run::price_column;
 use crate::results::summary::Flow;
 use crate::sheet::Sheet;
 use indexmap::IndexMap;
@@ -209,9 +210,8 @@ pub fn multipliers(hub: &Hub, outcome: &Outcome) -> Sheet {
     sheet
 }
 
-/// The table of `iterations.csv`.
-pub fn iterations(hub: &Hub, outcome: &Outcome) -> Sheet {
-    let history = &outcome.history;
+/// The table of `iterations.csv`, or of `plain_iterations.csv`.
+pub fn iterations(hub: &Hub, history: &[Record]) -> Sheet {
     let mut sheet = Sheet::default();
     sheet.add("iteration", (1..=history.len()).map(|count| count as f64));
     sheet.add("residual", history.iter().map(|record| record.residual));
@@ -225,6 +225,18 @@ pub fn iterations(hub: &Hub, outcome: &Outcome) -> Sheet {
             format!("loads.{}.csi", load.name),
             history.iter().map(|record| record.loads[index].satisfaction.unwrap_or(f64::NAN)),
         );
+    }
+    for (carrier, name) in hub.carriers.iter().enumerate() {
+        let loads: Vec<usize> =
+            (0..hub.loads.len()).filter(|&load| hub.loads[load].carrier.0 == carrier).collect();
+        let mean_price = |record: &Record| {
+            let served: f64 = loads.iter().map(|&load| record.loads[load].served).sum();
+            let value: f64 = loads.iter().map(|&load| record.loads[load].served_value).sum();
+            if served > 0.0 { value / served } else { f64::NAN }
+        };
+        if !loads.is_empty() {
+            sheet.add(price_column(name), history.iter().map(mean_price));
+        }
     }
     sheet
 }

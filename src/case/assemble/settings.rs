@@ -54,6 +54,7 @@ pub fn check(reader: &Reader, customers: &[Customer]) -> Result<Settings> {
         max_iterations,
         damping: number("loop.damping", iteration.damping.unwrap_or(1.0), PositiveShare)?,
         inelastic: iteration.inelastic,
+        compare_plain: iteration.compare_plain,
         limits: Limits {
             gap: number("solver.gap", solver.gap.unwrap_or(DEFAULT_GAP), Share)?,
             time: Duration::from_secs_f64(number("solver.time_limit", time_limit, TIME_LIMIT_SECONDS)?),

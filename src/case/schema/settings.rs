@@ -39,13 +39,15 @@ pub struct Pricing {
 #[serde(deny_unknown_fields, default)]
 pub struct Loop {
     pub method: Method,
-    /// The loop stops when the load change, as a share of the baseline, is below this (default 1e-6).
+    /// The loop stops when its residual, which is a share of the baseline, is below this (default 1e-6).
     pub tolerance: Option<f64>,
     pub max_iterations: Option<usize>,
     /// The share of each iteration's update that is applied (default 1).
     pub damping: Option<f64>,
     /// Dispatch the baseline only, as `--inelastic` does.
     pub inelastic: bool,
+    /// Also follow the plain loop, with no acceleration and no damping, and draw it in the figure `convergence`.
+    pub compare_plain: bool,
 }
 
 #[derive(Debug, Default, Deserialize)]

@@ -36,7 +36,13 @@ pub struct Arguments {
 pub enum Command {
     /// Find one equilibrium
     #[command(after_help = "Example:\n  elastihub run responsive --set pricing.rule=marginal")]
-    Run(CaseFlags),
+    Run {
+        #[command(flatten)]
+        case: CaseFlags,
+        /// Also follow the plain loop, with no acceleration and no damping, and draw it beside this run's
+        #[arg(long)]
+        compare_plain: bool,
+    },
     /// Validate and describe a case, and explain its elasticities
     #[command(after_help = "Example:\n  elastihub check akkas --export akkas.lp")]
     Check {

@@ -129,9 +129,29 @@ impl RecentStates {
             .sum()
     }
 
+    fn is_falling(&self) -> bool {
+        (1..self.residuals.len()).all(|ago| self.residuals[ago - 1] < FALLING * self.residuals[ago])
+    }
+
+    /// The number of iterations after which the loop has come back to the same state, if it has.
+    fn period(&self) -> Option<usize> {
+        (2..self.states.len()).find(|&ago| self.distance(0, ago) < RETURNED * self.distance(0, 1))
+    }
+
+    fn goes_back_and_forth(&self) -> bool {
+        let oldest = self.states.len() - 1;
+        let travelled: f64 = (0..oldest).map(|ago| self.distance(ago, ago + 1)).sum();
+        self.distance(0, oldest) < BACK_AND_FORTH * travelled
+    }
+
+    /// Whether the loop swings without closing in.
+    pub fn oscillates(&self) -> bool {
+        !self.is_falling() && (self.period().is_some() || self.goes_back_and_forth())
+    }
+
     /// Says whether the loop was still converging, cycling or drifting.
     fn describe(&self, method: Method) -> String {
-        if (1..self.residuals.len()).all(|ago| self.residuals[ago - 1] < FALLING * self.residuals[ago]) {
+        if self.is_falling() {
             return "it was still drifting towards an equilibrium, without a cycle; raise `loop.max_iterations`".into();
         }
         if self.residuals[0] < ROUNDING {
@@ -143,13 +163,10 @@ impl RecentStates {
                 "try a higher `loop.max_iterations`, tighter `limits` on the load, or a flat tariff"
             }
         };
-        let oldest = self.states.len() - 1;
-        if let Some(period) = (2..=oldest).find(|&ago| self.distance(0, ago) < RETURNED * self.distance(0, 1))
-        {
+        if let Some(period) = self.period() {
             return format!("it cycles between {period} states; {advice}");
         }
-        let travelled: f64 = (0..oldest).map(|ago| self.distance(ago, ago + 1)).sum();
-        if self.distance(0, oldest) < BACK_AND_FORTH * travelled {
+        if self.goes_back_and_forth() {
             return format!("it cycles back and forth; {advice}");
         }
         "it drifts one way without settling; raise `loop.max_iterations`, set `limits` on the load, \

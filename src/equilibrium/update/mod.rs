@@ -8,12 +8,12 @@ mod implicit;
 mod mixing;
 mod momentum;
 
-pub use diagnosis::Ending;
+pub use diagnosis::{Ending, RecentStates};
 
 use super::iteration::{FixedPointMap, Iteration, State};
 use crate::model::{Method, Settings};
 use crate::solver::{Anderson, Failure};
-use diagnosis::{Course, RecentStates};
+use diagnosis::Course;
 use implicit::Implicit;
 use mixing::Mixing;
 use momentum::Momentum;
@@ -32,7 +32,7 @@ const MOST_BACKTRACKS: usize = 30;
 /// The loop gives up when this many updates have ended at a jump in price.
 const MOST_JUMPS: usize = 5;
 /// A residual above this, which is a million times the baseline, means that the loop has diverged.
-const DIVERGED: f64 = 1e6;
+pub const DIVERGED: f64 = 1e6;
 
 pub struct Updater<'a> {
     settings: &'a Settings,

@@ -1,12 +1,13 @@
 //! Draws a figure as SVG. Lengths are in points, x runs to the right and y runs down the page.
 //!
-//! This file arranges the panels in a grid. `lines`, `bars`, `heat_map`, `diagram` and `sankey` each draw one kind of
+//! This file arranges the panels in a grid. `lines`, `bars`, `dots`, `heat_map`, `diagram` and `sankey` each draw one kind of
 //! panel on a `canvas`, with the help of `scale`, `plot_area`, `legend`, `point_labels`,
 //! `layering`, `palette` and `text`.
 
 mod bars;
 mod canvas;
 mod diagram;
+mod dots;
 mod heat_map;
 mod layering;
 mod legend;
@@ -127,7 +128,10 @@ fn draw_grid(canvas: &mut Canvas, figure: &Figure, columns: usize, height: Optio
 fn draw_panel(canvas: &mut Canvas, panel: &Panel, alignment: Alignment) -> DrawnPanel {
     match panel {
         Panel::Lines(chart) => lines::draw(canvas, chart, alignment),
-        Panel::Bars(chart) => bars::draw(canvas, chart, alignment),
+        Panel::Bars(chart) => match &chart.dots {
+            Some(style) => dots::draw(canvas, chart, style, alignment),
+            None => bars::draw(canvas, chart, alignment),
+        },
         Panel::HeatMap(map) => heat_map::draw(canvas, map, alignment),
         Panel::Diagram(network) => DrawnPanel { area: None, bottom: diagram::draw(canvas, network) },
         Panel::Sankey { network, caption } => {

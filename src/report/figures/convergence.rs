@@ -1,21 +1,115 @@
-//! The course of the loop.
+//! The course of the loop: its residual, the hub's cost and the hub's prices in each iteration. If the run has followed
+//! the plain loop too, each panel shows that beside it.
 
-use crate::report::figure::{Axis, AxisKind, Figure, Ink, Panel, Trace};
-use crate::results::run::Run;
+use crate::equilibrium::PlainEnding;
+use crate::report::figure::{Axis, AxisKind, Figure, Height, Ink, Mark, Panel, Trace};
+use crate::report::largest;
+use crate::report::view::View;
+use crate::results::run::{PlainLoop, Run, price_column};
+use crate::sheet::Sheet;
+use crate::statistics::extent;
 
-pub fn iteration_axis() -> Axis {
-    Axis::new("iteration", AxisKind::Integer)
+const THIS_RUN: Ink = Ink::Series(0);
+const PLAIN_LOOP: Ink = Ink::Series(1);
+/// With the residual and the cost, the prices of this many carriers fill a page.
+const MAX_CARRIERS: usize = 3;
+/// The axis of a cost or a price spans at least this share of its size, so that a trivial change looks flat.
+const LEAST_SPAN: f64 = 0.02;
+/// A residual of zero is marked at this share of the tolerance, or of the least other residual if that is lower.
+const ZERO_LEVEL: f64 = 0.1;
+/// The index of the symbol that points down.
+const DOWNWARD_TRIANGLE: usize = 3;
+const RESIDUAL_MEANING: &str =
+    "Residual: how far the dispatched demand is from the customers' response to its prices";
+
+pub fn figure(run: &Run, view: &View) -> Figure {
+    let mut panels = vec![residuals(run)];
+    panels.extend(course(run, "hub_cost", "The hub's cost", &format!("cost ({})", view.money)));
+    let sizes = run.summary.carriers.iter().map(|(name, profile)| (name, profile.energy));
+    for carrier in largest::select(sizes.collect(), MAX_CARRIERS).shown {
+        let title = format!("The hub's mean price of {}", view.name("carrier", carrier));
+        panels.extend(course(run, &price_column(carrier), &title, &format!("price ({})", view.price)));
+    }
+    Figure { repeats_legends: false, ..Figure::new("convergence", "Convergence of the loop", panels) }
 }
 
-pub fn figure(run: &Run) -> Figure {
-    let residuals = run.iterations.numbers("residual").unwrap_or_default();
-    let traces = vec![
-        Trace::numbered("residual", Ink::Series(0), residuals),
-        Trace::numbered("tolerance", Ink::Reference, &vec![run.tolerance; run.iterations.rows().max(2)]),
-    ];
-    // A logarithmic axis cannot show zero, so the title says why there is no line.
-    let is_zero = residuals.iter().all(|residual| *residual == 0.0);
-    let title = if is_zero { "the residual is 0: no load moved" } else { "" };
-    let y = Axis::new("load change (share of baseline)", AxisKind::Logarithmic);
-    Figure::new("convergence", "Convergence of the loop", [Panel::lines(title, iteration_axis(), y, traces)])
+/// All panels have the same iterations, so that they line up.
+fn iteration_axis(run: &Run) -> Axis {
+    let padding = 0.02 * last_iteration(run) as f64;
+    let range = (1.0 - padding.min(0.9), last_iteration(run) as f64 + padding);
+    Axis { range: Some(range), ..Axis::new("iteration", AxisKind::Integer) }
+}
+
+/// It is at least 2, as an axis needs a length.
+fn last_iteration(run: &Run) -> usize {
+    let plain = run.plain_loop.as_ref().map_or(0, |plain| plain.iterations);
+    run.iterations.rows().max(plain).max(2)
+}
+
+/// Returns the lines of a column of the iterations. The run's own line is called `alone` if it is the only one.
+fn lines(run: &Run, column: &str, alone: &str) -> Vec<Trace> {
+    let line = |name: &str, ink: Ink, table: &Sheet| {
+        Trace::numbered(name, ink, table.numbers(column).unwrap_or_default())
+    };
+    match &run.plain_loop {
+        // The run's own line is the last, so that it lies on top.
+        Some(plain) => {
+            vec![line("plain loop", PLAIN_LOOP, &plain.table), line("this run", THIS_RUN, &run.iterations)]
+        }
+        None => vec![line(alone, THIS_RUN, &run.iterations)],
+    }
+}
+
+fn residuals(run: &Run) -> Panel {
+    let mut traces = lines(run, "residual", "residual");
+    let zeros = zero_marks(&traces, run.tolerance);
+    let ends = vec![1.0, last_iteration(run) as f64];
+    traces.push(Trace::new("tolerance", Mark::Line, Ink::Reference, ends, vec![run.tolerance; 2]));
+    traces.extend(zeros);
+    traces.extend(run.plain_loop.as_ref().and_then(failure_mark));
+    let y = Axis::new("residual (share of the baseline)", AxisKind::Logarithmic);
+    Panel::lines(RESIDUAL_MEANING, iteration_axis(run), y, traces)
+}
+
+/// A logarithmic axis cannot show zero, so without a mark a loop that ends exactly would seem never to converge.
+fn zero_marks(lines: &[Trace], tolerance: f64) -> Option<Trace> {
+    let points = || lines.iter().flat_map(|line| line.x.iter().zip(&line.y));
+    let least =
+        points().map(|(_, residual)| *residual).filter(|residual| *residual > 0.0).fold(tolerance, f64::min);
+    let x: Vec<f64> = points().filter(|(_, residual)| **residual == 0.0).map(|(x, _)| *x).collect();
+    let y = vec![ZERO_LEVEL * least; x.len()];
+    (!x.is_empty()).then(|| {
+        Trace::new("exactly 0, which is below the axis", Mark::Symbols(DOWNWARD_TRIANGLE), THIS_RUN, x, y)
+    })
+}
+
+/// Returns a cross on the last iteration of a plain loop that did not converge. Its entry in the legend says why.
+fn failure_mark(plain: &PlainLoop) -> Option<Trace> {
+    let reason = match plain.ending {
+        PlainEnding::Converged => return None,
+        PlainEnding::Oscillated => "the plain loop oscillates, and was stopped",
+        PlainEnding::Diverged => "the plain loop diverges, and was stopped",
+        PlainEnding::Unfinished => "the plain loop was stopped before it converged",
+        PlainEnding::Infeasible if plain.iterations == 0 => {
+            "the plain loop cannot start, as the hub cannot serve the baseline"
+        }
+        PlainEnding::Infeasible => "the plain loop fails, as the hub cannot serve its next demand",
+        PlainEnding::Failed => "the plain loop fails, as its next dispatch could not be solved",
+    };
+    let last = Vec::from_iter(plain.table.numbers("residual").and_then(<[f64]>::last).copied());
+    Some(Trace::new(reason, Mark::Crosses, Ink::Main, vec![plain.iterations as f64; last.len()], last))
+}
+
+/// Returns the panel of a cost or a price, unless no loop has two values of it.
+fn course(run: &Run, column: &str, title: &str, label: &str) -> Option<Panel> {
+    let traces = lines(run, column, "");
+    if !traces.iter().any(|trace| trace.y.iter().filter(|value| value.is_finite()).count() > 1) {
+        return None;
+    }
+    let (low, high) = extent(traces.iter().flat_map(|trace| trace.y.iter().copied()))?;
+    let middle = (low + high) / 2.0;
+    let reach = LEAST_SPAN * middle.abs() / 2.0;
+    let range = (high - low < 2.0 * reach).then_some((middle - reach, middle + reach));
+    let y = Axis { range, ..Axis::linear(label) };
+    Some(Panel::lines(title, iteration_axis(run), y, traces).with_height(Height::Low))
 }

@@ -76,7 +76,7 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     }
     figures.extend(flexibility(&time, &flows, view));
     figures.extend(information_gap_curve(information_gap));
-    figures.extend([convergence::figure(run), satisfaction::figure(run, &single_loads, view)]);
+    figures.extend([convergence::figure(run, view), satisfaction::figure(run, view)]);
     figures
 }
 

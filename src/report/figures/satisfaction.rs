@@ -1,33 +1,210 @@
-//! The customers' satisfaction with and without the hub.
+//! The customers' satisfaction with and without the hub: the indices of comfort and spending, and below them the CSI.
 
-use super::convergence::iteration_axis;
 use super::timeline::{WITH_HUB, WITHOUT_HUB};
-use crate::report::figure::{Axis, BarGroup, Figure, Panel, Trace};
+use crate::demand::welfare::{comfort_index, spending_index};
+use crate::report::figure::{Axis, AxisKind, BarGroup, Dots, Figure, Panel};
+use crate::report::largest::{self, MAX_SHOWN};
 use crate::report::view::View;
+use crate::results::devices::Stage;
 use crate::results::json::{defined, or_nan};
 use crate::results::run::Run;
+use crate::results::summary::{LoadOutcome, LoadSummary, without_noise};
+use crate::statistics::extent;
 
-/// Shows each load's satisfaction index over the iterations, and its final value with and without the hub.
-pub fn figure(run: &Run, loads: &[&str], view: &View) -> Figure {
-    let mut histories = Vec::new();
-    let mut with_hub = BarGroup::new("with the hub", WITH_HUB, Vec::new());
-    let mut without_hub = BarGroup::new("without the hub", WITHOUT_HUB, Vec::new());
-    for &name in loads {
-        let load = &run.summary.loads[name];
-        let Some(csi) = defined(load.with_hub.csi) else { continue };
-        let history = run.iterations.numbers(&format!("loads.{name}.csi")).unwrap_or_default();
-        let ink = view.ink("load", name, histories.len());
-        histories.push(Trace::numbered(&view.name("load", name), ink, history));
-        with_hub.values.push(csi);
-        without_hub.values.push(or_nan(load.without_hub.as_ref().and_then(|outcome| outcome.csi)));
+/// The value of both bounded indices for a load that nothing has changed.
+const UNCHANGED: f64 = 1.0;
+/// Their axis reaches at least this far from that value, so that a change of a per cent or two looks as small as it is.
+const LEAST_REACH: f64 = 0.1;
+/// The ends of that axis are whole numbers of parts, of which this many make 1.
+const AXIS_PARTS: f64 = 20.0;
+const INDEX_DECIMALS: usize = 3;
+/// The CSI has no upper bound. Where the greatest is this many times the least, a linear axis would hide the smaller ones.
+const WIDE_RATIO: f64 = 50.0;
+
+/// One index of one load. A value that is undefined is NaN.
+#[derive(Clone, Copy)]
+struct Pair {
+    with_hub: f64,
+    without_hub: f64,
+}
+
+impl Pair {
+    fn of(load: &LoadSummary, index: fn(&LoadOutcome) -> Option<f64>) -> Self {
+        Self {
+            with_hub: or_nan(index(&load.with_hub)),
+            without_hub: or_nan(load.without_hub.as_ref().and_then(index)),
+        }
     }
-    let mut panels = Vec::new();
-    if !histories.is_empty() {
-        let label = view.describe_metric("csi");
-        let categories = histories.iter().map(|trace| trace.name.clone()).collect();
-        let groups = [with_hub, without_hub].into_iter().filter(BarGroup::has_values).collect();
-        panels.push(Panel::lines("", iteration_axis(), Axis::linear(&label), histories));
-        panels.push(Panel::bars("", &label, categories, groups));
+
+    fn values(self) -> impl Iterator<Item = f64> {
+        [self.with_hub, self.without_hub].into_iter().filter_map(defined)
     }
-    Figure::new("csi", "Customer satisfaction index", panels)
+
+    fn is_defined(self) -> bool {
+        self.values().next().is_some()
+    }
+
+    fn has_changed(self) -> bool {
+        self.values().any(|value| without_noise(value - UNCHANGED, UNCHANGED) != 0.0)
+    }
+}
+
+/// The three indices of one load.
+struct Indices<'a> {
+    label: String,
+    load: &'a LoadSummary,
+    comfort: Pair,
+    spending: Pair,
+    csi: Pair,
+}
+
+impl<'a> Indices<'a> {
+    fn new(run: &Run, name: &str, load: &'a LoadSummary, view: &View) -> Self {
+        let mut comfort = Pair::of(load, |outcome| outcome.comfort_index);
+        let mut spending = Pair::of(load, |outcome| outcome.spending_index);
+        // The results of earlier releases have neither index, but hold what they follow from.
+        if !comfort.is_defined() && !spending.is_defined() {
+            comfort = comfort_from_series(run, name, load);
+            spending = spending_from_bills(load);
+        }
+        Self {
+            label: view.name("load", name),
+            load,
+            comfort,
+            spending,
+            csi: Pair::of(load, |outcome| outcome.csi),
+        }
+    }
+
+    fn has_moved(&self) -> bool {
+        self.comfort.has_changed() || self.csi.is_defined()
+    }
+}
+
+/// With devices there is no index without the hub, as the time series does not have the consumption there.
+fn comfort_from_series(run: &Run, name: &str, load: &LoadSummary) -> Pair {
+    let series = |field: &str| run.timeseries.numbers(&format!("load.{name}.{field}"));
+    let of_net_load = |field: &str| comfort_index(series("baseline")?, series(field)?);
+    let of_consumption = || {
+        let steps =
+            series(Stage::After.consumption_field())?.iter().zip(series("served")?).zip(series("demand")?);
+        let taken: Vec<f64> =
+            steps.map(|((used, served), demand)| used + (served - demand.max(0.0))).collect();
+        comfort_index(series(Stage::Before.consumption_field())?, &taken)
+    };
+    match load.households {
+        Some(_) => Pair { with_hub: or_nan(of_consumption()), without_hub: f64::NAN },
+        None => Pair {
+            with_hub: or_nan(of_net_load("served")),
+            without_hub: or_nan(of_net_load("without_hub.demand")),
+        },
+    }
+}
+
+fn spending_from_bills(load: &LoadSummary) -> Pair {
+    let change = Pair::of(load, |outcome| outcome.bill_change);
+    let index = |change: f64, bill: f64| or_nan(spending_index(bill - change, change));
+    let direct_bill = or_nan(load.without_hub.as_ref().map(|outcome| outcome.payment));
+    Pair {
+        with_hub: index(change.with_hub, load.total_bill()),
+        without_hub: index(change.without_hub, direct_bill),
+    }
+}
+
+/// The figure has no panels if no load has moved and no bill has changed.
+pub fn figure(run: &Run, view: &View) -> Figure {
+    let all = run.summary.loads.iter().map(|(name, load)| Indices::new(run, name, load, view));
+    let changed = all.filter(|indices| indices.has_moved() || indices.spending.has_changed());
+    let with_sizes = changed.map(|indices| {
+        let size = indices.load.gross_energy();
+        (indices, size)
+    });
+    let selection = largest::select(with_sizes.collect(), MAX_SHOWN);
+    let loads = &selection.shown;
+    let mut title = String::from("Customer satisfaction");
+    if loads.iter().any(|indices| indices.load.without_hub.is_some()) {
+        title += " with and without the hub";
+    }
+    if !selection.others.is_empty() {
+        title += &format!(", for the {} largest loads that change", loads.len());
+    }
+    let panels = [bounded_indices(loads), csi(loads, view)];
+    Figure { repeats_legends: false, ..Figure::new("csi", &title, panels.into_iter().flatten()) }
+}
+
+fn bounded_indices(loads: &[Indices]) -> Option<Panel> {
+    let moved: Vec<&Indices> =
+        loads.iter().filter(|load| load.has_moved() && load.comfort.is_defined()).collect();
+    let billed: Vec<&Indices> = loads.iter().filter(|load| load.spending.is_defined()).collect();
+    let mut dots = Dots { neutral: Some(UNCHANGED), decimals: Some(INDEX_DECIMALS), ..Dots::default() };
+    if !moved.is_empty() {
+        dots.headings.insert(0, comfort_heading(&moved));
+    }
+    if !billed.is_empty() {
+        dots.headings.insert(moved.len(), spending_heading(&billed));
+    }
+    let comfort = moved.iter().map(|load| (load.label.clone(), load.comfort));
+    let rows: Vec<_> = comfort.chain(billed.iter().map(|load| (load.label.clone(), load.spending))).collect();
+    let (least, most) = extent(rows.iter().flat_map(|(_, pair)| pair.values()))?;
+    // Comfort cannot be above 1, so alone it gets an axis that ends there.
+    let highest = if billed.is_empty() { UNCHANGED } else { most.max(UNCHANGED + LEAST_REACH) };
+    let low = (least.min(UNCHANGED - LEAST_REACH) * AXIS_PARTS).floor() / AXIS_PARTS;
+    let high = (highest * AXIS_PARTS).ceil() / AXIS_PARTS;
+    let axis = Axis { range: Some((low, high)), ..Axis::linear("index (higher is better)") };
+    Some(panel(axis, rows, dots))
+}
+
+fn comfort_heading(loads: &[&Indices]) -> String {
+    let mut heading =
+        String::from("Comfort index: 1 if no load moved, 0.9 if the changes add up to 10 % of the baseline");
+    if loads.iter().any(|indices| indices.load.households.is_some()) {
+        heading += ". What devices move is not counted";
+    }
+    heading
+}
+
+/// The heading also says where the index flatters one side.
+fn spending_heading(loads: &[&Indices]) -> String {
+    let mut heading = String::from("Spending index: 1 if the bill is unchanged, 1.1 if it is 10 % lower");
+    let missing: indexmap::IndexSet<&str> =
+        loads.iter().flat_map(|indices| indices.load.parts_missing_without_hub()).collect();
+    if !missing.is_empty() {
+        let parts = Vec::from_iter(missing).join(" or ");
+        heading += &format!(". Not like for like: the bill without the hub has no {parts}");
+    }
+    if loads
+        .iter()
+        .any(|indices| without_noise(indices.load.unserved_energy, indices.load.gross_energy()) > 0.0)
+    {
+        heading += ". Load that is shed is not billed";
+    }
+    heading
+}
+
+fn csi(loads: &[Indices], view: &View) -> Option<Panel> {
+    let row = |Indices { label, load, csi, .. }: &Indices| {
+        // An unchanged demand has no CSI although it is the best case, so a missing dot needs its reason.
+        let label = if csi.with_hub.is_nan() {
+            format!("{label} (unchanged with the hub)")
+        } else if csi.without_hub.is_nan() && load.without_hub.is_some() {
+            format!("{label} (unchanged without the hub)")
+        } else {
+            label.clone()
+        };
+        (label, *csi)
+    };
+    let rows: Vec<_> = loads.iter().filter(|load| load.csi.is_defined()).map(row).collect();
+    let (least, most) = extent(rows.iter().flat_map(|(_, pair)| pair.values()))?;
+    let kind = if most > WIDE_RATIO * least { AxisKind::Logarithmic } else { AxisKind::Linear };
+    let axis = Axis::new(&format!("{}; higher is better", view.describe_metric("csi")), kind);
+    let heading = "CSI: 1 / the distance of demand from the baseline. It depends on the load's size, and has no upper bound";
+    Some(panel(axis, rows, Dots { headings: [(0, heading.into())].into(), ..Dots::default() }))
+}
+
+fn panel(axis: Axis, rows: Vec<(String, Pair)>, dots: Dots) -> Panel {
+    let values = |side: fn(&Pair) -> f64| rows.iter().map(|(_, pair)| side(pair)).collect();
+    let mut groups = vec![BarGroup::new("with the hub", WITH_HUB, values(|pair| pair.with_hub))];
+    let without_hub = BarGroup::new("without the hub", WITHOUT_HUB, values(|pair| pair.without_hub));
+    groups.extend(Some(without_hub).filter(BarGroup::has_values));
+    Panel::dots(axis, rows.into_iter().map(|(label, _)| label).collect(), groups, dots)
 }

@@ -68,13 +68,15 @@ const FIGURES: [&str; 56] = [
 ];
 
 /// The fixed entries of legends, which a style may also rename or recolour.
-const LEGEND_ENTRIES: [&str; 24] = [
+const LEGEND_ENTRIES: [&str; 26] = [
     "with the hub",
     "without the hub",
     "baseline",
     "reference",
     "residual",
     "tolerance",
+    "this run",
+    "plain loop",
     "today",
     "designed",
     "monopoly",

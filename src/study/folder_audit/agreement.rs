@@ -10,7 +10,7 @@ use super::Verdict;
 use crate::results::json::{number, to_json};
 use crate::results::members::{MEMBERS, STATISTICS};
 use crate::results::plan::GENERATIONS;
-use crate::results::run::{ITERATIONS, MULTIPLIERS, TIMESERIES};
+use crate::results::run::{ITERATIONS, MULTIPLIERS, PLAIN_ITERATIONS, TIMESERIES};
 use crate::results::saved::Saved;
 use crate::results::{Content, RUNS, Results, SUMMARY};
 use crate::sheet::Sheet;
@@ -24,7 +24,8 @@ const AGREEMENT: f64 = 2e-5;
 /// A result that is a difference of larger ones agrees to this share of their size.
 const ROUNDING: f64 = 1e-6;
 /// These values describe how an answer was reached, and may differ from one solve to the next.
-const INCIDENTAL: [&str; 7] = ["iterations", "residual", "gap", "bound", "loop_gain", "audit", "generations"];
+const INCIDENTAL: [&str; 8] =
+    ["iterations", "residual", "gap", "bound", "loop_gain", "plain_loop", "audit", "generations"];
 /// The entries under these keys are named by the user, so a load called "gap" must not be taken as incidental.
 const USER_NAMED: [&str; 10] = [
     "offers",
@@ -121,8 +122,8 @@ impl Verdict {
             f64::NAN,
         );
         for (name, sheet) in fresh.sheets() {
-            // `check_sweep_rows` compares a sweep's rows. The other three tables only show how an answer was reached.
-            if [RUNS, ITERATIONS, MULTIPLIERS, GENERATIONS].contains(&name) {
+            // `check_sweep_rows` compares a sweep's rows. The other tables only show how an answer was reached.
+            if [RUNS, ITERATIONS, PLAIN_ITERATIONS, MULTIPLIERS, GENERATIONS].contains(&name) {
                 continue;
             }
             match saved.table(name) {
