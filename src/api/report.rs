@@ -54,7 +54,7 @@ impl Report {
         {
             results.files.insert(name.clone(), Content::CopyOf(folder.join(name)));
         }
-        Self::new(results).in_memory()
+        Ok(Self::new(Self::new(results).in_memory()?.results.in_case_order()))
     }
 
     /// Reads into memory the files that are still only on disk, so that the report outlives their folder.

@@ -10,8 +10,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-/// The name of the case's own file in a case folder or a result folder.
-pub const CASE_FILE: &str = "case.toml";
+pub use crate::results::CASE_FILE;
 
 /// What the file names in a case are relative to.
 #[derive(Clone, Debug)]

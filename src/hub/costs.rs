@@ -37,6 +37,16 @@ impl Costs {
         ]
     }
 
+    /// Returns the item with this name in `summary.json`, or zero if there is none.
+    pub fn get(&self, item: &str) -> f64 {
+        self.named().into_iter().find(|(name, _)| *name == item).map_or(0.0, |(_, amount)| amount)
+    }
+
+    /// Returns the sum of the items' sizes, which revenues do not cancel.
+    pub fn turnover(&self) -> f64 {
+        self.named().into_iter().map(|(_, amount)| amount.abs()).sum()
+    }
+
     /// Returns `self + weight · other`, item by item.
     pub fn plus(&self, weight: f64, other: &Self) -> Self {
         Self {

@@ -5,7 +5,7 @@ use super::convert::has_font;
 use super::figure::{Figure, Panel};
 use super::figure_data::figure_data;
 use super::theme::{Appearance, Composite, Selector, Theme, Window};
-use super::view::View;
+use super::view::{View, unknown_groups};
 use super::{draw, figures};
 use crate::results::Answer;
 use crate::sheet::Sheet;
@@ -55,6 +55,7 @@ impl Gallery {
             builder.warn_of_unused_window(name);
         }
         builder.warn_of_unused_settings(&exhibits);
+        builder.warnings.extend(unknown_groups(answer, theme));
         for exhibit in &mut exhibits {
             spell_out_csi(&mut exhibit.figure);
         }

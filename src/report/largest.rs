@@ -1,10 +1,13 @@
 //! Picks the largest of many loads or components, so that figures and tables stay readable at any size of hub.
 
-use crate::results::summary::{LoadSummary, Summary};
+use crate::results::summary::{Flow, LoadSummary, Summary};
 use crate::sorting::Order;
+use indexmap::IndexMap;
 
 /// A figure shows at most this many items of one kind, where the sum of the others counts as one.
 pub const MAX_SHOWN: usize = 10;
+/// With more carriers than this, the smaller ones are shown as one.
+pub const MAX_CARRIERS: usize = 14;
 
 /// The items to show one by one, and the others. Both lists keep the original order.
 pub struct Selection<T> {
@@ -39,4 +42,38 @@ pub fn loads(summary: &Summary, max: usize) -> Selection<(&str, &LoadSummary)> {
 /// Returns a label such as "3 other loads".
 pub fn others_label(count: usize, kind: &str) -> String {
     if kind == "supply" { format!("{count} other supplies") } else { format!("{count} other {kind}s") }
+}
+
+/// Maps each of a hub's smaller carriers, and each of its smaller components of a kind, to the name under which they are
+/// shown together.
+pub struct Merged<'a> {
+    carriers: IndexMap<&'a str, String>,
+    components: IndexMap<&'a str, String>,
+}
+
+impl<'a> Merged<'a> {
+    pub fn new(flows: &'a [Flow]) -> Self {
+        let mut of_carriers = IndexMap::<&str, f64>::new();
+        let mut by_kind = IndexMap::<&str, IndexMap<&str, f64>>::new();
+        for flow in flows {
+            *of_carriers.entry(&flow.carrier).or_default() += flow.energy;
+            *by_kind.entry(flow.kind()).or_default().entry(&flow.component).or_default() += flow.energy;
+        }
+        let small = select(of_carriers.into_iter().collect(), MAX_CARRIERS).others;
+        let carriers = small.iter().map(|carrier| (*carrier, others_label(small.len(), "carrier"))).collect();
+        let mut components = IndexMap::new();
+        for (kind, energies) in by_kind {
+            let small = select(energies.into_iter().collect(), MAX_SHOWN).others;
+            let name = format!("{kind}.{}", others_label(small.len(), kind));
+            components.extend(small.into_iter().map(|component| (component, name.clone())));
+        }
+        Self { carriers, components }
+    }
+
+    /// Returns a flow with the names under which its carrier and its component are shown.
+    pub fn rename(&self, flow: &Flow) -> Flow {
+        let carrier = self.carriers.get(flow.carrier.as_str()).unwrap_or(&flow.carrier).clone();
+        let component = self.components.get(flow.component.as_str()).unwrap_or(&flow.component).clone();
+        Flow { carrier, component, ..flow.clone() }
+    }
 }

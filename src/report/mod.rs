@@ -18,6 +18,7 @@
 
 mod assumptions;
 mod convert;
+mod cost_parts;
 mod draw;
 mod figure;
 mod figure_data;
@@ -30,6 +31,7 @@ mod largest;
 mod pareto;
 mod peak_sweep;
 mod populations;
+mod reach;
 mod story;
 pub mod table;
 mod tables;

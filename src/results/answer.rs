@@ -23,6 +23,9 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use std::path::PathBuf;
 
+/// The name of a case's file, in a case's folder and in a result's.
+pub const CASE_FILE: &str = "case.toml";
+
 /// The content of a file that is to be saved in a result folder.
 #[derive(Clone, Debug)]
 pub enum Content {
@@ -44,7 +47,15 @@ pub struct Results {
 impl Results {
     pub fn new(answer: Answer, files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Self {
         let files = files.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect();
-        Self { answer, files, sources: Vec::new() }
+        Self { answer, files, sources: Vec::new() }.in_case_order()
+    }
+
+    /// Puts the answer in the order of the case among the files, if there is one.
+    pub fn in_case_order(mut self) -> Self {
+        if let Some(Content::Bytes(case)) = self.files.get(CASE_FILE) {
+            self.answer.arrange(case);
+        }
+        self
     }
 
     /// Sets `sources`, leaving out any path that does not exist.

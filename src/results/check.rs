@@ -93,8 +93,14 @@ impl Check {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
         let keys = saved.keys();
         let mut elasticities: Vec<CheckedElasticity> = keys.get("elasticities")?;
+        let files: Vec<String> = (0..elasticities.len()).map(matrix_file).collect();
         for (index, elasticity) in elasticities.iter_mut().enumerate() {
-            let table = saved.table(&matrix_file(index))?;
+            if !files.contains(&elasticity.file) {
+                return Err(
+                    keys.unreadable(&format!("elasticities.{index}.file"), "it is no table of this result")
+                );
+            }
+            let table = saved.table(&elasticity.file)?;
             table.require_rows(HOURS)?;
             let columns: Vec<&[f64]> =
                 (0..HOURS).map(|hour| table.filled(&hour.to_string())).collect::<Result<_>>()?;

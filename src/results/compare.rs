@@ -9,10 +9,10 @@ use super::saved::{Saved, SavedTable};
 use super::status::Status;
 use super::summary::{Flow, LoadSummary, Summary, without_noise};
 use crate::error::Result;
+use crate::hub::Costs;
 use crate::sheet::Sheet;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
-use std::collections::BTreeMap;
 
 const TABLE: &str = "compare.csv";
 /// Two results that differ by less than this share are equal to within the tolerance of the loop.
@@ -225,8 +225,17 @@ impl Comparison {
     }
 
     /// Returns the names that any variant has in one map of its summary, such as all loads or all carriers.
-    pub fn names<T>(&self, map: fn(&Summary) -> &BTreeMap<String, T>) -> IndexSet<String> {
+    pub fn names<T>(&self, map: fn(&Summary) -> &IndexMap<String, T>) -> IndexSet<String> {
         self.summaries().flat_map(|summary| map(summary).keys().cloned()).collect()
+    }
+
+    /// Returns the names of the items of `costs` that are more than the solver's noise in any variant.
+    pub fn cost_items(&self) -> Vec<&'static str> {
+        let is_paid = |item: &&str| {
+            self.summaries()
+                .any(|Summary { costs, .. }| without_noise(costs.get(item), costs.turnover()) != 0.0)
+        };
+        Costs::default().named().into_iter().map(|(item, _)| item).filter(is_paid).collect()
     }
 
     pub(super) fn read(saved: &Saved) -> Result<Self> {

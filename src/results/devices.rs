@@ -2,8 +2,9 @@
 
 use super::compare::is_same;
 use crate::demand::device::{Control, Kind};
+use crate::sorting::Order;
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
 
 /// Savings are stated for a year of so many hours, however long the run is.
 pub const HOURS_IN_A_YEAR: f64 = 8760.0;
@@ -28,7 +29,7 @@ pub struct Households {
     pub follows_hub: bool,
     /// The load's `smoothing`, if anyone owns a device that it acts on.
     pub smoothing: Option<f64>,
-    pub devices: BTreeMap<String, DeviceSummary>,
+    pub devices: IndexMap<String, DeviceSummary>,
 }
 
 /// The results of one table `[load.NAME.device.NAME]`.
@@ -94,7 +95,10 @@ impl Households {
     /// of driving and of warmth is not known, so only then can the welfare of the runs be compared.
     pub fn meet_the_same_needs(first: Option<&Self>, second: Option<&Self>) -> bool {
         let serving = |all: Option<&'_ Self>| -> Vec<DeviceSummary> {
-            let devices = all.into_iter().flat_map(|all| all.devices.values());
+            let mut named: Vec<_> = all.into_iter().flat_map(|all| &all.devices).collect();
+            // They are paired by their names, so that the order of the case cannot matter.
+            named.order_by_key(|(name, _)| *name);
+            let devices = named.into_iter().map(|(_, device)| device);
             let serves_a_need =
                 |device: &&DeviceSummary| matches!(device.kind, Kind::Vehicle | Kind::HeatPump);
             devices.filter(serves_a_need).filter(|device| device.owners > 0.0).cloned().collect()

@@ -1,5 +1,6 @@
 //! The keys with which `summary.json` begins: which command made it, from which case, and in which units.
 
+use super::case_order::CaseOrder;
 use crate::model::{Model, PriceRule, Units};
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
@@ -40,6 +41,9 @@ pub struct Heading {
     /// The holidays of the calendar, written as `2025-04-18`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub holidays: Vec<String>,
+    /// It is not saved, as the case beside the summary gives it.
+    #[serde(skip)]
+    pub order: CaseOrder,
 }
 
 impl Heading {
@@ -55,6 +59,7 @@ impl Heading {
             step_hours: model.hub.axis.hours(),
             price_rule: model.settings.rule,
             holidays: holidays.map(|day| crate::time::civil(*day).date().to_string()).collect(),
+            order: CaseOrder::default(),
         }
     }
 }

@@ -5,6 +5,7 @@
 
 mod answer;
 pub mod bills;
+pub mod case_order;
 pub mod check;
 pub mod choice;
 pub mod compare;
@@ -29,6 +30,6 @@ pub mod sweep;
 pub mod trading;
 mod welfare;
 
-pub use answer::{Answer, Content, Results};
+pub use answer::{Answer, CASE_FILE, Content, Results};
 pub use saved::SUMMARY;
 pub use sweep::RUNS;

@@ -1,5 +1,6 @@
 //! The result of `plan`: the sizes to build, and what they cost. All amounts are for one year.
 
+use super::case_order::CaseOrder;
 use super::heading::Heading;
 use super::json::number_or_null;
 use super::overview::{Audits, Reduction};
@@ -61,6 +62,15 @@ pub struct PlanSummary {
     pub reduction: Option<Reduction>,
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
+}
+
+impl PlanSummary {
+    pub(super) fn arrange(&mut self, order: &CaseOrder) {
+        order.sort_map("pollutant", &mut self.emissions);
+        for (kind, named) in self.sizes.0.iter_mut().chain(&mut self.investments.0) {
+            order.sort_map(kind, named);
+        }
+    }
 }
 
 /// A value for each sized component, by its kind and then by its name.

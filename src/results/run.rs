@@ -10,6 +10,7 @@ use crate::equilibrium::PlainEnding;
 use crate::error::Result;
 use crate::model::Method;
 use crate::sheet::Sheet;
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 pub const TIMESERIES: &str = "timeseries.csv";
@@ -35,6 +36,9 @@ pub struct Run {
     pub reserve: Option<HeldReserve>,
     pub flows: Vec<Flow>,
     pub comparisons: Vec<ComparedSupply>,
+    /// The level of each store before the first step. Results of earlier releases have none.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub opening_levels: IndexMap<String, f64>,
     #[serde(skip)]
     pub timeseries: Sheet,
     #[serde(skip)]
@@ -94,6 +98,7 @@ impl Run {
             reserve: keys.get("reserve")?,
             flows: keys.get("flows")?,
             comparisons: keys.get("comparisons")?,
+            opening_levels: keys.get_if_there("opening_levels")?.unwrap_or_default(),
             timeseries: Sheet::default(),
             iterations: Sheet::default(),
             multipliers: None,

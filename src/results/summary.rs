@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::hub::Costs;
 use crate::sheet::Sheet;
 use crate::tariff::Bill;
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -51,18 +52,18 @@ pub struct Summary {
     pub unserved_energy: f64,
     /// The number of missing values in the input series that were filled in.
     pub filled_gaps: usize,
-    pub loads: BTreeMap<String, LoadSummary>,
+    pub loads: IndexMap<String, LoadSummary>,
     /// The tariffs that have price levels or a revenue target. Results of the first release have none.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub tariffs: BTreeMap<String, TariffSummary>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub tariffs: IndexMap<String, TariffSummary>,
     /// The total load served on each carrier, less what its customers' devices export.
-    pub carriers: BTreeMap<String, Profile>,
+    pub carriers: IndexMap<String, Profile>,
     /// The import from each supply.
-    pub supplies: BTreeMap<String, Profile>,
+    pub supplies: IndexMap<String, Profile>,
     /// What each source could give, and what the hub takes. Results of earlier releases have none.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub sources: BTreeMap<String, SourceSummary>,
-    pub emissions: BTreeMap<String, f64>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub sources: IndexMap<String, SourceSummary>,
+    pub emissions: IndexMap<String, f64>,
     /// The pollutants that have a quota, blocks or a cap.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub emission_trading: BTreeMap<String, TradingSummary>,
@@ -257,6 +258,9 @@ pub struct Profile {
     pub peak: f64,
     #[serde(deserialize_with = "number_or_null")]
     pub load_factor: f64,
+    /// Given only for a supply: its part of `costs.purchases`. Results of earlier releases have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cost: Option<f64>,
     /// This and the following are given only for a carrier. Results of earlier releases have none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub peak_at: Option<Moment>,

@@ -7,10 +7,12 @@ use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
 use crate::hub::{Described, Hub, Load, Trading, each_kind, range_text};
 use crate::model::Model;
+use crate::results::case_order::CaseOrder;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries, matrix_file};
 use crate::results::heading::{Command, Heading};
 use crate::results::json::word;
 use crate::results::status::Status;
+use crate::sorting::Order;
 use crate::tariff::{Charges, Shape, Tariff};
 use crate::words::rounded;
 use std::borrow::Cow;
@@ -54,6 +56,9 @@ pub fn check(document: &Document, model: &Model) -> Result<Check> {
     }
     let hub = &*model.hub;
     let problem = formulation(model, 0.0).problem;
+    let order = CaseOrder::of(document.table());
+    let mut elasticities = elasticities(model);
+    order.sort("load", &mut elasticities, |elasticity| &elasticity.load);
     Ok(Check {
         heading: Heading::new(Command::Check, model),
         status: Status::Valid,
@@ -62,12 +67,12 @@ pub fn check(document: &Document, model: &Model) -> Result<Check> {
             .dated
             .then(|| crate::time::civil(hub.axis.local[0]).strftime("%Y-%m-%d %H:%M").to_string()),
         carriers: hub.carriers.clone(),
-        components: components(model),
+        components: components(model, &order),
         variants: document.variant_names(),
         columns: problem.columns(),
         rows: problem.right.len(),
         rules: problem.layout.rules.len(),
-        elasticities: elasticities(model),
+        elasticities,
         series: series(document)?,
         warnings: model.all_warnings(),
     })
@@ -127,15 +132,21 @@ fn series(document: &Document) -> Result<Vec<CheckedSeries>> {
 }
 
 /// Returns a row for each component, with its name, its carriers and its main parameters.
-fn components(model: &Model) -> Vec<[String; 3]> {
+fn components(model: &Model, order: &CaseOrder) -> Vec<[String; 3]> {
     let hub: &Hub = &model.hub;
-    let mut rows = Vec::new();
+    let mut rows: Vec<[String; 3]> = Vec::new();
     each_kind!(hub, |list| rows.extend(list.iter().flat_map(|component| component.describe(&hub.carriers))));
+    rows.order_by_key(|[component, ..]| order.component_place(component));
     rows.extend(hub.trading.iter().map(Trading::describe));
-    for (load, customer) in hub.loads.iter().zip(&model.customers) {
+    let mut loads: Vec<_> = hub.loads.iter().zip(&model.customers).collect();
+    order.sort("load", &mut loads, |(load, _)| &load.name);
+    for (load, customer) in loads {
         let carrier = hub.carriers[load.carrier.0].clone();
         rows.push([format!("load.{}", load.name), carrier.clone(), describe_load(hub, load, customer)]);
-        for (index, table) in customer.devices().into_iter().flat_map(|devices| &devices.tables).enumerate() {
+        let mut tables: Vec<_> =
+            customer.devices().into_iter().flat_map(|devices| &devices.tables).enumerate().collect();
+        order.sort(&format!("load.{}.device", load.name), &mut tables, |(_, table)| &table.name);
+        for (index, table) in tables {
             let text = format!(
                 "{}, {}, {}",
                 word(table.kind),

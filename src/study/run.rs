@@ -7,13 +7,16 @@ use crate::cancel::TimeLimit;
 use crate::case::Document;
 use crate::equilibrium::{Engine, Extras, Outcome};
 use crate::error::Result;
+use crate::hub::Storage;
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::results::heading::{Command, Heading};
 use crate::results::run::{ComparedSupply, PlainLoop, Run};
 use crate::results::status::Status;
 use crate::results::{Answer, Results};
+use crate::sheet::Sheet;
 use crate::summarise::timeseries;
+use indexmap::IndexMap;
 
 pub fn run(document: &Document, progress: &Progress) -> Result<Results> {
     let model = document.model()?;
@@ -69,6 +72,7 @@ pub fn solve(
         reserve,
         flows,
         comparisons,
+        opening_levels: opening_levels(model, &steps),
         timeseries: steps,
         iterations,
         multipliers: Some(multipliers),
@@ -85,6 +89,19 @@ fn plain_loop(model: &Model, outcome: &Outcome, progress: &Progress) -> Result<P
     let course = Engine::follow_plain_loop(model, outcome.needed_flow, extras)?;
     let table = timeseries::iterations(&model.hub, &course.history);
     Ok(PlainLoop { ending: course.ending, iterations: course.history.len(), table })
+}
+
+/// Returns the level of each store before the first step. A cyclic store begins as it ends, except on a rolling horizon,
+/// where it begins at the least level of the last step.
+fn opening_levels(model: &Model, steps: &Sheet) -> IndexMap<String, f64> {
+    let opening = |store: &Storage| {
+        let cyclic = match model.settings.rolling {
+            Some(_) => store.min_level.last(),
+            None => steps.numbers(&format!("storage.{}.level", store.name))?.last(),
+        };
+        Some((store.name.clone(), store.initial_level.or(cyclic.copied())?))
+    };
+    model.hub.storages.iter().filter_map(opening).collect()
 }
 
 /// Returns the time limit of a search that solves many dispatches. The default of `solver.time_limit` is meant for a

@@ -6,7 +6,7 @@ use super::{choice, members, peak_period, programmes, tariffs, trading, warnings
 use crate::demand::impact::{CarrierPeaks, Peak};
 use crate::demand::{Accounts, Customer, Response, Statement, welfare};
 use crate::equilibrium::Outcome;
-use crate::hub::{Carrier, Described, Hub, Load, Series, Source};
+use crate::hub::{Carrier, Described, Hub, Load, Series, Source, Supply};
 use crate::model::Model;
 use crate::results::summary::{
     Audit, LoadOutcome, LoadSummary, Margin, Moment, Profile, ProgrammeSummary, SourceSummary, Summary,
@@ -15,7 +15,8 @@ use crate::results::summary::{
 use crate::statistics::peak;
 use crate::tariff::Bill;
 use crate::time::{DAY, HOUR, written};
-use std::collections::BTreeMap;
+use indexmap::IndexMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A part of the margin below this share of the hub's turnover is rounding, and is reported as zero.
 const MARGIN_ROUNDING: f64 = 1e-9;
@@ -46,19 +47,21 @@ impl Summary {
         crate::hub::each_kind!(hub, |list| emitters.extend(list.iter().flat_map(Described::emissions)));
         let factors = emitters.into_iter().flat_map(|emissions| &emissions.factors);
         let traded = hub.trading.iter().map(|trading| &trading.pollutant);
-        let pollutants = factors.map(|(pollutant, _)| pollutant).chain(traded);
-        let carriers = hub.loads.iter().map(|load| &hub.carriers[load.carrier.0]);
+        let pollutants: BTreeSet<&String> = factors.map(|(pollutant, _)| pollutant).chain(traded).collect();
+        let carriers: BTreeSet<&String> =
+            hub.loads.iter().map(|load| &hub.carriers[load.carrier.0]).collect();
+        let blank_supply = Profile { cost: Some(0.0), ..Profile::default() };
         let blank_carrier = with_peaks(Profile::default(), hub, &CarrierPeaks::default());
         Self {
             loads: hub.loads.iter().zip(&model.customers).map(of_load).collect(),
-            carriers: carriers.map(|carrier| (carrier.clone(), blank_carrier.clone())).collect(),
-            supplies: hub.supplies.iter().map(|supply| (supply.name.clone(), Profile::default())).collect(),
+            carriers: carriers.into_iter().map(|carrier| (carrier.clone(), blank_carrier.clone())).collect(),
+            supplies: hub.supplies.iter().map(|supply| (supply.name.clone(), blank_supply.clone())).collect(),
             sources: hub
                 .sources
                 .iter()
                 .map(|source| (source.name.clone(), SourceSummary::default()))
                 .collect(),
-            emissions: pollutants.map(|pollutant| (pollutant.clone(), 0.0)).collect(),
+            emissions: pollutants.into_iter().map(|pollutant| (pollutant.clone(), 0.0)).collect(),
             emission_trading: trading::blank(hub),
             tariffs: tariffs::results(hub, &model.customers, None),
             cost_without_emissions: Some(0.0),
@@ -73,7 +76,7 @@ impl Summary {
         let dispatch = &outcome.last.dispatch;
         let hub_prices = &outcome.last.hub_prices;
         let peaks = peaks_by_carrier(hub, &dispatch.net);
-        let loads: BTreeMap<String, LoadSummary> = (0..hub.loads.len())
+        let loads: IndexMap<String, LoadSummary> = (0..hub.loads.len())
             .map(|load| {
                 (
                     hub.loads[load].name.clone(),
@@ -137,7 +140,9 @@ impl Summary {
             filled_gaps: model.filled_gaps,
             carriers: carrier_profiles(hub, &dispatch.net, &peaks),
             supplies: supplies()
-                .map(|(supply, columns)| (supply.name.clone(), profile(hub, dispatch.of(columns.import))))
+                .map(|(supply, columns)| {
+                    (supply.name.clone(), of_supply(hub, supply, dispatch.of(columns.import)))
+                })
                 .collect(),
             sources: (hub.sources.iter().zip(&dispatch.columns.components.sources))
                 .map(|(source, columns)| {
@@ -147,7 +152,7 @@ impl Summary {
             loads,
             tariffs: tariffs::results(hub, &outcome.customers, Some(&outcome.last.quotes)),
             emission_trading: trading::results(hub, dispatch, &account.emissions),
-            emissions: account.emissions,
+            emissions: account.emissions.into_iter().collect(),
             costs,
             margin,
             flags: Vec::new(),
@@ -181,6 +186,10 @@ fn profile(hub: &Hub, power: &[f64]) -> Profile {
     }
 }
 
+fn of_supply(hub: &Hub, supply: &Supply, import: &[f64]) -> Profile {
+    Profile { cost: Some(hub.value(import, &supply.price)), ..profile(hub, import) }
+}
+
 fn of_source(hub: &Hub, source: &Source, output: &[f64]) -> SourceSummary {
     let available_energy = hub.energy(&source.available());
     let energy = hub.energy(output);
@@ -203,7 +212,7 @@ fn carrier_profiles(
     hub: &Hub,
     served: &[Series],
     peaks: &BTreeMap<usize, CarrierPeaks>,
-) -> BTreeMap<String, Profile> {
+) -> IndexMap<String, Profile> {
     let mut sums = BTreeMap::<usize, Series>::new();
     for (load, served) in hub.loads.iter().zip(served) {
         let sum = sums.entry(load.carrier.0).or_insert_with(|| vec![0.0; hub.steps()]);

@@ -4,6 +4,7 @@ use crate::demand::Customer;
 use crate::hub::Hub;
 use crate::results::members::TariffSummary;
 use crate::tariff::{Adjustment, Quote, Rates, Shape, Tariff};
+use indexmap::IndexMap;
 use std::collections::BTreeMap;
 
 /// The results of each tariff that has any, by its name. Tariffs on offer are reported with their load's choice instead,
@@ -13,7 +14,7 @@ pub fn results(
     hub: &Hub,
     customers: &[Customer],
     quotes: Option<&[Quote]>,
-) -> BTreeMap<String, TariffSummary> {
+) -> IndexMap<String, TariffSummary> {
     let mut all = BTreeMap::new();
     for (load, Customer { tariff, menu, .. }) in customers.iter().enumerate() {
         let results = of_tariff(hub, tariff, quotes.map(|quotes| &quotes[load]));
@@ -21,7 +22,7 @@ pub fn results(
             all.entry(tariff.name.clone()).or_insert(results);
         }
     }
-    all
+    all.into_iter().collect()
 }
 
 /// Whether the customers are on a tariff with net metering, or may choose one.

@@ -23,6 +23,7 @@ mod emissions;
 mod errors;
 mod evidence;
 mod extremes;
+mod figure_contents;
 mod files;
 mod flow_figures;
 mod folders;

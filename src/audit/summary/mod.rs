@@ -31,6 +31,10 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, checked_loads: &[CheckedLoad], 
         let imports: Vec<f64> = (0..ledger.steps).map(|step| ledger.at(flows.import, step)).collect();
         let subject = Subject::new("supplies", &supply.name);
         check_profile(ledger, subject, summary.supplies.get(&supply.name), &imports, max_abs(&imports));
+        if let Some(found) = summary.supplies.get(&supply.name).and_then(|profile| profile.cost) {
+            let paid = ledger.cost(|step| imports[step], &|step| supply.price[step]);
+            ledger.expect_total(subject, "cost", found, Sum { size: paid.size + cost.size, ..paid });
+        }
     }
     sources::check(ledger, flows);
     for (carrier, name) in ledger.hub.carriers.iter().enumerate() {

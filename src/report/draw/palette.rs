@@ -56,7 +56,7 @@ pub fn grey(level: u8) -> RGBColor {
 
 pub fn area_colour(ink: Ink) -> RGBColor {
     match ink {
-        Ink::Custom { colour, .. } => from_hex(colour.0),
+        Ink::Assigned { colour, .. } | Ink::Custom { colour, .. } => from_hex(colour.0),
         // After ten series the same hues return, first paler and then darker.
         Ink::Series(index) => {
             let (towards, share) = [(WHITE, 0.0), (WHITE, 0.55), (BLACK, 0.45)][index / SERIES.len() % 3];
@@ -72,10 +72,10 @@ pub fn area_colour(ink: Ink) -> RGBColor {
 pub fn line_colour(ink: Ink, is_grey: bool) -> RGBColor {
     let colour = area_colour(ink);
     match ink {
-        Ink::Series(index) | Ink::Custom { index, .. } if is_grey => {
+        Ink::Series(index) | Ink::Assigned { index, .. } | Ink::Custom { index, .. } if is_grey => {
             grey(LINE_GREYS[index % LINE_GREYS.len()])
         }
-        Ink::Series(_) if lightness(colour) > PALE_LINE => {
+        Ink::Series(_) | Ink::Assigned { .. } if lightness(colour) > PALE_LINE => {
             mix(colour, BLACK, 1.0 - DARKENED_LINE / lightness(colour))
         }
         _ => colour,
@@ -120,7 +120,7 @@ pub fn assign_dashes(mut inks: Vec<Ink>, is_grey: bool) -> Vec<(Ink, Dashes)> {
 fn usual_dashes(ink: Ink) -> Dashes {
     match ink {
         // The patterns shift by one each time the hues repeat, so that lines of one hue differ.
-        Ink::Series(index) | Ink::Custom { index, .. } => {
+        Ink::Series(index) | Ink::Assigned { index, .. } | Ink::Custom { index, .. } => {
             DASHES[(index + index / SERIES.len()) % DASHES.len()]
         }
         Ink::Reference => &[2.5, 1.5],

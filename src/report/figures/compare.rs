@@ -1,6 +1,8 @@
 //! The figures of `compare`, which show the variants side by side. Most bars show the change from the first variant,
 //! because totals that differ by 1 % would look alike.
 
+mod costs;
+
 use super::average_day::average_day;
 use super::flows::Flows;
 use super::long_horizon::duration_panel;
@@ -36,6 +38,7 @@ pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
     let mut figures =
         Flows::new(comparison.flows.as_deref().unwrap_or_default(), view).diagrams("in the first variant");
     figures.push(Figure::new("compare", &title, charts.overview()));
+    figures.push(charts.costs());
     figures.push(Figure::new("winners", "Who wins and who loses", charts.winners()));
     figures.extend([tariff::levels(&runs, view), tariff::shares(&runs, view)]);
     figures.extend([trials::figure(&runs, view), devices::savings(&runs, view)]);
@@ -142,7 +145,8 @@ impl Charts<'_> {
     /// Returns the panels of welfare, cost, peaks, emissions and satisfaction.
     fn overview(&self) -> Vec<Panel> {
         let Self { comparison, view, .. } = *self;
-        let whole_hub = [Group { label: String::new(), ink: Ink::Series(0), names: vec![String::new()] }];
+        // The whole hub is grey, as each colour stands for a carrier, a load or a pollutant in the panels below.
+        let whole_hub = [Group { label: String::new(), ink: Ink::Reference, names: vec![String::new()] }];
         // Peaks, percentages and satisfaction indices do not add up, so there is no bar for the sum of the small ones.
         let without_sum = |mut groups: Vec<Group>| {
             groups.retain(|group| group.names.len() == 1);

@@ -1,17 +1,14 @@
-//! The flows of a hub as its figures show them. This gives each component one name and one ink for all figures.
+//! The flows of a hub as its figures show them. This gives each component one name for all figures.
 //! `diagrams` makes the schematic and the Sankey diagram of them.
 
 mod diagrams;
 
 use super::timeline::Series;
 use crate::report::figure::Ink;
-use crate::report::largest::{self, MAX_SHOWN, others_label};
-use crate::report::view::View;
+use crate::report::largest::Merged;
+use crate::report::view::{View, ink_name};
 use crate::results::summary::Flow;
 use indexmap::{IndexMap, IndexSet};
-
-/// With more carriers than this, the smaller ones are shown as one.
-const MAX_CARRIERS: usize = 14;
 
 pub struct Flows<'a> {
     /// The flows to show. In a large hub, those of the smaller components of each kind are merged.
@@ -19,7 +16,7 @@ pub struct Flows<'a> {
     unmerged: &'a [Flow],
     /// Maps the name of each merged flow's new column to the columns of the time series that add up to it.
     pub sums: IndexMap<String, Vec<String>>,
-    /// A component's index in this set is its index in the palette.
+    /// A component that the view has no ink for takes its index in this set as its index in the palette.
     components: IndexSet<String>,
     view: &'a View<'a>,
     /// What the Sankey diagram leaves out.
@@ -28,21 +25,13 @@ pub struct Flows<'a> {
 
 impl<'a> Flows<'a> {
     pub fn new(flows: &'a [Flow], view: &'a View<'a>) -> Self {
-        let mut carriers = IndexMap::<&str, f64>::new();
-        for flow in flows {
-            *carriers.entry(&flow.carrier).or_default() += flow.energy;
-        }
-        let small_carriers = largest::select(carriers.into_iter().collect(), MAX_CARRIERS).others;
-        let merged_names = merged_names(flows);
+        let small = Merged::new(flows);
         let mut merged = IndexMap::<(String, bool), Flow>::new();
         let mut sums = IndexMap::<String, Vec<String>>::new();
-        for flow in flows {
-            let mut shown = flow.emptied();
-            if small_carriers.contains(&flow.carrier.as_str()) {
-                shown.carrier = others_label(small_carriers.len(), "carrier");
-            }
-            if let Some(name) = merged_names.get(flow.component.as_str()) {
-                shown.component.clone_from(name);
+        for flow in &view.order.sorted_flows(flows) {
+            let mut shown = small.rename(&flow.emptied());
+            if shown.component != flow.component {
+                let name = &shown.component;
                 let role = if flow.is_further_input() { ".other_input" } else { "" };
                 shown.column = format!("{name}{role}.{}.{}", shown.carrier, flow.into_carrier);
                 sums.entry(shown.column.clone()).or_default().push(flow.column.clone());
@@ -107,25 +96,4 @@ impl<'a> Flows<'a> {
 
 fn curtailed_column(source: &Flow) -> String {
     format!("{}.curtailed", source.column.strip_suffix(".output").unwrap_or(&source.column))
-}
-
-/// The name under which a flow has its ink. That is its component's, but a load's exports have their own.
-fn ink_name(flow: &Flow) -> String {
-    let is_export = flow.kind() == "load" && flow.into_carrier;
-    if is_export { format!("{} export", flow.component) } else { flow.component.clone() }
-}
-
-/// Maps each of the smaller components of a kind to the name under which they are shown together.
-fn merged_names(flows: &[Flow]) -> IndexMap<&str, String> {
-    let mut energies_by_kind = IndexMap::<&str, IndexMap<&str, f64>>::new();
-    for flow in flows {
-        *energies_by_kind.entry(flow.kind()).or_default().entry(&flow.component).or_default() += flow.energy;
-    }
-    let mut names = IndexMap::new();
-    for (kind, energies) in energies_by_kind {
-        let small = largest::select(energies.into_iter().collect(), MAX_SHOWN).others;
-        let name = format!("{kind}.{}", others_label(small.len(), kind));
-        names.extend(small.into_iter().map(|component| (component, name.clone())));
-    }
-    names
 }

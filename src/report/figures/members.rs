@@ -51,7 +51,9 @@ pub fn figures(table: Option<&Sheet>, runs: &[LabelledRun], view: &View) -> Vec<
     let load_of_row = table.texts("load");
     let variant_of_row = table.texts("variant");
     let mut populations = Vec::new();
-    for load in load_of_row.iter().collect::<IndexSet<_>>() {
+    let mut loads = Vec::from_iter(load_of_row.iter().collect::<IndexSet<_>>());
+    view.order.sort("load", &mut loads, |load| load);
+    for load in loads {
         let mut series = Vec::new();
         for (index, run) in runs.iter().enumerate() {
             let is_wanted = |row: usize| {

@@ -18,6 +18,7 @@ mod members;
 mod pareto;
 mod peak_sweep;
 mod plan;
+mod prices;
 mod run;
 mod satisfaction;
 mod scenarios;

@@ -3,20 +3,18 @@
 use super::flows::Flows;
 use super::timeline::{NET, Series, Timeline, WITH_HUB, WITHOUT_HUB};
 use super::{
-    average_day, convergence, devices, emissions, long_horizon, members, satisfaction, stores, tariff, trials,
+    average_day, convergence, devices, emissions, long_horizon, members, prices, satisfaction, stores,
+    tariff, trials,
 };
 use crate::report::figure::{Axis, Figure, Ink, Mark, Panel, Trace, file_name};
 use crate::report::findings::devices::curtailment_note;
 use crate::report::largest::{self, MAX_SHOWN, others_label};
 use crate::report::view::{LabelledRun, View};
 use crate::results::flexibility::InformationGapPoint;
-use crate::results::run::{ComparedSupply, Run};
-use crate::results::summary::{Flow, Summary};
+use crate::results::run::Run;
+use crate::results::summary::Flow;
+use crate::sorting::Order;
 use indexmap::IndexSet;
-
-/// A load's price is shown beside that of the supply that would bill it without the hub. If it has no such supply, the
-/// prices of up to this many supplies are shown instead.
-const MAX_INPUT_PRICES: usize = 3;
 
 /// `information_gap` is empty unless the run is that of the command `flexibility`.
 pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) -> Vec<Figure> {
@@ -45,8 +43,6 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
 
     let load_panels = loads.iter().filter_map(|load| load_panel(&time, load, view));
     let change_panels = loads.iter().filter_map(|load| change_panel(&time, load, view));
-    let priced = run.comparisons.iter().filter(|entry| single_loads.contains(&entry.load.as_str()));
-    let price_panels = priced.filter_map(|entry| price_panel(&run.summary, &time, &flows, entry, view));
     let runs = &LabelledRun::single(&run.summary);
     let mut figures = Vec::new();
     for (load, households) in run.summary.households().filter(|(load, _)| single_loads.contains(load)) {
@@ -57,7 +53,7 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     figures.extend([
         Figure::new("load", "Baseline and modified load", load_panels),
         Figure::new("load_change", "Load changes with and without the hub", change_panels),
-        Figure::new("prices", "Input and output prices", price_panels),
+        prices::figure(run, &single_loads, &time, &flows, view),
         tariff::levels(runs, view),
         tariff::shares(runs, view),
         trials::figure(runs, view),
@@ -104,45 +100,6 @@ fn change_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
     time.panel(&view.name("load", load), &format!("change of load ({})", view.power), traces)
 }
 
-/// Shows the price that a load pays beside the prices at which the hub buys.
-fn price_panel(
-    summary: &Summary,
-    time: &Timeline,
-    flows: &Flows,
-    compared: &ComparedSupply,
-    view: &View,
-) -> Option<Panel> {
-    let load = &compared.load;
-    let supplies: IndexSet<&str> = match &compared.without_hub {
-        Some(supply) => [supply.as_str()].into(),
-        None => {
-            let of_energy = flows.all.iter().filter(|flow| !flows.is_only_further_input(&flow.carrier));
-            of_energy.filter_map(|flow| flow.component.strip_prefix("supply.")).collect()
-        }
-    };
-    let mut series = Vec::new();
-    for supply in supplies.into_iter().take(MAX_INPUT_PRICES) {
-        let name = format!("input: {}", view.name("supply", supply));
-        let component = format!("supply.{supply}");
-        series.push(Series::new(&name, flows.ink(&component), &format!("{component}.price")));
-    }
-    let mut title = view.name("load", load);
-    let emissions_cost = summary.costs.emissions != 0.0
-        || summary.emission_trading.values().any(|trading| trading.marginal_price != 0.0);
-    if emissions_cost && !series.is_empty() {
-        title += "; the input prices leave out the cost of emissions";
-    }
-    let carrier = &flows.all.iter().find(|flow| flow.component == format!("load.{load}"))?.carrier;
-    let hub_price = format!("carrier.{carrier}.price");
-    let mut prices = time.values(&format!("load.{load}.price"))?.iter().zip(time.values(&hub_price)?);
-    if prices.any(|(paid, hub)| (paid - hub).abs() > 0.0) {
-        series.push(Series::new("the hub's cost", Ink::Series(7), &hub_price));
-    }
-    series.push(Series::of_load("reference", Ink::Reference, load, "reference_price"));
-    series.push(Series::of_load("output: the customer's price", Ink::Main, load, "price"));
-    time.panel(&title, &format!("price ({})", view.price), time.lines(&series))
-}
-
 fn purchases(time: &Timeline, flows: &Flows, view: &View) -> Figure {
     let is_import = |flow: &Flow| flow.kind() == "supply" && flow.into_carrier;
     let mut imports = flows.series(&is_import);
@@ -174,7 +131,7 @@ fn balance_panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view
         .unwrap_or_default();
     let title = format!("{}: inflows above zero, outflows below{note}", view.name("carrier", carrier));
     let flow_panel = time.panel(&title, &format!("power ({})", view.power), areas);
-    flow_panel.into_iter().chain(stores::panels(time, flows, carrier, view)).collect()
+    flow_panel.into_iter().chain(stores::panels(run, time, flows, carrier, view)).collect()
 }
 
 /// Shows the reserve that each asset holds, upward above zero and downward below it, and the reserve that is required.
@@ -184,11 +141,13 @@ fn flexibility(time: &Timeline, flows: &Flows, view: &View) -> Option<Figure> {
     // The requirement is drawn in both directions, but has one entry in the legend.
     for (direction, sign, legend) in [("up", 1.0, ""), ("down", -1.0, "required")] {
         let mut series = Vec::new();
-        for column in time.sheet.columns.keys() {
-            if let Some(asset) = column.strip_suffix(&format!(".flexibility_{direction}")) {
-                let name = format!("{} {direction}", view.component(asset));
-                series.push(Series::new(&name, flows.ink(asset), column));
-            }
+        let suffix = format!(".flexibility_{direction}");
+        let mut assets: Vec<&str> =
+            time.sheet.columns.keys().filter_map(|column| column.strip_suffix(&suffix)).collect();
+        assets.order_by_key(|asset| view.order.component_place(asset));
+        for asset in assets {
+            let name = format!("{} {direction}", view.component(asset));
+            series.push(Series::new(&name, flows.ink(asset), &format!("{asset}{suffix}")));
         }
         traces.extend(time.stack(sign, &series));
         let signed = required.iter().map(|required| sign * required).collect();

@@ -2,8 +2,9 @@
 
 use super::flows::Flows;
 use super::timeline::{Series, Timeline};
-use crate::report::figure::{Height, Ink, Mark, Panel, Trace};
+use crate::report::figure::{Height, Ink, Panel, Trace};
 use crate::report::view::View;
+use crate::results::run::Run;
 
 /// Returns the names, such as `storage.fleet`, of the stores that hold the carrier.
 fn stores<'f>(flows: &'f Flows, carrier: &str) -> impl Iterator<Item = &'f String> {
@@ -18,11 +19,11 @@ pub fn has_own_demand(time: &Timeline, flows: &Flows, carrier: &str) -> bool {
 }
 
 /// A store whose limits vary has a panel of its own, and the others share one. A last, low panel has all their drains.
-pub fn panels(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
+pub fn panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
     let level_panel = |mut traces: Vec<Trace>| {
         // An invisible stepped trace gives the levels the same time axis as the flows above them.
-        let steps = traces.first()?.y.len();
-        traces.push(time.stepped("", Ink::Main, vec![f64::NAN; steps]));
+        traces.first()?;
+        traces.push(time.stepped("", Ink::Main, vec![f64::NAN; time.hours().len()]));
         time.panel("", &format!("level ({})", view.energy), traces)
     };
     let mut panels = Vec::new();
@@ -31,13 +32,13 @@ pub fn panels(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec
     for store in stores(flows, carrier) {
         let name = view.component(store);
         let line = |field: &str, name: &str, ink: Ink| {
-            let values = time.values(&format!("{store}.{field}"))?;
-            let mut trace = time.trace(name, Mark::Line, ink, values.to_vec());
-            // A level and its limits are for the end of their step.
-            trace.x.iter_mut().for_each(|hour| *hour += time.step_hours);
-            Some(trace)
+            time.through_ends(name, ink, &format!("{store}.{field}"), None)
         };
-        let Some(level) = line("level", &name, flows.ink(store)) else { continue };
+        let opening = store.strip_prefix("storage.").and_then(|name| run.opening_levels.get(name)).copied();
+        let Some(level) = time.through_ends(&name, flows.ink(store), &format!("{store}.level"), opening)
+        else {
+            continue;
+        };
         match line("min_level", "its limits", Ink::Reference).zip(line("max_level", "", Ink::Reference)) {
             Some((least, most)) => panels.extend(level_panel(vec![level, least, most])),
             None => shared.push(level),

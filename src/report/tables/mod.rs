@@ -2,6 +2,7 @@
 
 mod cells;
 mod choice;
+mod costs;
 mod customers;
 mod design;
 mod devices;
@@ -93,6 +94,7 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
         Answer::Compare(comparison) => {
             let runs = &LabelledRun::variants(comparison, view);
             main.push(studies::variants(comparison, view));
+            details.push(costs::by_variant(comparison, view));
             let list = if studies::has_several_elastic_loads(comparison) { &mut main } else { &mut details };
             list.push(customers::cost_to_serve_by_variant(comparison, view));
             add_impacts(runs, view, &mut main, &mut details);

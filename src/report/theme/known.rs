@@ -4,11 +4,13 @@
 
 use crate::case::Document;
 use crate::error::{Error, Result, shorten, suggest};
+use crate::hub::Costs;
 use crate::report::figure::file_name;
+use crate::report::view::GROUP_PREFIX;
 use indexmap::IndexSet;
 
 /// The figures of all commands, apart from those that are named after something in the case.
-const FIGURES: [&str; 56] = [
+const FIGURES: [&str; 57] = [
     "hub",
     "sankey",
     "load",
@@ -43,6 +45,7 @@ const FIGURES: [&str; 56] = [
     "devices_season",
     "device_savings",
     "compare",
+    "compare_costs",
     "winners",
     "tornado",
     "sobol",
@@ -108,7 +111,11 @@ pub struct KnownNames<'a> {
 
 impl<'a> KnownNames<'a> {
     pub fn new(case: Option<&'a Document>, result_names: Vec<String>) -> Self {
-        Self { case, names: case.iter().flat_map(|case| case.names()).chain(result_names).collect() }
+        let costs = Costs::default().named().map(|(item, _)| format!("cost.{item}"));
+        Self {
+            case,
+            names: case.iter().flat_map(|case| case.names()).chain(result_names).chain(costs).collect(),
+        }
     }
 
     /// Checks a key of `[labels]` or `[colours]`.
@@ -122,6 +129,7 @@ impl<'a> KnownNames<'a> {
             || self.short_names().any(|short| short == name)
             || self.is_case_key(name)
             || is_other_variant
+            || name.starts_with(GROUP_PREFIX)
             || designed_period.is_some_and(|number| number.parse::<u8>().is_ok())
         {
             return Ok(());

@@ -3,14 +3,21 @@
 //! A view with a theme turns `heat_pump` into "heat pump", or into the user's own label. A view without one leaves
 //! names as the case writes them, which the terminal and the CSV files need so that they can be typed and matched.
 //!
-//! `case_keys` labels the keys of a case, and `metrics` labels the numbers of a summary.
+//! `case_keys` labels the keys of a case, `metrics` the numbers of a summary, and `groups` the groups of members. `inks`
+//! gives each carrier, component and variant its colour.
 
 mod case_keys;
+mod groups;
+mod inks;
 mod metrics;
+
+pub use groups::{GROUP_PREFIX, unknown_groups};
+pub use inks::ink_name;
 
 use super::figure::{Colour, Ink};
 use super::theme::{Theme, Window};
 use crate::results::Answer;
+use crate::results::case_order::CaseOrder;
 use crate::results::choice::TariffPrices;
 use crate::results::compare::Comparison;
 use crate::results::json::word;
@@ -19,7 +26,8 @@ use crate::results::plan::Asset;
 use crate::results::status::Status;
 use crate::results::summary::Summary;
 use crate::words::money;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
+use inks::Inks;
 use std::cell::Cell;
 
 const ACRONYMS: [(&str, &str); 13] = [
@@ -47,6 +55,11 @@ pub struct View<'a> {
     pub price: String,
     pub mass: String,
     theme: Option<&'a Theme>,
+    /// The order in which the case lists its parts. A summary's maps are in it already.
+    pub order: CaseOrder,
+    inks: Inks,
+    /// The names of the groupings of the result's members.
+    groupings: IndexSet<String>,
     /// The span of time to draw, if the user chose one.
     pub window: Option<Window>,
     /// A figure sets this when it finds that no time step lies in the window.
@@ -103,7 +116,7 @@ fn look_up<'a, T>(entries: &'a IndexMap<String, T>, kind: &str, name: &str) -> O
 
 impl<'a> View<'a> {
     pub fn new(answer: &Answer, theme: Option<&'a Theme>) -> Self {
-        let mut view = Self { theme, ..Self::default() };
+        let mut view = Self { theme, groupings: groups::groupings(answer), ..Self::default() };
         if let Answer::Bill(bills) = answer {
             view.money = bills.currency.clone();
         }
@@ -114,6 +127,11 @@ impl<'a> View<'a> {
             view.money = heading.units.currency.clone();
             view.price = format!("{}/{}", view.money, view.energy);
             view.mass = heading.units.mass.clone().unwrap_or_default();
+            view.order = heading.order.clone();
+        }
+        // Nothing is drawn from a view without a theme.
+        if theme.is_some() {
+            view.inks = Inks::new(answer, &view.order);
         }
         view
     }
@@ -172,9 +190,14 @@ impl<'a> View<'a> {
         if variant.status == Status::Converged { name } else { format!("{name} [{}]", word(variant.status)) }
     }
 
-    /// Returns the ink (colour and dash pattern) with this index in the palette, or in the user's colour for the name.
+    /// Returns the ink (colour and dash pattern) that a name has in all figures, in the user's colour if there is one.
+    /// What has no ink of its own, such as a period, takes the palette's entry `index`.
     pub fn ink(&self, kind: &str, name: &str, index: usize) -> Ink {
-        Ink::Series(index).recoloured(self.colour(kind, name))
+        let of_carrier = || self.colour("carrier", self.inks.carrier_of(kind, name)?);
+        self.inks
+            .get(kind, name)
+            .unwrap_or(Ink::Series(index))
+            .recoloured(self.colour(kind, name).or_else(of_carrier))
     }
 
     pub fn colour(&self, kind: &str, name: &str) -> Option<Colour> {

@@ -140,7 +140,7 @@ impl Context<'_> {
             surplus_change,
             welfare: surplus_change.map(|surplus| surplus + summary.hub_margin),
             public_revenue: Some(summary.public_revenue()),
-            emissions: summary.emissions.clone(),
+            emissions: summary.emissions.clone().into_iter().collect(),
             offers: names
                 .zip(&by_offer)
                 .map(|(name, of)| (name, OfferOutcome { mean_price: None, peak: of.peak }))

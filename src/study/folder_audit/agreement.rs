@@ -27,7 +27,7 @@ const ROUNDING: f64 = 1e-6;
 const INCIDENTAL: [&str; 8] =
     ["iterations", "residual", "gap", "bound", "loop_gain", "plain_loop", "audit", "generations"];
 /// The entries under these keys are named by the user, so a load called "gap" must not be taken as incidental.
-const USER_NAMED: [&str; 10] = [
+const USER_NAMED: [&str; 11] = [
     "offers",
     "loads",
     "tariffs",
@@ -37,6 +37,7 @@ const USER_NAMED: [&str; 10] = [
     "emissions",
     "groups",
     "levels",
+    "opening_levels",
     "storage",
 ];
 /// These texts of a summary are results. All other texts are messages and labels, and are not compared.
@@ -242,6 +243,7 @@ fn is_added_later(name: &str) -> bool {
         || name.starts_with("tariffs.")
         || ["welfare_change", "cost_without_emissions"].contains(&name)
         || name.starts_with("sources.")
+        || (name.starts_with("supplies.") && name.ends_with(".cost"))
         || name.starts_with("emissions.")
         || [".curtailed", ".curtailment", ".drains"].iter().any(|end| name.ends_with(end))
         || is_bounded_index(name)

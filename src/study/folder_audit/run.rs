@@ -39,6 +39,7 @@ impl Verdict {
         self.findings.extend(findings);
         self.check_summary_fields(model, run, bound);
         self.check_flow_list(model, run);
+        self.check_opening_levels(model, run);
         self.checked.push("Checked the flows, prices, demand, costs and payments against the case.".into());
         self.compare_tables(TIMESERIES, steps, &crate::summarise::timeseries::clock(&model.hub));
         if (run.status == Status::Converged)
@@ -93,6 +94,31 @@ impl Verdict {
             if differs(fed, drawn, size) {
                 self.findings.push(format!(
                     "`flows` in {SUMMARY} bring {fed} to `{carrier}`, and take {drawn} from it"
+                ));
+            }
+        }
+    }
+
+    /// Checks that each store's level after the first step follows from the opening level that the summary states.
+    fn check_opening_levels(&mut self, model: &Model, run: &Run) {
+        let hours = model.hub.axis.hours();
+        for store in &model.hub.storages {
+            let Some(opening) = run.opening_levels.get(&store.name) else { continue };
+            let first = |field: &str| {
+                let column = run.timeseries.numbers(&format!("storage.{}.{field}", store.name));
+                column.and_then(<[f64]>::first).copied().unwrap_or(f64::NAN)
+            };
+            let gained = hours * store.charge.efficiency[0] * first("charge");
+            let lost = hours
+                * (first("discharge") / store.discharge.efficiency[0] + store.standing_loss + store.drain[0]);
+            let level = first("level");
+            // An empty store may miss its equation by the rounding of its later flows, or of a flow of one unit.
+            let levels = run.timeseries.numbers(&format!("storage.{}.level", store.name)).unwrap_or_default();
+            let size = levels.iter().fold(hours + gained + lost, |size, level| level.max(size));
+            if differs(store.retention * opening + gained - lost, level, size) {
+                let name = &store.name;
+                self.findings.push(format!(
+                    "`opening_levels.{name}` is {opening} in {SUMMARY}, which does not lead to the first level, {level}"
                 ));
             }
         }

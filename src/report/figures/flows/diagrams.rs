@@ -3,8 +3,9 @@
 //! The schematic shows the hub as built: every component once, with every connection that it can use. The Sankey
 //! diagram shows only what carried energy, and gives each direction of a store and each mode of a converter its own node.
 
-use super::{Flows, MAX_CARRIERS, ink_name};
+use super::{Flows, ink_name};
 use crate::report::figure::{Edge, Figure, Ink, Network, Node, Panel, Role};
+use crate::report::largest::MAX_CARRIERS;
 use crate::results::summary::Flow;
 use indexmap::{IndexMap, IndexSet};
 

@@ -79,6 +79,7 @@ fn by_group(
     population: &Population,
     series: &[Shown],
     label: &str,
+    view: &View,
     bar: &dyn Fn(&MemberStatistics, Stage) -> Option<Bar>,
 ) -> Option<Panel> {
     let first = population.situations[0].members;
@@ -99,12 +100,21 @@ fn by_group(
         }
         group
     };
-    let bars: Vec<BarGroup> = series.iter().map(bars_of).collect();
-    let title = population.title.clone() + &populations::groups_note(groups.len(), first);
-    let names = groups.iter().map(|group| match group.grouping {
-        Some(grouping) => format!("{grouping}: {}", group.label),
-        None => group.label.into(),
-    });
+    let mut bars: Vec<BarGroup> = series.iter().map(bars_of).collect();
+    let mut title = population.title.clone() + &populations::groups_note(groups.len(), first);
+    // With several variants or tariffs, colours must tell those apart.
+    let colours: Vec<_> = groups.iter().map(|group| view.group_colour(group.name)).collect();
+    if population.situations.len() == 1
+        && colours.iter().any(Option::is_some)
+        && let Some(after) = bars.last_mut()
+    {
+        after.colours = colours;
+        // No one swatch can stand for bars of several colours. A view without a theme has none, and keeps the name.
+        if !after.name.is_empty() {
+            title += &format!("; in the groups' colours: {}", std::mem::take(&mut after.name));
+        }
+    }
+    let names = groups.iter().map(|group| view.group(group.name));
     bars.iter().any(BarGroup::has_nonzero_values).then(|| Panel::bars(&title, label, names.collect(), bars))
 }
 
@@ -117,6 +127,7 @@ fn groups_in_money(population: &Population, view: &View) -> Vec<Panel> {
         population,
         &series(population, true),
         &spread_label("change of bill", view),
+        view,
         &|group, stage| {
             Some(Bar::spread(if stage == Stage::Before {
                 &group.structural_change
@@ -126,7 +137,7 @@ fn groups_in_money(population: &Population, view: &View) -> Vec<Panel> {
         },
     );
     let label = spread_label("paid beyond the cost to serve", view);
-    let subsidies = by_group(population, &series(population, false), &label, &|group, _| {
+    let subsidies = by_group(population, &series(population, false), &label, view, &|group, _| {
         Some(Bar::spread(&group.cross_subsidy))
     });
     changes.into_iter().chain(subsidies).collect()
@@ -167,7 +178,7 @@ fn rises(population: &Population, view: &View) -> Vec<Panel> {
         .iter()
         .any(BarGroup::has_nonzero_values)
         .then(|| Panel::bars(&population.title, "customers whose bill rises by this much (%)", names, bars));
-    let groups = by_group(population, &series, "change of the group's bills (%)", &|group, stage| {
+    let groups = by_group(population, &series, "change of the group's bills (%)", view, &|group, stage| {
         let impacts = group.impacts.as_ref()?;
         Some(Bar::plain(if stage == Stage::Before {
             impacts.total_structural_change_percent
@@ -200,9 +211,10 @@ fn alignment(population: &Population, view: &View) -> Vec<Panel> {
         .iter()
         .any(BarGroup::has_nonzero_values)
         .then(|| Panel::bars(&title, &label, names.map(String::from).into(), bars));
-    let groups = by_group(population, &series, &spread_label("overpaid in the run", view), &|group, _| {
-        Some(Bar::spread(&group.alignment.as_ref()?.alignment))
-    });
+    let groups =
+        by_group(population, &series, &spread_label("overpaid in the run", view), view, &|group, _| {
+            Some(Bar::spread(&group.alignment.as_ref()?.alignment))
+        });
     spread.into_iter().chain(groups).collect()
 }
 

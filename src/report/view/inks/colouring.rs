@@ -1,0 +1,128 @@
+//! Chooses a colour for each of some things, so that those that are seen together look least alike.
+//!
+//! It is a colouring of a graph by local search. Each pair has a penalty for its likeness, with a weight for how closely
+//! the two meet. Each thing in turn takes the colour of least penalty, for a few rounds.
+
+use super::likeness::Look;
+use crate::report::figure::Colour;
+use std::sync::LazyLock;
+
+/// Most are from the sets of Okabe and Ito and of Paul Tol. Among equally good ones, the earlier is taken. There is no
+/// grey, which stands for references and for sums of small things.
+const COLOURS: [u32; 24] = [
+    0x004488, 0xD55E00, 0x99DDFF, 0xE69F00, 0x44AA99, 0x117733, 0x882255, 0xEEDD66, 0xAA4499, 0xAADDAA,
+    0xCC79A7, 0x5C3A1E, 0x999933, 0x7766CC, 0xFFCCCC, 0x225555, 0xBBAAEE, 0xAA2222, 0xEE8877, 0x331155,
+    0xBBCC33, 0xBB5566, 0x5599EE, 0xFFEEAA,
+];
+/// The words for which readers expect each of the first `COLOURS`: navy, vermilion, sky blue, amber and teal. Any two of
+/// these five are clearly apart for every reader.
+const EXPECTED: [&[&str]; 5] = [
+    &["electricity", "electric", "electrical", "elec", "power"],
+    &["heat", "heating", "thermal", "steam", "hot"],
+    &["cooling", "cold", "cool", "chilled"],
+    &["gas", "methane", "biogas"],
+    &["hydrogen", "h2"],
+];
+/// From these distances on, two colours are told apart at a glance.
+const CLEAR_COLOUR: f64 = 0.15;
+const CLEAR_HUE: f64 = 0.1;
+const CLEAR_GREY: f64 = 0.12;
+/// Two shades of one hue count as this much alike, however far apart they are in lightness.
+const SAME_HUE: f64 = 0.3;
+/// A colour that is lighter than this makes a poor line on white.
+const PALE: f64 = 0.8;
+/// The penalties for a colour that is used already, for a pale line, for a colour that suggests another carrier, and
+/// for each place in `COLOURS`. They are on the scale of the weights in [`Meeting::penalty`].
+const REPEAT_PENALTY: f64 = 10.0;
+const PALE_LINE_PENALTY: f64 = 4.0;
+const SUGGESTIVE_PENALTY: f64 = 3.0;
+const PLACE_PENALTY: f64 = 0.05;
+/// A thing goes without its expected colour if that has a larger penalty beside those of earlier things.
+const MAX_PENALTY_OF_EXPECTED: f64 = 25.0;
+const ROUNDS: usize = 4;
+
+/// How alike two colours are, from 0 where they are clearly apart to 1 or more.
+struct Likeness {
+    colour: f64,
+    grey: f64,
+}
+
+static LOOKS: LazyLock<[Look; COLOURS.len()]> = LazyLock::new(|| COLOURS.map(|hex| Look::of(Colour(hex))));
+static LIKENESS: LazyLock<Vec<Vec<Likeness>>> = LazyLock::new(|| {
+    let shortfall = |distance: f64, clear: f64| (1.0 - distance / clear).max(0.0);
+    let likeness = |first: &Look, second: &Look| Likeness {
+        colour: shortfall(first.colour_distance(second), CLEAR_COLOUR)
+            + SAME_HUE * shortfall(first.hue_distance(second), CLEAR_HUE),
+        grey: shortfall(first.grey_distance(second), CLEAR_GREY),
+    };
+    LOOKS.iter().map(|first| LOOKS.iter().map(|second| likeness(first, second)).collect()).collect()
+});
+
+/// How closely two things meet in the figures, from the least to the most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Meeting {
+    Apart,
+    InPanel,
+    /// They touch wherever those between them are zero.
+    InStack,
+    AsCarriers,
+    Touching,
+}
+
+impl Meeting {
+    fn penalty(self, first: usize, second: usize) -> f64 {
+        let Likeness { colour, grey } = LIKENESS[first][second];
+        let repeat = if first == second { 1.0 } else { 0.0 };
+        let colour = colour + repeat;
+        REPEAT_PENALTY * repeat
+            + match self {
+                Self::Apart => colour,
+                Self::InPanel => 10.0 * colour,
+                Self::InStack => 16.0 * colour + 3.0 * grey,
+                Self::AsCarriers => 40.0 * colour + 3.0 * grey,
+                Self::Touching => 100.0 * (colour + grey),
+            }
+    }
+}
+
+pub struct Thing {
+    /// The place of the colour that its name suggests; see [`expected`].
+    pub expected: Option<usize>,
+    pub is_line: bool,
+    /// How it meets each of the things, by their indices.
+    pub meetings: Vec<Meeting>,
+}
+
+/// Returns the place of the colour that readers expect for a carrier of this name.
+pub fn expected(carrier: &str) -> Option<usize> {
+    let name = carrier.to_lowercase();
+    let mut words = name.split(|letter: char| !letter.is_alphanumeric());
+    words.find_map(|word| EXPECTED.iter().position(|known| known.contains(&word)))
+}
+
+/// Returns a colour for each thing. The earlier things have the first claim on an expected colour.
+pub fn colour(things: &[Thing]) -> Vec<Colour> {
+    let mut chosen: Vec<Option<usize>> = vec![None; things.len()];
+    let clash = |chosen: &[Option<usize>], thing: usize, colour: usize| -> f64 {
+        let others = chosen.iter().zip(&things[thing].meetings).enumerate();
+        let others = others.filter(|(other, _)| *other != thing);
+        others.filter_map(|(_, (other, meeting))| Some(meeting.penalty(colour, (*other)?))).sum()
+    };
+    for (index, thing) in things.iter().enumerate() {
+        chosen[index] =
+            thing.expected.filter(|&colour| clash(&chosen, index, colour) < MAX_PENALTY_OF_EXPECTED);
+    }
+    let free: Vec<usize> = (0..things.len()).filter(|&thing| chosen[thing].is_none()).collect();
+    for &thing in std::iter::repeat_n(&free, ROUNDS).flatten() {
+        let penalties = (0..COLOURS.len()).map(|colour| {
+            let is_pale_line = things[thing].is_line && LOOKS[colour].lightness() > PALE;
+            clash(&chosen, thing, colour)
+                + PALE_LINE_PENALTY * f64::from(is_pale_line)
+                + SUGGESTIVE_PENALTY * f64::from(colour < EXPECTED.len())
+                + PLACE_PENALTY * colour as f64
+        });
+        let best = penalties.enumerate().min_by(|(_, first), (_, second)| first.total_cmp(second));
+        chosen[thing] = best.map(|(colour, _)| colour);
+    }
+    chosen.into_iter().flatten().map(|place| Colour(COLOURS[place])).collect()
+}

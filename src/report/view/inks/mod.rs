@@ -1,0 +1,186 @@
+//! Gives each carrier, component and variant of a result the one ink that it has in every figure.
+//!
+//! A carrier shares its colour with its first load, or else with the first component that feeds it, so that "heat" and
+//! "heating" agree. The colours follow from how the hub is connected and not from its flows, so two runs of one hub
+//! have the same. This file says which things are seen together, and `colouring` chooses their colours.
+
+mod colouring;
+mod likeness;
+#[cfg(test)]
+mod tests;
+
+use crate::report::figure::Ink;
+use crate::report::largest::{self, MAX_SHOWN};
+use crate::results::Answer;
+use crate::results::case_order::CaseOrder;
+use crate::results::compare::Comparison;
+use crate::results::summary::Flow;
+use colouring::{Meeting, Thing};
+use indexmap::{IndexMap, IndexSet};
+
+#[derive(Default)]
+pub struct Inks {
+    /// The ink of each `kind.name`.
+    by_name: IndexMap<String, Ink>,
+    /// Maps each component that shares a carrier's colour to that carrier.
+    carriers: IndexMap<String, String>,
+}
+
+/// The name under which a flow has its ink. That is its component's, but a load's exports have their own.
+pub fn ink_name(flow: &Flow) -> String {
+    let is_export = flow.kind() == "load" && flow.into_carrier;
+    if is_export { format!("{} export", flow.component) } else { flow.component.clone() }
+}
+
+fn kind_of(name: &str) -> &str {
+    name.split('.').next().unwrap_or_default()
+}
+
+/// Things that one panel shows, in the order in which it shows them.
+struct Together {
+    names: IndexSet<String>,
+    /// How any two of them meet. Those next to each other in a stack also touch.
+    meeting: Meeting,
+}
+
+impl Together {
+    fn new(names: impl IntoIterator<Item = String>, meeting: Meeting) -> Self {
+        Self { names: names.into_iter().collect(), meeting }
+    }
+}
+
+impl Inks {
+    pub fn new(answer: &Answer, order: &CaseOrder) -> Self {
+        let flows = match answer {
+            Answer::Run(run) => &run.flows[..],
+            Answer::Flexibility(flexibility) => &flexibility.run.flows,
+            Answer::Design(design) => &design.run.flows,
+            Answer::Plan(plan) => &plan.flows,
+            Answer::Compare(comparison) => comparison.flows.as_deref().unwrap_or_default(),
+            Answer::Sweep(sweep) => sweep.setup.flows.as_deref().unwrap_or_default(),
+            _ => &[],
+        };
+        let flows = order.sorted_flows(flows);
+        let Answer::Compare(comparison) = answer else { return Self::of_hub(&flows, Vec::new()) };
+        let mut inks = Self::of_hub(&flows, panels_of(comparison));
+        for (index, compared) in comparison.variants.iter().enumerate() {
+            inks.by_name.insert(format!("variant.{}", compared.variant.name), Ink::Series(index));
+        }
+        inks
+    }
+
+    /// `panels` are those that the flows do not tell of.
+    fn of_hub(flows: &[Flow], mut panels: Vec<Together>) -> Self {
+        let flows = shown_flows(flows);
+        let carriers = sharers(&flows);
+        panels.push(Together::new(carriers.keys().cloned(), Meeting::AsCarriers));
+        let names = |is_wanted: &dyn Fn(&Flow) -> bool| -> Vec<String> {
+            flows.iter().filter(|flow| is_wanted(flow)).map(ink_name).collect()
+        };
+        for carrier in flows.iter().map(|flow| &flow.carrier).collect::<IndexSet<_>>() {
+            panels.push(Together::new(names(&|flow| flow.carrier == *carrier), Meeting::InPanel));
+            for is_inflow in [true, false] {
+                let stack = names(&|flow| flow.carrier == *carrier && flow.into_carrier == is_inflow);
+                panels.push(Together::new(stack, Meeting::InStack));
+            }
+        }
+        // The monthly totals stack all that enters the hub, and all that leaves it.
+        for is_inflow in [true, false] {
+            let is_at_edge = |flow: &Flow| matches!(flow.kind(), "supply" | "source" | "load");
+            let stack = names(&|flow| is_at_edge(flow) && flow.into_carrier == is_inflow);
+            panels.push(Together::new(stack, Meeting::InStack));
+        }
+        let mut inks = Self { by_name: IndexMap::new(), carriers };
+        inks.choose(&panels);
+        inks
+    }
+
+    fn choose(&mut self, panels: &[Together]) {
+        // A carrier's ink is chosen under the name of the component that shares it.
+        let sharer_of: IndexMap<String, &String> =
+            self.carriers.iter().map(|(sharer, carrier)| (format!("carrier.{carrier}"), sharer)).collect();
+        let mut names: IndexSet<&String> = self.carriers.keys().collect();
+        let mut indices_by_panel = Vec::new();
+        for panel in panels {
+            let index = |name| names.insert_full(sharer_of.get(name).copied().unwrap_or(name)).0;
+            indices_by_panel.push(panel.names.iter().map(index).collect::<Vec<_>>());
+        }
+        let thing = |name: &&String| {
+            let carrier = self.carriers.get(*name).map(String::as_str).or(name.strip_prefix("carrier."));
+            Thing {
+                expected: carrier.and_then(colouring::expected),
+                is_line: matches!(kind_of(name), "supply" | "storage" | "load" | "carrier"),
+                meetings: vec![Meeting::Apart; names.len()],
+            }
+        };
+        let mut things: Vec<Thing> = names.iter().map(thing).collect();
+        for (panel, indices) in panels.iter().zip(&indices_by_panel) {
+            for (place, &first) in indices.iter().enumerate() {
+                for (other_place, &second) in indices.iter().enumerate() {
+                    let touches = panel.meeting == Meeting::InStack && place.abs_diff(other_place) == 1;
+                    let known = &mut things[first].meetings[second];
+                    *known = (*known).max(if touches { Meeting::Touching } else { panel.meeting });
+                }
+            }
+        }
+        // Lines of one kind share panels, so each of a kind takes the next pattern of dashes.
+        let mut counts = IndexMap::<&str, usize>::new();
+        for (name, colour) in names.iter().zip(colouring::colour(&things)) {
+            let count = counts.entry(kind_of(name)).or_default();
+            self.by_name.insert((*name).clone(), Ink::Assigned { colour, index: *count });
+            *count += 1;
+        }
+        for (index, (carrier, sharer)) in sharer_of.iter().enumerate() {
+            self.by_name.insert(carrier.clone(), self.by_name[*sharer].patterned(index));
+        }
+    }
+
+    pub fn get(&self, kind: &str, name: &str) -> Option<Ink> {
+        self.by_name.get(&format!("{kind}.{name}")).copied()
+    }
+
+    /// Returns the carrier whose colour a component shares, if it shares one.
+    pub fn carrier_of(&self, kind: &str, name: &str) -> Option<&str> {
+        self.carriers.get(&format!("{kind}.{name}")).map(String::as_str)
+    }
+}
+
+/// Returns the flows under the names that figures show, in which the small components and carriers of a large hub are
+/// merged.
+fn shown_flows(flows: &[Flow]) -> Vec<Flow> {
+    let merged = largest::Merged::new(flows);
+    flows.iter().filter(|flow| !flow.barred).map(|flow| merged.rename(flow)).collect()
+}
+
+/// Maps the component that shares each carrier's colour to that carrier, with the carriers of loads first. A carrier
+/// that finds no such component stands for itself, as `carrier.NAME`.
+fn sharers(flows: &[Flow]) -> IndexMap<String, String> {
+    let mut by_carrier = IndexMap::<&String, String>::new();
+    let loads = flows.iter().filter(|flow| flow.kind() == "load" && !flow.into_carrier);
+    for flow in loads.chain(flows.iter().filter(|flow| flow.into_carrier)) {
+        let name = ink_name(flow);
+        if !by_carrier.values().any(|taken| *taken == name) {
+            by_carrier.entry(&flow.carrier).or_insert(name);
+        }
+    }
+    for flow in flows {
+        by_carrier.entry(&flow.carrier).or_insert_with(|| format!("carrier.{}", flow.carrier));
+    }
+    by_carrier.into_iter().map(|(carrier, sharer)| (sharer, carrier.clone())).collect()
+}
+
+/// Returns the rows of bars in a comparison. They may have things that its first variant lacks.
+fn panels_of(comparison: &Comparison) -> Vec<Together> {
+    let row = |kind: &str, names: IndexSet<String>| -> Vec<String> {
+        names.iter().take(MAX_SHOWN).map(|name| format!("{kind}.{name}")).collect()
+    };
+    let mut costs = row("supply", comparison.names(|summary| &summary.supplies));
+    costs.extend(comparison.cost_items().into_iter().map(|item| format!("cost.{item}")));
+    let rows = [
+        row("load", comparison.names(|summary| &summary.loads)),
+        row("carrier", comparison.names(|summary| &summary.carriers)),
+        row("pollutant", comparison.names(|summary| &summary.emissions)),
+        costs,
+    ];
+    rows.into_iter().map(|names| Together::new(names, Meeting::InStack)).collect()
+}
