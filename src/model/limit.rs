@@ -147,6 +147,24 @@ impl Limit {
         }
     }
 
+    /// Its kind in plain words.
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::Margin => "required margin",
+            Self::MinCsi(_) => "floor on the CSI",
+            Self::MaxPeak(_) => "cap on the peak",
+            Self::MaxSystemPeak => "cap on the peak of all loads",
+            Self::Floor(_) => "price floor",
+            Self::Cap(_) => "price cap",
+            Self::MaxRatio(_) => "cap on the price ratio",
+            Self::MaxMeanPrice(_) => "cap on the mean price",
+            Self::MinFixed => "floor on the fixed charge",
+            Self::MaxFixed => "cap on the fixed charge",
+            Self::MaxBillRise(_) | Self::MaxGroupBillRise(_) => "cap on the bill rise",
+            Self::DemandLimits => "range of demand",
+        }
+    }
+
     pub fn is_lower_bound(self) -> bool {
         matches!(self, Self::Margin | Self::MinCsi(_) | Self::Floor(_) | Self::MinFixed)
     }

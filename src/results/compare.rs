@@ -29,6 +29,9 @@ pub struct Comparison {
     #[serde(flatten)]
     pub overview: Overview,
     pub variants: Vec<Compared>,
+    /// Whether any variant leaves the case as it is written. Results of earlier releases do not say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub has_base_case: Option<bool>,
     /// The flows of the first variant, if it was solved.
     pub flows: Option<Vec<Flow>>,
     /// `compare.csv`, with a row for each variant.
@@ -272,6 +275,7 @@ impl Comparison {
             overview: keys.part()?,
             members: members::read(saved, member_counts.fold(0, usize::saturating_add))?,
             variants,
+            has_base_case: keys.get_if_there("has_base_case")?,
             flows: keys.get("flows")?,
             table: saved.table(TABLE)?.sheet,
             timeseries: curves.sheet,

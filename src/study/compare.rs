@@ -82,6 +82,7 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
         heading: Heading::new(Command::Compare, &first),
         overview: rows::overview(&names, &rows),
         variants,
+        has_base_case: Some(documents.iter().any(|variant| document.is_unchanged_in(variant))),
         flows,
         table,
         timeseries: curves,

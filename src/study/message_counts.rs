@@ -1,5 +1,6 @@
 //! Counts the warnings or flags of a study's many runs, so that the user sees each one once, with a count.
 
+use super::region::Region;
 use indexmap::IndexMap;
 
 /// This separates the warnings of one run in a table cell.
@@ -15,6 +16,9 @@ pub struct Tally {
     runs: usize,
     /// The key is the message's [`wording`].
     messages: IndexMap<String, Message>,
+    /// The keys that a sweep varies, and their values in all of its runs. Other studies have none.
+    keys: Vec<String>,
+    whole: Region,
 }
 
 struct Message {
@@ -26,12 +30,24 @@ struct Message {
     names: Vec<String>,
     /// The number of the last run that gave the message, so that no run counts twice.
     last_run: usize,
+    region: Region,
 }
 
 impl Tally {
+    /// Returns a tally whose warnings say at which values of these `keys` they arose.
+    pub fn over(keys: &[String]) -> Self {
+        Self { keys: keys.to_vec(), ..Self::default() }
+    }
+
     /// Adds all the messages of the run `name`.
     pub fn add<'a>(&mut self, name: &str, texts: impl IntoIterator<Item = &'a str>) {
+        self.add_at(name, &[], texts);
+    }
+
+    /// Does the same for a run of a sweep, whose `settings` are its values of the keys.
+    pub fn add_at<'a>(&mut self, name: &str, settings: &[&str], texts: impl IntoIterator<Item = &'a str>) {
         self.runs += 1;
+        self.whole.add(settings);
         for text in texts {
             let message = self.messages.entry(wording(text)).or_insert_with(|| Message {
                 text: text.into(),
@@ -39,11 +55,13 @@ impl Tally {
                 count: 0,
                 names: Vec::new(),
                 last_run: 0,
+                region: Region::default(),
             });
             message.numbers_differ |= message.text != text;
             if message.last_run != self.runs {
                 message.last_run = self.runs;
                 message.count += 1;
+                message.region.add(settings);
                 if message.names.len() < MAX_NAMED_RUNS {
                     message.names.push(name.into());
                 }
@@ -64,6 +82,11 @@ impl Tally {
             let mut prefix = format!("in {} of {} {noun}", message.count, self.runs);
             if message.count <= MAX_NAMED_RUNS && message.count < self.runs {
                 prefix += &format!(" ({})", message.names.join(", "));
+            }
+            if let Some(region) = message.region.within(&self.whole, &self.keys) {
+                prefix += &format!(", {} {region}", if message.count == 1 { "at" } else { "all at" });
+            } else if !self.keys.is_empty() && (MAX_NAMED_RUNS + 1..self.runs).contains(&message.count) {
+                prefix += " (the column `warnings` of runs.csv shows which)";
             }
             if message.numbers_differ {
                 prefix += &format!(", with the numbers of {}", message.names[0]);

@@ -18,6 +18,7 @@ mod message_counts;
 mod nearest_cap;
 pub mod plan;
 mod published;
+mod region;
 mod reserve;
 mod rows;
 pub mod run;

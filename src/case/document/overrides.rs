@@ -106,6 +106,13 @@ impl Document {
         Ok(changed)
     }
 
+    /// Whether one of the case's variants, as [`Self::variant`] returns it, states just what the case does.
+    pub fn is_unchanged_in(&self, variant: &Self) -> bool {
+        let mut own = self.table.clone();
+        own.remove("variant");
+        own == variant.table
+    }
+
     /// Replaces the case's variants by one for each of these named tariffs, of which there must be at least one. Each
     /// variant puts its tariff on every load that names a tariff or offers a choice.
     pub fn vary_tariffs(&mut self, names: &[String]) -> Result<()> {

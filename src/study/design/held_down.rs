@@ -27,11 +27,12 @@ pub fn names(family: &Family, tariff: &Candidate, limits: Limits) -> Vec<String>
 
 pub fn warning(family: &Family, tariff: &Candidate, limits: Limits) -> Option<String> {
     let describe = |&Hold { limit, held, levels }: &Hold| {
-        let count = format!("{held} of {levels} level{}", if levels == 1 { "" } else { "s" });
+        let key = family.context.spec.name_of(limit);
         match limit {
             Limit::MaxFixed => "the top of `design.fixed` (the fixed charge)".into(),
-            Limit::DemandLimits => format!("the least demand that the loads' `limits` allow ({count})"),
-            _ => format!("`{}` ({count})", family.context.spec.name_of(limit)),
+            Limit::DemandLimits => "the least demand that the loads' `limits` allow".into(),
+            Limit::Cap(_) if levels > 1 => format!("the price cap (`{key}`, reached by {held} of {levels} prices)"),
+            _ => format!("the {} (`{key}`)", limit.in_words()),
         }
     };
     let parts: Vec<String> = holds(family, tariff, limits).iter().map(describe).collect();

@@ -62,7 +62,7 @@ impl Sweep {
         if metrics.is_empty() {
             metrics = of_designs.map_or_else(
                 || default_metrics(&points.keys(), &document, &model),
-                |designs| designs.metrics,
+                |designs| designs.metrics(&columns),
             );
         }
         let fingerprint = fingerprint(document.clone())?;

@@ -10,8 +10,8 @@ use indexmap::IndexSet;
 pub struct DesignColumns {
     /// The results of the design at any point. Points may differ in their offers and periods.
     columns: IndexSet<String>,
-    /// The results to draw if the user names none: the objective, the other two amounts, and the mean prices.
-    pub metrics: Vec<String>,
+    /// The objective, the other two amounts, and the mean prices.
+    metrics: Vec<String>,
 }
 
 impl DesignColumns {
@@ -28,6 +28,12 @@ impl DesignColumns {
         let mean_prices = columns.iter().filter(|name| name.ends_with(".mean_price")).cloned();
         let metrics = metrics.into_iter().map(String::from).chain(mean_prices).collect();
         Ok(Self { columns, metrics })
+    }
+
+    /// The results to draw if the user names none: those of the design, and the emissions among the sweep's `columns`.
+    pub fn metrics(self, columns: &IndexSet<String>) -> Vec<String> {
+        let emissions = columns.iter().filter(|column| column.starts_with("emissions.")).cloned();
+        self.metrics.into_iter().chain(emissions).collect()
     }
 
     /// Puts these columns before those of a run. The case's own tariffs are not run, so their levels are dropped.

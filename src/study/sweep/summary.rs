@@ -22,7 +22,7 @@ pub fn summarise(setup: Setup, rows: &Path, files: Vec<(String, Vec<u8>)>) -> Re
     }
     let row_flags = extract.texts("flags")?;
     let flags = count_flags(&row_flags);
-    let counts = count_warnings(rows).map_err(|error| Error::disk(rows, error))?;
+    let counts = count_warnings(rows, &setup.keys).map_err(|error| Error::disk(rows, error))?;
     // Shards from earlier releases repeat their rows' warnings among the case's warnings.
     let mut warnings: Vec<String> =
         setup.case_warnings.iter().filter(|text| !counts.has(text)).cloned().collect();
@@ -67,15 +67,18 @@ fn count_flags(rows: &[String]) -> Vec<String> {
 }
 
 /// Reads one row at a time, because the warnings of a large sweep would not fit in memory.
-fn count_warnings(rows: &Path) -> csv::Result<Tally> {
+fn count_warnings(rows: &Path, keys: &[String]) -> csv::Result<Tally> {
     let mut reader = csv::Reader::from_path(rows)?;
     let header = reader.headers()?.clone();
-    let [run, warnings] = ["run", "warnings"].map(|name| header.iter().position(|column| column == name));
-    let mut counts = Tally::default();
+    let position = |name: &str| header.iter().position(|column| column == name);
+    let [run, warnings] = ["run", "warnings"].map(position);
+    let of_keys: Vec<Option<usize>> = keys.iter().map(|key| position(key)).collect();
+    let mut counts = Tally::over(keys);
     let mut record = csv::StringRecord::new();
     while reader.read_record(&mut record)? {
         let cell = |column: Option<usize>| column.and_then(|column| record.get(column)).unwrap_or("");
-        counts.add(&format!("run {}", cell(run)), message_counts::from_cell(cell(warnings)));
+        let settings: Vec<&str> = of_keys.iter().map(|column| cell(*column)).collect();
+        counts.add_at(&format!("run {}", cell(run)), &settings, message_counts::from_cell(cell(warnings)));
     }
     Ok(counts)
 }
