@@ -3,18 +3,11 @@
 
 pub mod assumptions;
 mod check;
-pub mod design;
 pub mod devices;
-mod fit;
 pub mod impacts;
-mod studies;
-mod variants;
 
-pub use studies::sweep;
-pub use variants::comparison;
-
+use super::trials;
 use super::view::View;
-use super::{pareto, peak_sweep, trials};
 use crate::model::PriceRule;
 use crate::results::Answer;
 use crate::results::bills::Bills;
@@ -35,24 +28,9 @@ pub fn findings(answer: &Answer) -> Vec<String> {
     let view = &View::new(answer, None);
     let sentences = match answer {
         Answer::Run(run) => equilibrium(run, view).into_iter().chain(optimality_gap(run)).collect(),
-        Answer::Flexibility(flexibility) => equilibrium(&flexibility.run, view),
-        Answer::Design(result) => design::sentences(result, view),
-        Answer::Compare(result) => comparison(result, view),
-        Answer::PlanVariants(plans) => {
-            variants::cheapest(plans.variants.iter(), |plan| plan.total_cost, view).into_iter().collect()
-        }
-        Answer::Sweep(result) => [
-            vec![sweep(result)],
-            pareto::sentences(result, view),
-            peak_sweep::sentences(result, view),
-            assumptions::of_sweep(result),
-        ]
-        .concat(),
-        Answer::Scenarios(result) => studies::scenarios(result),
-        Answer::Plan(result) => studies::plan(&result.summary, view),
         Answer::Check(result) => check::sentences(result),
         Answer::Bill(result) => bills(result, view),
-        Answer::Fit(result) => fit::sentences(result),
+        _ => Vec::new(),
     };
     sentences.iter().map(|sentence| without_double_stops(sentence)).collect()
 }
@@ -67,12 +45,12 @@ pub fn without_double_stops(text: &str) -> String {
 }
 
 /// Lists names as "`a`, `b` and `c`".
-fn list_names(names: &[String]) -> String {
+pub fn list_names(names: &[String]) -> String {
     listed(&names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>())
 }
 
 /// Lists items as "a, b and c".
-fn listed(items: &[String]) -> String {
+pub fn listed(items: &[String]) -> String {
     match items {
         [first @ .., last] if !first.is_empty() && items.len() <= MAX_LIST => {
             format!("{} and {last}", first.join(", "))

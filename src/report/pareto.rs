@@ -1,8 +1,12 @@
 //! The wording of a sweep's trade-off, which its sentences, its table and its figure share.
 
+pub use super::swept::as_phrase;
+
+use super::story::phrases::count;
+use super::swept::{self, name_and_unit};
 use super::view::View;
 use crate::results::pareto::{Extent, Pareto, Point, UNDEFINED, setting};
-use crate::results::sweep::{SweepResult, VARIANT};
+use crate::results::sweep::SweepResult;
 use crate::words::{rounded, with_decimals};
 
 /// A sentence or a legend gives the values of at most this many keys.
@@ -11,28 +15,11 @@ const MAX_SETTINGS: usize = 6;
 const DIGITS_OF_SPAN: f64 = 3.0;
 /// `rounded` shows this many digits of a number.
 const ROUNDED_DIGITS: f64 = 4.0;
-/// A setting with at most this many characters was probably typed so, and is not rounded.
-const TYPED_LENGTH: usize = 8;
 
 pub struct TradeOff<'a> {
     pub sweep: &'a SweepResult,
     pub pareto: &'a Pareto,
     view: &'a View<'a>,
-}
-
-/// Joins the parts of a label such as "town: peak (kW)", so that it can stand within a sentence.
-pub fn as_phrase(label: &str) -> String {
-    label.replace(": ", " ")
-}
-
-/// Splits a label such as "town: peak (kW)" into the words "town peak" and the text that follows a value.
-fn name_and_unit(label: &str) -> (String, String) {
-    let (name, unit) = match label.strip_suffix(')').and_then(|label| label.rsplit_once(" (")) {
-        Some((name, "ratio" | "count" | "as in the case")) => (name, String::new()),
-        Some((name, unit)) => (name, format!(" {unit}")),
-        None => (label, String::new()),
-    };
-    (as_phrase(name), unit)
 }
 
 impl<'a> TradeOff<'a> {
@@ -45,6 +32,15 @@ impl<'a> TradeOff<'a> {
         match self.sweep.setup.keys.contains(&objective.result) {
             true => self.view.describe_key(&objective.result),
             false => self.view.describe_metric(&objective.result),
+        }
+    }
+
+    /// Names an objective within a sentence. The terminal gives the name that the user typed.
+    fn name(&self, extent: &Extent) -> String {
+        if self.view.has_theme() {
+            name_and_unit(&self.label(extent)).0
+        } else {
+            extent.objective.result.clone()
         }
     }
 
@@ -92,20 +88,14 @@ impl<'a> TradeOff<'a> {
 
     /// Formats the value of a varied key in a run.
     pub fn setting(&self, key: &str, run: usize) -> String {
-        let value = setting(&self.sweep.extract, key, run);
-        match (value.as_f64(), value.as_str()) {
-            (Some(number), _) if number.to_string().len() <= TYPED_LENGTH => number.to_string(),
-            (Some(number), _) => rounded(number),
-            (_, Some(name)) if key == VARIANT => self.view.name(VARIANT, name),
-            (_, text) => text.unwrap_or_default().into(),
-        }
+        swept::setting(self.sweep, key, run, self.view)
     }
 
     /// Lists the varied keys with their values in a run.
     pub fn settings(&self, run: usize) -> String {
         let keys = &self.sweep.setup.keys;
         let describe = |key: &String| {
-            let (name, unit) = name_and_unit(&self.view.describe_key(key));
+            let (name, unit) = swept::key(key, self.view);
             let is_number = setting(&self.sweep.extract, key, run).is_number();
             format!("{name} = {}{}", self.setting(key, run), if is_number { &unit } else { "" })
         };
@@ -121,18 +111,18 @@ impl<'a> TradeOff<'a> {
             let result = &extent.objective.result;
             let value = point.results.get(result).copied().unwrap_or(f64::NAN);
             let (_, unit) = name_and_unit(&self.label(extent));
-            format!("`{result}` is {}{unit}", self.amount(extent, value))
+            format!("`{}` is {}{unit}", self.name(extent), self.amount(extent, value))
         };
         self.pareto.objectives.each_ref().map(describe).join(" and ")
     }
 
     /// Says which way each result was taken, as in "`hub_cost` minimised and `welfare_change` maximised".
     fn directions(&self) -> String {
-        let describe = |Extent { objective, .. }: &Extent| {
+        let describe = |extent: &Extent| {
             format!(
                 "`{}` {}",
-                objective.result,
-                if objective.is_maximised { "maximised" } else { "minimised" }
+                self.name(extent),
+                if extent.objective.is_maximised { "maximised" } else { "minimised" }
             )
         };
         self.pareto.objectives.each_ref().map(describe).join(" and ")
@@ -144,16 +134,16 @@ impl<'a> TradeOff<'a> {
         let mut sentence = match self.pareto.distinct {
             1 if self.pareto.compared == 1 => format!("The only run to compare is {run}."),
             1 if self.pareto.objectives.iter().any(|extent| !extent.varies) => {
-                format!("With {}, there is no trade-off, and the best is {run}.", self.directions())
+                format!("There is no trade-off, and the best is {run}.")
             }
-            1 => format!("With {}, the two do not conflict: both are best in {run}.", self.directions()),
-            _ => format!("The compromise is {run}."),
+            1 => format!("The two results do not conflict: both are best in {run}."),
+            _ => format!("The best compromise is {run}."),
         };
         if self.pareto.ties > 0 {
-            sentence += &format!(" It ties with {} later run(s).", self.pareto.ties);
+            sentence += &format!(" It ties with {}.", count(self.pareto.ties, "later run"));
         }
         if !point.flags.is_empty() {
-            sentence += &format!(" That run is flagged: {}.", point.flags.join("; "));
+            sentence += &format!(" A caution applies to that run: {}.", point.flags.join("; "));
         }
         sentence
     }
@@ -169,9 +159,13 @@ impl<'a> TradeOff<'a> {
 
     fn counts(&self) -> String {
         let Pareto { non_dominated, compared, flagged, .. } = self.pareto;
-        let mut sentence = format!("The Pareto front has {non_dominated} of the {compared} compared run(s)");
+        let mut sentence = format!(
+            "With {}, the Pareto front has {non_dominated} of {}",
+            self.directions(),
+            count(*compared, "run")
+        );
         if *flagged > 0 {
-            sentence += &format!(", {flagged} of them flagged");
+            sentence += &format!(", {flagged} of them with a caution");
         }
         sentence + &self.left_out().map_or(".".into(), |counts| format!("; left out are {counts}."))
     }

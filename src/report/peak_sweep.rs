@@ -2,6 +2,8 @@
 //! overtakes the peak under the reference tariff. The sentences here and the sweep's figure share it.
 
 use super::findings::devices::clock;
+use super::story::phrases::count;
+use super::swept;
 use super::view::View;
 use crate::results::sweep::{PeakColumns, SweepResult, VARIANT};
 use crate::sorting::Order;
@@ -73,7 +75,7 @@ impl<'a> PeakSweep<'a> {
         let variant = curve.variant.as_ref().map(|name| format!(" in `{}`", view.name(VARIANT, name)));
         let mut text = format!(
             "As `{}` rises, the peak on `{}`{} {}.",
-            self.key,
+            swept::key(self.key, view).0,
             view.name("carrier", self.carrier),
             variant.unwrap_or_default(),
             curve.against_the_old_peak(view)
@@ -119,7 +121,7 @@ impl Curve {
             clock(to.baseline_hour)
         );
         if let more @ 1.. = self.crossings().count() - 1 {
-            text += &format!("; the two change places {more} more time(s)");
+            text += &format!("; the two change places {}", count(more, "more time"));
         }
         text
     }

@@ -31,6 +31,7 @@ static TERMS: &[Term] = &[
          more, or minus that of using less",
     ),
     term("margin", "what customers pay the hub, less the hub's cost"),
+    Term { commands: &[Command::Design], ..term("welfare", "the customers' surplus plus the hub's margin") },
     term("welfare", "the value of the energy to customers, less the real cost of supplying it"),
     term("comfort", "1 if no load moves from the baseline, and lower the more of it moves"),
     term("spending", "1 if the bill is as at the reference prices, and higher if it is lower"),
@@ -41,6 +42,9 @@ static TERMS: &[Term] = &[
     term("shadow price", "what one more unit of a limit would save"),
     term("either-or rule", "a choice such as to charge or to discharge a store, but not both"),
     term("CVaR", "conditional value at risk, the mean cost of the worst scenarios"),
+    term("Pareto front", "the runs that no other run beats in one result without losing in the other"),
+    term("value of stochastic solution", "what a plan made for the mean scenario alone would lose"),
+    term("value of perfect information", "what knowing the scenario before building would save"),
     term("clipped", "held at a load's `limits`, where the elasticity would take demand further"),
     term("shed", "not served, although customers wanted it"),
 ];

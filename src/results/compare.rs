@@ -182,6 +182,35 @@ impl Comparison {
         gains.rev().max_by(|(_, first), (_, second)| first.total_cmp(second))
     }
 
+    /// Returns the best converged variant after the first: by welfare if demand responds, and otherwise by cost. The devices'
+    /// costs are left out, as the smoothing would favour variants in which nothing moves. A tie goes to the earliest or,
+    /// with devices, to the lowest peaks.
+    pub fn best_alternative(&self) -> Option<&Compared> {
+        let responds = self.demand_responds();
+        let has_devices = self.has_devices();
+        let is_candidate =
+            |compared: &&Compared| compared.same_as.is_none() && compared.variant.status == Status::Converged;
+        let gain = |compared: &Compared| match responds {
+            true if has_devices => self.welfare_without_device_costs(compared),
+            true => compared.welfare_change,
+            false => compared.saving,
+        };
+        let candidates = self.variants.iter().skip(1).filter(is_candidate);
+        let gains = candidates.filter_map(|compared| Some((compared, gain(compared)?)));
+        let most = gains.clone().map(|(_, gain)| gain).reduce(f64::max)?;
+        let mut tied =
+            gains.filter(|(_, gain)| self.is_same_amount(*gain, most)).map(|(compared, _)| compared);
+        let peaks = |compared: &Compared| -> f64 {
+            let carriers = compared.summary().into_iter().flat_map(|summary| summary.carriers.values());
+            carriers.map(|carrier| carrier.peak).sum()
+        };
+        if has_devices {
+            tied.min_by(|first, second| peaks(first).total_cmp(&peaks(second)))
+        } else {
+            tied.next()
+        }
+    }
+
     /// Returns a variant's `welfare_change` as it would be if no device had any cost.
     pub fn welfare_without_device_costs(&self, compared: &Compared) -> Option<f64> {
         let first = self.variants.first()?.summary()?;
@@ -191,8 +220,12 @@ impl Comparison {
 
     /// Whether two amounts of money agree to within the loop's tolerance on the sums that change hands.
     pub fn is_same_amount(&self, first: f64, second: f64) -> bool {
-        let sizes = self.summaries().map(|summary| summary.hub_cost.abs().max(summary.payments.abs()));
-        is_same(first, second, sizes.fold(0.0, f64::max))
+        is_same(first, second, self.turnover())
+    }
+
+    /// The largest sum that changes hands in any variant.
+    pub fn turnover(&self) -> f64 {
+        self.summaries().map(|summary| summary.hub_cost.abs().max(summary.payments.abs())).fold(0.0, f64::max)
     }
 
     pub fn has_devices(&self) -> bool {

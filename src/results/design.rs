@@ -261,11 +261,6 @@ pub fn limit_kind(name: &str) -> &str {
     parts.unwrap_or(name)
 }
 
-/// The name of a limit for a sentence. The limit on demand is the only one that is not named after a key.
-pub fn describe_limit(name: &str) -> &str {
-    if name == Limit::DemandLimits.name() { "the range of demand" } else { name }
-}
-
 /// Describes when a period applies, as in "22–6 h, weekday".
 pub fn describe_period(period: &Value) -> String {
     let hours = period["hours"].as_array().into_iter().flatten().filter_map(Value::as_u64);

@@ -84,7 +84,7 @@ impl Tally {
                 prefix += &format!(" ({})", message.names.join(", "));
             }
             if let Some(region) = message.region.within(&self.whole, &self.keys) {
-                prefix += &format!(", {} {region}", if message.count == 1 { "at" } else { "all at" });
+                prefix += &format!(", {} {region}", if message.count == 1 { "where" } else { "all where" });
             } else if !self.keys.is_empty() && (MAX_NAMED_RUNS + 1..self.runs).contains(&message.count) {
                 prefix += " (the column `warnings` of runs.csv shows which)";
             }

@@ -36,9 +36,10 @@ impl Region {
         }
     }
 
-    /// Names the `keys` in which this region is narrower than the `whole`, as in "`price` from 1 to 2".
+    /// Names the `keys` in which this region is narrower than the `whole`, as in "`price` is from 1 to 2".
     pub fn within(&self, whole: &Self, keys: &[String]) -> Option<String> {
-        let describe = |(key, (own, all)): (&String, (&Values, &Values))| Some(format!("`{key}` {}", own.within(all)?));
+        let describe =
+            |(key, (own, all)): (&String, (&Values, &Values))| Some(format!("`{key}` {}", own.within(all)?));
         let parts: Vec<String> =
             keys.iter().zip(self.0.iter().zip(&whole.0)).filter_map(describe).take(MAX_KEYS).collect();
         (!parts.is_empty()).then(|| joined(&parts))
@@ -52,13 +53,13 @@ impl Values {
                 let (low, high) = whole.range?;
                 let is_narrow = !whole.texts.is_empty() || most - least < NARROW * (high - low);
                 is_narrow.then(|| match least == most {
-                    true => format!("= {}", rounded(least)),
-                    false => format!("from {} to {}", rounded(least), rounded(most)),
+                    true => format!("is {}", rounded(least)),
+                    false => format!("is from {} to {}", rounded(least), rounded(most)),
                 })
             }
             (None, count @ 1..=MAX_TEXTS) if count < whole.texts.len() || whole.range.is_some() => {
                 let texts: Vec<String> = self.texts.iter().map(|text| format!("`{text}`")).collect();
-                Some(format!("= {}", texts.join(" or ")))
+                Some(format!("is {}", texts.join(" or ")))
             }
             _ => None,
         }
@@ -76,8 +77,11 @@ fn only_the_keys_that_narrow_the_runs_down_are_named() {
     let runs = [["a", "1", "5"], ["a", "2", "9"], ["b", "3", "5"], ["c", "4", "none"]];
     let whole = region(&runs);
     let named = |runs: &[[&str; 3]]| region(runs).within(&whole, &keys);
-    assert_eq!(named(&runs[..2]).unwrap(), "`variant` = `a`, `price` from 1 to 2 and `size` from 5 to 9");
-    assert_eq!(named(&[runs[0], runs[3]]).unwrap(), "`variant` = `a` or `c`");
-    assert_eq!(named(&runs[3..]).unwrap(), "`variant` = `c`, `price` = 4 and `size` = `none`");
+    assert_eq!(
+        named(&runs[..2]).unwrap(),
+        "`variant` is `a`, `price` is from 1 to 2 and `size` is from 5 to 9"
+    );
+    assert_eq!(named(&[runs[0], runs[3]]).unwrap(), "`variant` is `a` or `c`");
+    assert_eq!(named(&runs[3..]).unwrap(), "`variant` is `c`, `price` is 4 and `size` is `none`");
     assert_eq!(named(&runs), None);
 }

@@ -76,7 +76,7 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
         return vec![count];
     };
     let name = |compared: &Compared| view.name("variant", &compared.variant.name);
-    let Some((best, after)) = best_alternative(comparison).and_then(|best| Some((best, best.summary()?)))
+    let Some((best, after)) = comparison.best_alternative().and_then(|best| Some((best, best.summary()?)))
     else {
         let cost =
             Headline::new(format!("The hub's cost under {}", name(first)), before.hub_cost, &view.money);
@@ -115,14 +115,6 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
     headlines.extend(greatest(emissions.filter(Headline::has_changed), |mass| mass.value));
     headlines.push(count);
     headlines
-}
-
-fn best_alternative(comparison: &Comparison) -> Option<&Compared> {
-    let responds = comparison.demand_responds();
-    let others = comparison.variants.iter().skip(1);
-    let candidates =
-        others.filter(|other| other.same_as.is_none() && other.variant.status == Status::Converged);
-    greatest(candidates, |other| or_nan(if responds { other.welfare_change } else { other.saving }))
 }
 
 pub fn of_plan(plan: &PlanSummary, view: &View) -> Vec<Headline> {

@@ -1,54 +1,142 @@
-//! The story of a design, which is that of its run with the design's own findings first.
+//! The story of a design: which tariff it is, what its customers and the hub gain, and what holds it back.
 
-use super::phrases::{MAX_LISTED, MAX_NAMED};
+mod benchmarks;
+mod outcome;
+
+use super::phrases::{count, duration};
 use super::{Story, run};
-use crate::report::findings::design as findings;
+use crate::model::Goal;
+use crate::report::findings::list_names;
+use crate::report::limits;
 use crate::report::view::View;
-use crate::results::design::{Design, OfferSummary, describe_limit, offer_column};
-use crate::statistics::extent;
+use crate::results::design::{Design, DesignSummary, ScaledOutcome};
+use crate::results::status::Status;
+use crate::results::summary::without_noise;
 use crate::words::rounded;
+use indexmap::IndexMap;
 
 pub fn story(result: &Design, view: &View) -> Story {
     let design = &result.design;
-    let mut story = run::story(&result.run, view);
-    story.answer.demote();
-    story.why.demote();
-    let offers = design.all_offers();
-    let prices = offers.iter().take(MAX_NAMED).filter_map(|(name, offer)| prices(result, *name, offer, view));
-    story.answer.lead([findings::outcome(result, view)].into_iter().chain(prices));
-    story.who.lead(findings::benchmarks(result, view));
-    story.who.say(findings::meaning_of_welfare(result, view));
-    story.checks.lead([findings::proof(result)]);
-    if !design.binding.is_empty() {
-        let describe = |name: &String| match describe_limit(name) {
-            key if key == name => format!("`{key}`"),
-            words => words.into(),
-        };
-        let names: Vec<String> = design.binding.iter().map(describe).collect();
-        story.why.lead([format!("The limits that bind are {}.", names.join(", "))]);
+    let summary = &result.run.summary;
+    let of_run = run::story(&result.run, view);
+    let mut story = Story { cautions: of_run.cautions, checks: of_run.checks, ..Story::default() };
+    story.scope.say([scope(design, view)]);
+
+    story.answer.say([outcome::tariff(result, view)]);
+    story.answer.say(outcome::gains(result, view));
+    story.who.say(outcome::against_reference(result, view));
+    story.who.say(outcome::device_costs(result, view));
+    story.who.say(outcome::peak(design, view));
+    // The run's own answer says who pays more and what devices do, which the design's totals would hide.
+    if summary.has_devices() || summary.populations().next().is_some() {
+        story.who.say(of_run.answer.short());
     }
+    story.who.say(benchmarks::missing(design, view));
+    story.who.detail(benchmarks::against_marginal_prices(result, view));
+    story.who.detail(of_run.who.all());
+
+    story.why.detail(costliest_limit(design, view));
+    story.why.say(share_of_hourly_gain(result));
+    story.why.say(sensitivity(result, view));
+    story.why.detail(benchmarks::meaning_of_welfare(result, view));
+    story.why.detail(of_run.why.all());
+    story.checks.lead([proof(design)]);
     story
 }
 
-/// Gives the levels of an offer, or the range of its prices if it has too many to list.
-fn prices(result: &Design, name: Option<&str>, offer: &OfferSummary, view: &View) -> Option<String> {
-    let subject = |noun: &str| match name {
-        Some(name) => format!("The {noun} of `{}`", view.name("offer", name)),
-        None => format!("Its {noun}"),
-    };
-    let by_step = result.profiles.numbers(&offer_column(name, "designed.price"));
-    if let Some(prices) = by_step.filter(|_| !(1..=MAX_LISTED).contains(&offer.levels.len())) {
-        let (lowest, highest) = extent(prices.iter().copied())?;
-        let [lowest, highest, mean] = [lowest, highest, offer.mean_price].map(rounded);
-        return Some(format!(
-            "{} range from {lowest} to {highest} {}, with a mean of {mean}.",
-            subject("prices"),
-            view.price
-        ));
+fn loads(design: &DesignSummary, view: &View) -> String {
+    list_names(&design.loads.iter().map(|load| view.name("load", load)).collect::<Vec<_>>())
+}
+
+/// What the design maximises, as it stands after "the".
+fn aim(design: &DesignSummary) -> &'static str {
+    match design.objective() {
+        Goal::Surplus => "customers' surplus",
+        Goal::Margin => "hub's margin",
+        Goal::Welfare => "welfare",
     }
-    let level = |(period, level): (&String, &f64)| {
-        format!("{} in `{}`", rounded(*level), view.name("period", period))
+}
+
+fn scope(design: &DesignSummary, view: &View) -> String {
+    let tariffs = if design.offers.len() > 1 { "The tariffs of" } else { "The tariff of" };
+    let verb = if design.offers.len() > 1 { "are" } else { "is" };
+    format!("{tariffs} {} {verb} designed to maximise the {}.", loads(design, view), aim(design))
+}
+
+fn proof(design: &DesignSummary) -> String {
+    let proof = &design.proof;
+    let rivals = "no tariff of this kind within the limits does better";
+    match proof.gap {
+        _ if proof.proven => format!("It is proven that {rivals}."),
+        Some(gap) => format!(
+            "The design is not proven the best, but {rivals} by more than {} %.",
+            rounded(100.0 * gap)
+        ),
+        None => format!("The design is NOT PROVEN to be the best, as {}.", proof.doubts.join(", and ")),
+    }
+}
+
+fn costliest_limit(design: &DesignSummary, view: &View) -> Option<String> {
+    let names: Vec<String> = limits::holding_back(design).map(|(name, _)| name.clone()).collect();
+    let costs: Option<Vec<f64>> = limits::holding_back(design).map(|(_, limit)| limit.cost).collect();
+    let costliest =
+        names.iter().zip(costs.unwrap_or_default()).max_by(|(_, first), (_, second)| first.total_cmp(second));
+    let Some((name, cost)) = costliest.filter(|(_, cost)| *cost > 0.0) else {
+        return (!names.is_empty())
+            .then(|| format!("The design is held back by {}.", limits::list(&names, view)));
     };
-    let levels: Vec<String> = offer.levels.iter().take(MAX_LISTED).map(level).collect();
-    Some(format!("{}, in {}, are {}.", subject("levels"), view.price, levels.join(", ")))
+    let limit = limits::describe(name, view);
+    let subject = match names.len() {
+        1 => format!("The {limit} holds the design back"),
+        all => format!("Of the {} that hold the design back, the {limit} costs most", count(all, "limit")),
+    };
+    Some(format!("{subject}: without it, the {} would be {} higher.", aim(design), view.cash(cost)))
+}
+
+fn share_of_hourly_gain(Design { design, run, .. }: &Design) -> Option<String> {
+    let share = design.share_of_hourly_gain.filter(|_| !design.is_per_step())?;
+    let step = duration(run.heading.step_hours);
+    Some(format!(
+        "Over the best flat price, the design achieves {:.1} % of the gain found for a new price every {}.",
+        100.0 * share,
+        step.strip_prefix("1 ").unwrap_or(&step)
+    ))
+}
+
+/// Says what becomes of the objective and of the limits if the elasticities are wrong.
+fn sensitivity(Design { design, run, .. }: &Design, view: &View) -> Option<String> {
+    let scale = run.summary.payments;
+    let designed = design.tariffs.designed.value_of(design.objective())?;
+    let value = |scaled: &ScaledOutcome| {
+        let outcome = &scaled.outcome;
+        outcome.value_of(design.objective()).filter(|_| outcome.status == Status::Converged)
+    };
+    let matters = |scaled: &ScaledOutcome| {
+        !scaled.outcome.broken_limits.is_empty()
+            || value(scaled).is_none_or(|value| without_noise(value - designed, scale) != 0.0)
+    };
+    design.sensitivity.iter().any(matters).then_some(())?;
+    let mut factors = Vec::new();
+    let mut amounts = Vec::new();
+    let mut factors_by_fault = IndexMap::<String, Vec<String>>::new();
+    for scaled in &design.sensitivity {
+        let factor = scaled.elasticity_scale.to_string();
+        let amount = value(scaled).map_or("unknown".into(), |value| view.cash(without_noise(value, scale)));
+        let flags = scaled.outcome.flags.join("; ");
+        amounts.push(if flags.is_empty() { amount } else { format!("{amount} ({flags})") });
+        if let Some(unmet) = limits::unmet(&scaled.outcome.broken_limits, view) {
+            factors_by_fault.entry(unmet).or_default().push(factor.clone());
+        }
+        factors.push(factor);
+    }
+    let mut text = format!(
+        "If customers respond {} times as strongly as assumed, the {} is {}.",
+        factors.join(" or "),
+        aim(design),
+        amounts.join(" or ")
+    );
+    for (unmet, factors) in factors_by_fault {
+        text += &format!(" At {} times, the design {unmet}.", factors.join(" or "));
+    }
+    Some(text)
 }

@@ -3,13 +3,19 @@
 //! Each command has a file that writes its story, `checks` says how far a run can be trusted, and `phrases` has the
 //! wording that they share.
 
+mod bill;
 mod checks;
 mod compare;
 mod design;
 mod emissions;
+mod fit;
+mod flexibility;
 mod paragraph;
 pub mod phrases;
+mod plan;
+mod ranking;
 mod run;
+mod scenarios;
 mod studies;
 mod sweep;
 
@@ -44,21 +50,16 @@ impl Story {
         let findings_only = || Self { answer: findings(answer).into_iter().collect(), ..Self::default() };
         let mut story = match answer {
             Answer::Run(result) => run::story(result, view),
-            Answer::Flexibility(result) => studies::flexibility(result, view),
+            Answer::Flexibility(result) => flexibility::story(result, view),
             Answer::Design(result) => design::story(result, view),
             Answer::Compare(result) => compare::story(result, view),
             Answer::Sweep(result) => sweep::story(result, view),
-            Answer::Scenarios(result) => studies::scenarios(result, findings(answer), view),
-            Answer::Plan(result) => studies::plan(&result.summary, findings(answer), view),
-            Answer::PlanVariants(result) => Self {
-                checks: Paragraph::from_iter([phrases::reliability(&result.overview, result.variants.len())]),
-                ..findings_only()
-            },
-            Answer::Fit(result) => {
-                Self { checks: Paragraph::from_iter(studies::confidence(result)), ..findings_only() }
-            }
+            Answer::Scenarios(result) => scenarios::story(result, view),
+            Answer::Plan(result) => plan::story(&result.summary, view),
+            Answer::PlanVariants(result) => plan::of_variants(result, view),
+            Answer::Fit(result) => fit::story(result),
             Answer::Bill(result) => {
-                Self { who: Paragraph::from_iter(studies::winners(result, view)), ..findings_only() }
+                Self { who: Paragraph::from_iter(bill::winners(result, view)), ..findings_only() }
             }
             Answer::Check(_) => findings_only(),
         };

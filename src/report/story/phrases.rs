@@ -1,7 +1,6 @@
 //! The phrases and sentences that several stories use.
 
 use crate::report::view::View;
-use crate::results::overview::{Audits, Overview};
 use crate::words::rounded;
 
 /// A paragraph names at most this many loads, carriers or metrics.
@@ -60,52 +59,4 @@ pub fn gains_or_loses(change: f64, view: &View) -> String {
 pub fn peak_change(name: &str, before: f64, after: f64, view: &View) -> Option<String> {
     let [before, after] = [before, after].map(rounded);
     (before != after).then(|| format!("The peak of `{name}` goes from {before} to {after} {}.", view.power))
-}
-
-pub fn audit_outcome(audits: Option<Audits>) -> String {
-    match audits {
-        Some(Audits { failures: 0, .. }) => {
-            "Every answer passed the audit, which shares no code with the solver.".into()
-        }
-        Some(Audits { failures, .. }) => format!("{failures} FAILED the audit."),
-        None => NOT_AUDITED.into(),
-    }
-}
-
-/// Says whether all `count` runs of a study converged and passed their audits.
-pub fn reliability(overview: &Overview, count: usize) -> String {
-    let audits = audit_outcome(overview.audit);
-    if overview.converged {
-        format!("All {count} converged. {audits}")
-    } else {
-        format!("NOT ALL of the {count} converged; the tables mark them. {audits}")
-    }
-}
-
-/// A metric as the subject of a sentence.
-pub struct Subject {
-    /// The words that begin the sentence, such as "The peak of `town`".
-    pub words: String,
-    /// The unit is empty for ratios and counts.
-    unit: String,
-}
-
-impl Subject {
-    /// Rearranges the metric's label, which has the form "owner: name (unit)".
-    pub fn new(metric: &str, view: &View) -> Self {
-        let label = view.describe_metric(metric);
-        let (name, unit) = label.rsplit_once(" (").unwrap_or((&label, ")"));
-        let name = name.replace("CSI", "customer satisfaction index");
-        let words = match name.rsplit_once(": ") {
-            Some((owner, name)) => format!("The {name} of `{owner}`"),
-            None => format!("The {name}"),
-        };
-        let unit = unit.strip_suffix(')').filter(|unit| !["ratio", "count"].contains(unit));
-        Self { words, unit: unit.unwrap_or("").into() }
-    }
-
-    /// Formats a value of the metric with its unit.
-    pub fn amount(&self, value: f64) -> String {
-        format!("{} {}", rounded(value), self.unit).trim_end().into()
-    }
 }

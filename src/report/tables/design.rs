@@ -3,34 +3,33 @@
 //! A *level* is the price in one period of the tariff. A *limit* is a constraint on the design, such as a cap
 //! on the peak load or a floor on the customer satisfaction index (CSI).
 
+mod limits;
 mod side_by_side;
 
+pub use limits::limits;
 pub use side_by_side::side_by_side;
 
 use super::cells::{amount, header, number};
 use crate::model::{Goal, Limit};
+use crate::report::limits::{describe, kind, unmet};
 use crate::report::table::Table;
 use crate::report::view::{View, with_unit};
 use crate::results::design::{
-    Design, DesignSummary, OfferOutcome, TariffOutcome, describe_limit, describe_period, limit_kind,
-    offer_column,
+    Design, DesignSummary, OfferOutcome, TariffOutcome, describe_period, offer_column,
 };
 use crate::results::json::{defined, word};
 use crate::results::status::Status;
 use crate::results::summary::without_noise;
 use crate::sorting::Order;
 use crate::statistics::extent;
-use crate::words::joined;
-use indexmap::{IndexMap, IndexSet};
+use limits::Unit;
 
-/// A limit's value below this size is solver noise.
-const LIMIT_NOISE: f64 = 1e-8;
-/// The tables of outcomes and of limits begin with this many columns of text, and the others hold numbers.
+/// The tables of outcomes begin with this many columns of text, and the others hold numbers.
 const TEXT_COLUMNS: usize = 2;
 
 /// The level of each period. Prices for every step would be too many rows, so their range and their mean stand in.
 pub fn levels(Design { design, profiles, .. }: &Design, view: &View) -> Table {
-    let header = ["offer", "period", "when", &with_unit("level", &view.price), &fixed_heading(design, view)];
+    let header = ["offer", "period", "when", &with_unit("price", &view.price), &fixed_heading(design, view)];
     let mut table = Table::new("design", "The designed tariff", header, 3);
     for (name, offer) in design.all_offers() {
         let label = name.map(|name| view.name("offer", name)).unwrap_or_default();
@@ -74,13 +73,13 @@ pub fn groups(design: &DesignSummary, view: &View) -> Table {
             percent(group.bill_rise),
             percent(group.bill_rise_after_response),
         ];
-        table.add_row(&[view.name("group", name)], &cells);
+        table.add_row(&[view.group(name)], &cells);
     }
     table
 }
 
 fn fixed_heading(design: &DesignSummary, view: &View) -> String {
-    with_unit("fixed", &fixed_unit(design, view))
+    with_unit("fixed charge", &fixed_unit(design, view))
 }
 
 fn fixed_unit(design: &DesignSummary, view: &View) -> String {
@@ -93,16 +92,26 @@ fn percent(share: Option<f64>) -> String {
 }
 
 pub fn alternatives(design: &DesignSummary, view: &View) -> Table {
-    let title = "The design and its rivals, under the same limits";
-    let mut table = OutcomeTable::new("design_tariffs", title, "tariff", design, view);
-    for (label, outcome) in design.named() {
-        let status = match outcome.status {
-            Status::Infeasible if label != design.own_label() => Some("none meets the limits".into()),
-            _ => status_note(outcome),
-        };
+    let mut table =
+        OutcomeTable::new("design_tariffs", "The design beside other tariffs", "tariff", design, view);
+    let tariffs = &design.tariffs;
+    table.add(own_label(design, view), status_note(&tariffs.today), &tariffs.today);
+    let within_limits = [
+        ("best flat price", tariffs.flat.as_ref()),
+        ("designed", Some(&tariffs.designed)),
+        ("a price each step", tariffs.hourly.as_ref().filter(|_| !design.is_per_step())),
+    ];
+    for (label, outcome) in within_limits {
+        let Some(outcome) = outcome else { continue };
+        let is_infeasible = outcome.status == Status::Infeasible;
+        let status = if is_infeasible { Some("none meets the limits".into()) } else { status_note(outcome) };
         table.add(label.into(), status, outcome);
     }
-    table.finish()
+    let mut table = table.finish();
+    table.add_detail(
+        "Each tariff after the first is the best of its kind that was found within the same limits",
+    );
+    table
 }
 
 pub fn sensitivity(design: &DesignSummary, view: &View) -> Table {
@@ -110,7 +119,7 @@ pub fn sensitivity(design: &DesignSummary, view: &View) -> Table {
         design.sensitivity.iter().map(|scaled| (scaled.elasticity_scale, &scaled.outcome)).collect();
     rows.extend((!rows.is_empty()).then_some((1.0, &design.tariffs.designed)));
     rows.order_by(|(first, _), (second, _)| first.total_cmp(second));
-    let title = "The designed tariff with other elasticities";
+    let title = "The designed tariff if customers respond less or more than assumed";
     let mut table = OutcomeTable::new("design_sensitivity", title, "elasticities", design, view);
     for (scale, outcome) in rows {
         // The fixed charge is the same in every row.
@@ -125,7 +134,10 @@ pub fn frontier(design: &Design, view: &View) -> Option<Table> {
     let sheet = design.frontier.as_ref()?;
     let design = &design.design;
     let limit = design.frontier.as_ref()?.key.as_str();
-    let mut table = OutcomeTable::new("frontier", "The best tariff along one limit", limit, design, view);
+    let unit = Unit::of(kind(limit), design, view);
+    let heading = with_unit(&in_cell(&describe(limit, view)), &unit.name);
+    let mut table =
+        OutcomeTable::new("frontier", "The best tariff as one limit moves", &heading, design, view);
     for (row, (status, flags)) in sheet.texts("status").iter().zip(sheet.texts("flags")).enumerate() {
         let value = |column: &str| sheet.numbers(column).map(|values| values[row]);
         let of_offer = |name: &String| {
@@ -146,76 +158,19 @@ pub fn frontier(design: &Design, view: &View) -> Option<Table> {
             flags: flags.split("; ").filter(|flag| !flag.is_empty()).map(String::from).collect(),
             ..TariffOutcome::unsolved(Status::parse(status).unwrap_or(Status::Failed))
         };
-        table.add(number(value(limit)), status_note(&outcome), &outcome);
+        table.add(number(value(limit).map(|value| unit.factor * value)), status_note(&outcome), &outcome);
     }
     Some(table.finish())
 }
 
-/// The limits that are set or that bind. The last two columns are a limit's shadow price, and what removing the limit
-/// would gain, both in the design's objective.
-pub fn limits(design: &DesignSummary, view: &View) -> Table {
-    let objective = design.objective().name();
-    let gains = [&format!("{objective} for a unit"), "without it"];
-    let header = header(&["limit", "binds", "set at", "reached"], &gains, view);
-    let title = format!("The limits, and the {objective} that loosening each would gain");
-    let mut table = Table::new("design_limits", &title, header, TEXT_COLUMNS);
-    for (name, limit) in &design.limits {
-        let is_series = limit.limit.is_none() && name != Limit::DemandLimits.name();
-        if !limit.binds && limit.limit.is_none() && !is_series {
-            continue;
-        }
-        let format = |value: Option<f64>| match value {
-            _ if name == Limit::Margin.name() => amount(value),
-            // The CSI is one over the size of the change in load, so a tiny value is real if the load is large.
-            Some(value) if value.abs() < LIMIT_NOISE && limit_kind(name) != Limit::MinCsi(0).name() => {
-                number(0.0)
-            }
-            _ => number(value),
-        };
-        let set_at = if is_series { "by step".into() } else { format(limit.limit) };
-        let cells = [set_at, format(limit.value), number(limit.marginal_cost), amount(limit.cost)];
-        let binds = if limit.binds { "yes" } else { "no" };
-        table.add_row(&[describe_limit(name).into(), binds.into()], &cells);
-    }
-    if let Some(note) = note_on_units(design, view) {
-        table.add_note(note);
-        table.add_note("The last column is the gain from removing the limit");
-    }
-    if design.binding.iter().any(|name| name == Limit::DemandLimits.name()) {
-        table.add_note("The range of demand is from zero up, or what a load's own `limits` allow");
-    }
-    table
+/// A table's cells have no markup, so names lose their backticks.
+fn in_cell(text: &str) -> String {
+    text.replace('`', "")
 }
 
-/// Says what one unit is of each kind of limit that binds.
-fn note_on_units(design: &DesignSummary, view: &View) -> Option<String> {
-    let mut kinds_by_unit: IndexMap<String, IndexSet<String>> = IndexMap::new();
-    for name in &design.binding {
-        kinds_by_unit
-            .entry(unit_of(name, design, view))
-            .or_default()
-            .insert(describe_limit(limit_kind(name)).into());
-    }
-    let describe = |(unit, kinds): (String, IndexSet<String>)| {
-        format!("{} for {}", format!("per 1 {unit}").trim_end(), joined(&Vec::from_iter(kinds)))
-    };
-    let rates: Vec<String> = kinds_by_unit.into_iter().map(describe).collect();
-    (!rates.is_empty())
-        .then(|| format!("\"For a unit\" is the rate of gain at a small change: {}", rates.join("; ")))
-}
-
-/// The unit in which the limit with this name is set and loosened.
-fn unit_of(name: &str, design: &DesignSummary, view: &View) -> String {
-    let is_any = |limits: &[Limit]| limits.iter().any(|limit| limit.name() == limit_kind(name));
-    let fixed = fixed_unit(design, view);
-    let units: [(&[Limit], &str); 5] = [
-        (&[Limit::Floor(0), Limit::Cap(0), Limit::MaxMeanPrice(0)], &view.price),
-        (&[Limit::MaxPeak(0), Limit::MaxSystemPeak], &view.power),
-        (&[Limit::Margin], &view.money),
-        (&[Limit::MinFixed, Limit::MaxFixed], &fixed),
-        (&[Limit::MaxBillRise(0), Limit::MaxGroupBillRise(0), Limit::DemandLimits], "(100 %)"),
-    ];
-    units.into_iter().find(|(limits, _)| is_any(limits)).map_or("", |(_, unit)| unit).into()
+/// Returns the label of the case's own tariff.
+fn own_label(design: &DesignSummary, view: &View) -> String {
+    design.own_tariff.as_ref().map_or(design.own_label().into(), |name| view.name("tariff", name))
 }
 
 fn status_note(outcome: &TariffOutcome) -> Option<String> {
@@ -223,10 +178,9 @@ fn status_note(outcome: &TariffOutcome) -> Option<String> {
 }
 
 /// The limits that a tariff breaks, and its flags.
-fn notes_on(outcome: &TariffOutcome) -> Vec<String> {
-    let broken =
-        (!outcome.broken_limits.is_empty()).then(|| format!("breaks {}", outcome.broken_limits.join(", ")));
-    broken.into_iter().chain(outcome.flags.clone()).collect()
+fn notes_on(outcome: &TariffOutcome, view: &View) -> Vec<String> {
+    let unmet = unmet(&outcome.broken_limits, view).map(|text| in_cell(&text));
+    unmet.into_iter().chain(outcome.flags.clone()).collect()
 }
 
 /// Formats an amount of money of an outcome, without solver noise.
@@ -239,6 +193,7 @@ fn money_of(outcome: &TariffOutcome, value: Option<f64>) -> String {
 struct OutcomeTable<'a> {
     table: Table,
     design: &'a DesignSummary,
+    view: &'a View<'a>,
     /// The notes on each row.
     notes: Vec<Vec<String>>,
 }
@@ -251,20 +206,21 @@ impl<'a> OutcomeTable<'a> {
         title: &str,
         first_heading: &str,
         design: &'a DesignSummary,
-        view: &View,
+        view: &'a View<'a>,
     ) -> Self {
-        let mut header = header(&[first_heading, "note"], &["surplus", "margin", "welfare"], view);
+        let mut header =
+            header(&[first_heading, "note"], &["customers' surplus", "hub's margin", "welfare"], view);
         for (offer, _) in design.all_offers() {
             let owner = offer.map(|offer| view.name("offer", offer) + " ").unwrap_or_default();
             header.push(with_unit(&format!("{owner}peak"), &view.power));
         }
         header.extend([
-            with_unit("system peak", &view.power),
+            with_unit("peak of all loads", &view.power),
             "CSI".into(),
-            "worst bill rise (%)".into(),
+            "worst bill change before responding (%)".into(),
             fixed_heading(design, view),
         ]);
-        Self { table: Table::new(name, title, header, TEXT_COLUMNS), design, notes: Vec::new() }
+        Self { table: Table::new(name, title, header, TEXT_COLUMNS), design, view, notes: Vec::new() }
     }
 
     /// A result that is left without a value here has no column in the report.
@@ -277,20 +233,22 @@ impl<'a> OutcomeTable<'a> {
         for (offer, _) in design.all_offers() {
             cells.push(number(outcome.of_offer(offer).and_then(|offer| offer.peak)));
         }
-        // The worst of several offers' loads says little, so it is shown only where it is limited.
-        let if_telling = |limit: Limit, value: Option<f64>| {
+        let is_limited = |limit: Limit| {
             let mut names =
                 design.limits.keys().chain(design.frontier.as_ref().map(|frontier| &frontier.key));
-            value.filter(|_| design.offers.len() <= 1 || names.any(|name| limit_kind(name) == limit.name()))
+            names.any(|name| kind(name) == limit)
         };
+        // The worst bill of several offers' loads says little, and so does their lowest CSI, unless it is limited.
+        let bill_rise =
+            outcome.bill_rise.filter(|_| design.offers.len() <= 1 || is_limited(Limit::MaxBillRise(0)));
         cells.extend([
             number(outcome.system_peak),
-            number(if_telling(Limit::MinCsi(0), outcome.csi)),
-            percent(if_telling(Limit::MaxBillRise(0), outcome.bill_rise)),
+            number(outcome.csi.filter(|_| is_limited(Limit::MinCsi(0)))),
+            percent(bill_rise),
             number(outcome.fixed_charge),
         ]);
         self.table.add_row(&[label, String::new()], &cells);
-        self.notes.push(status.into_iter().chain(notes_on(outcome)).collect());
+        self.notes.push(status.into_iter().chain(notes_on(outcome, self.view)).collect());
     }
 
     /// Returns the table. A note that all rows share is written once, and a column of notes that is empty is left out.

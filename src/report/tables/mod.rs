@@ -2,6 +2,7 @@
 
 mod cells;
 mod choice;
+mod compare;
 mod costs;
 mod customers;
 mod design;
@@ -12,6 +13,8 @@ mod pareto;
 mod plan;
 mod run;
 mod studies;
+mod study_choice;
+mod sweep;
 
 use super::populations::Population;
 use super::table::Table;
@@ -36,6 +39,7 @@ fn without_blanks(tables: Vec<Table>) -> Vec<Table> {
     tables.into_iter().filter(|table| !table.rows.is_empty()).map(Table::without_empty_columns).collect()
 }
 
+#[derive(Default)]
 struct Chosen {
     main: Vec<Table>,
     /// The tables that only the report has.
@@ -70,51 +74,12 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
                 run::sources(summary, view),
             ]);
         }
-        Answer::Flexibility(result) => {
-            main = vec![
-                run::loads(&result.run.summary, view),
-                run::information_gap(&result.information_gap, view),
-            ];
-            details.push(run::costs(&result.run.summary, view));
-            details.push(emissions::trading(&LabelledRun::single(&result.run.summary), view));
-        }
-        Answer::Design(result) => {
-            let summary = &result.run.summary;
-            // The first table opens the HTML report, and there are no rows in this one unless it was asked for.
-            main = vec![design::side_by_side(&result.design, view), design::levels(result, view)];
-            let makers = [design::alternatives, design::limits, design::groups, design::sensitivity];
-            main.extend(makers.map(|make| make(&result.design, view)));
-            main.extend(design::frontier(result, view));
-            let runs = &LabelledRun::single(summary);
-            add_impacts(runs, view, &mut main, &mut details);
-            add_devices(result.run.members.as_ref(), runs, view, &mut details);
-            main.push(emissions::trading(runs, view));
-            details.extend([run::loads(summary, view), run::costs(summary, view)]);
-        }
-        Answer::Compare(comparison) => {
-            let runs = &LabelledRun::variants(comparison, view);
-            main.push(studies::variants(comparison, view));
-            details.push(costs::by_variant(comparison, view));
-            let list = if studies::has_several_elastic_loads(comparison) { &mut main } else { &mut details };
-            list.push(customers::cost_to_serve_by_variant(comparison, view));
-            add_impacts(runs, view, &mut main, &mut details);
-            main.push(devices::devices(runs, view));
-            details.push(devices::bills_by_devices(comparison.members.as_ref(), runs, view));
-            main.push(choice::tariffs_taken(runs, view));
-            main.push(emissions::trading(runs, view));
-            details.extend([customers::bills(runs, view), customers::levels(runs, view)]);
-        }
-        Answer::Sweep(sweep) => {
-            main.extend(pareto::front(sweep, view));
-            main.extend([studies::ranges(sweep, view), studies::sobol_indices(sweep, view)]);
-        }
-        Answer::Scenarios(scenarios) => {
-            main = vec![studies::intervals(scenarios, view), studies::spread(&scenarios.spread, view)]
-        }
-        Answer::Plan(result) => {
-            main = vec![plan::sizes(&result.summary, view), plan::yearly_amounts(&result.summary, view)];
-            details.push(plan::costs(&result.summary, view));
-        }
+        Answer::Flexibility(result) => return study_choice::flexibility(result, view),
+        Answer::Design(result) => return study_choice::design(result, view),
+        Answer::Compare(comparison) => return study_choice::comparison(comparison, view),
+        Answer::Sweep(sweep) => return study_choice::sweep(sweep, view),
+        Answer::Scenarios(scenarios) => return study_choice::scenarios(scenarios, view),
+        Answer::Plan(result) => return study_choice::plan(&result.summary, view),
         Answer::PlanVariants(plans) => main.push(plan::variants(plans, view)),
         Answer::Check(check) => main.push(studies::components(check)),
         Answer::Bill(bills) => {

@@ -19,8 +19,8 @@ pub fn front(sweep: &SweepResult, view: &View) -> Option<Table> {
     let mut header = vec!["run".to_string()];
     header.extend(keys.iter().map(|key| view.describe_key(key)));
     header.extend(pareto.objectives.iter().map(|extent| trade_off.label(extent)));
-    header.push("membership".into());
-    let mut table = Table::new("pareto", "The runs that no other dominates", header, 1);
+    header.push("score".into());
+    let mut table = Table::new("pareto", "The Pareto front", header, 1);
     table.is_compact = true;
 
     let mut runs = trade_off.distinct_front();
@@ -31,10 +31,13 @@ pub fn front(sweep: &SweepResult, view: &View) -> Option<Table> {
     }
     let is_flagged = |run: usize| setting(&sweep.extract, "flags", run) != "";
     if pareto.distinct > 1 {
-        table.add_note("A star marks the compromise");
+        table.add_note(
+            "The score rates a run's weaker result, from 0 at the worst value on the front to 1 at the best. A star marks \
+             the compromise, which scores highest",
+        );
     }
     if runs.iter().any(|&run| is_flagged(run)) {
-        table.add_note("An exclamation mark shows a flagged run");
+        table.add_note("An exclamation mark shows a run to which a caution applies");
     }
     if runs.len() < pareto.non_dominated {
         table.add_note("The other runs of the front are in pareto.csv");
@@ -47,7 +50,7 @@ pub fn front(sweep: &SweepResult, view: &View) -> Option<Table> {
         cells.extend(
             pareto.objectives.iter().map(|extent| trade_off.amount(extent, trade_off.values(extent)[run])),
         );
-        cells.push(format!("{:.3}", memberships[run]));
+        cells.push(if pareto.distinct > 1 { format!("{:.3}", memberships[run]) } else { String::new() });
         table.add_row(&[name], &cells);
     }
     Some(table)

@@ -1,11 +1,10 @@
 //! The tables of a single run: its loads, and the hub's costs, margin and totals.
 
-use super::cells::{amount, cost_breakdown, header, itemised, number};
+use super::cells::{amount, cost_breakdown, itemised, number};
 use crate::model::PriceRule;
 use crate::report::largest::{self, others_label};
 use crate::report::table::Table;
 use crate::report::view::{View, with_unit};
-use crate::results::flexibility::InformationGapPoint;
 use crate::results::json::or_nan;
 use crate::results::run::Run;
 use crate::results::summary::{LoadOutcome, LoadSummary, Summary, without_noise};
@@ -149,19 +148,6 @@ pub fn sources(summary: &Summary, view: &View) -> Table {
         let values =
             [source.available_energy, source.energy, source.curtailed_energy, 100.0 * source.curtailed_share];
         table.add_row(&[view.name("source", name)], &values.map(number));
-    }
-    table
-}
-
-pub fn information_gap(points: &[InformationGapPoint], view: &View) -> Table {
-    let header = header(&["allowance (%)", "largest envelope (%)"], &["hub cost"], view);
-    let mut table =
-        Table::new("information_gap", "The renewable error that a cost allowance can bear", header, 0);
-    for point in points {
-        table.add_row(
-            &[],
-            &[number(100.0 * point.allowance), number(100.0 * point.envelope), amount(point.hub_cost)],
-        );
     }
     table
 }

@@ -31,7 +31,9 @@ pub fn warning(family: &Family, tariff: &Candidate, limits: Limits) -> Option<St
         match limit {
             Limit::MaxFixed => "the top of `design.fixed` (the fixed charge)".into(),
             Limit::DemandLimits => "the least demand that the loads' `limits` allow".into(),
-            Limit::Cap(_) if levels > 1 => format!("the price cap (`{key}`, reached by {held} of {levels} prices)"),
+            Limit::Cap(_) if levels > 1 => {
+                format!("the price cap (`{key}`, reached by {held} of {levels} prices)")
+            }
             _ => format!("the {} (`{key}`)", limit.in_words()),
         }
     };

@@ -24,8 +24,17 @@ const AGREEMENT: f64 = 2e-5;
 /// A result that is a difference of larger ones agrees to this share of their size.
 const ROUNDING: f64 = 1e-6;
 /// These values describe how an answer was reached, and may differ from one solve to the next.
-const INCIDENTAL: [&str; 9] =
-    ["iterations", "residual", "gap", "bound", "loop_gain", "plain_loop", "audit", "generations", "has_base_case"];
+const INCIDENTAL: [&str; 9] = [
+    "iterations",
+    "residual",
+    "gap",
+    "bound",
+    "loop_gain",
+    "plain_loop",
+    "audit",
+    "generations",
+    "has_base_case",
+];
 /// The entries under these keys are named by the user, so a load called "gap" must not be taken as incidental.
 const USER_NAMED: [&str; 11] = [
     "offers",

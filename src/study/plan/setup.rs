@@ -128,7 +128,12 @@ fn operating_cases(
                 document.set("loop.inelastic", true.into())?;
             }
             cases.push(OperatingCase {
-                name: format!("{}, {}", scenario.name, period.name),
+                name: match (ensemble.scenarios.len(), ensemble.periods.len()) {
+                    (1, 1) => "the plan's operation".into(),
+                    (1, _) => period.name.clone(),
+                    (_, 1) => scenario.name.clone(),
+                    _ => format!("{} in {}", scenario.name, period.name),
+                },
                 scenario: index,
                 repeat: period.repeat,
                 model: with_devices_held(document.model()?)?,

@@ -1,10 +1,11 @@
 //! The table that sets monopoly, cost-recovering and marginal prices side by side, with a column for each.
 
-use super::{money_of, notes_on};
+use super::{in_cell, money_of, notes_on, own_label};
+use crate::report::limits;
 use crate::report::table::{NO_VALUE, Table};
 use crate::report::tables::cells::number;
 use crate::report::view::{View, with_unit};
-use crate::results::design::{Benchmark, Compared, DesignSummary, Proof, TariffOutcome, describe_limit};
+use crate::results::design::{Benchmark, Compared, DesignSummary, Proof, TariffOutcome};
 use crate::results::json::word;
 use crate::results::status::Status;
 
@@ -13,6 +14,7 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     // Without its hyphen a heading can wrap, which helps to keep all columns beside each other.
     let heading = |tariff: &Compared| match tariff.benchmark {
         Some(_) => tariff.label.replace('-', " "),
+        None if tariff.key == "today" => own_label(design, view),
         None => tariff.label.into(),
     };
     let header = ["result".into()].into_iter().chain(tariffs.iter().map(heading));
@@ -30,8 +32,8 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     if tariffs.iter().any(|tariff| tariff.outcome.status != Status::Converged) {
         add("status", "", &|outcome| word(outcome.status));
     }
-    add("change of surplus", &view.money, &|outcome| money_of(outcome, outcome.surplus_change));
-    add("margin", &view.money, &|outcome| money_of(outcome, outcome.hub_margin));
+    add("customers' surplus", &view.money, &|outcome| money_of(outcome, outcome.surplus_change));
+    add("hub's margin", &view.money, &|outcome| money_of(outcome, outcome.hub_margin));
     add("welfare", &view.money, &|outcome| money_of(outcome, outcome.welfare));
     let has_payments =
         tariffs.iter().any(|tariff| tariff.outcome.public_revenue.is_some_and(|revenue| revenue != 0.0));
@@ -56,19 +58,32 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
         });
         add(&label("peak"), &view.power, &|outcome| number(of_offer(outcome).and_then(|of| of.peak)));
     }
-    add("system peak", &view.power, &|outcome| number(outcome.system_peak));
+    add("peak of all loads", &view.power, &|outcome| number(outcome.system_peak));
     if let Some((unit, _)) = design.fixed_charge() {
         add("fixed charge", &format!("{}/{unit}", view.money), &|outcome| number(outcome.fixed_charge));
     }
 
-    table.add_note("Welfare is the change of surplus plus the margin");
+    let meanings = [
+        (Benchmark::Monopoly, "Monopoly prices earn the hub most within the limits"),
+        (
+            Benchmark::CostRecovering,
+            "Cost-recovering prices serve customers best within them while covering the cost",
+        ),
+        (Benchmark::Marginal, "Marginal prices are what one more unit costs the hub"),
+    ]
+    .into_iter()
+    .map(|(benchmark, meaning)| match design.own_benchmark() == Some(benchmark) {
+        true => format!("{meaning}, and are the design"),
+        false => meaning.into(),
+    });
+    meanings.for_each(|meaning| table.add_note(meaning));
     if has_payments {
-        table.add_note(
-            "With payments, it counts tax and emission payments as transfers, as `welfare_change` does, and may rank the columns differently",
+        table.add_detail(
+            "Welfare with payments counts those payments as a gain to the public purse, and may rank the columns differently",
         );
     }
     for tariff in &tariffs {
-        let notes = notes_of(tariff, design);
+        let notes = notes_of(tariff, design, view);
         if !notes.is_empty() {
             table.add_note(format!("Column \"{}\": {}", heading(tariff), notes.join("; ")));
         }
@@ -77,13 +92,16 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
 }
 
 /// The flags of the design itself are left out, as they are printed with every table.
-fn notes_of(Compared { key, benchmark, outcome, .. }: &Compared, design: &DesignSummary) -> Vec<String> {
+fn notes_of(
+    Compared { key, benchmark, outcome, .. }: &Compared,
+    design: &DesignSummary,
+    view: &View,
+) -> Vec<String> {
     let mut notes = Vec::new();
     let is_design = benchmark.is_some() && *benchmark == design.own_benchmark();
-    notes.extend(is_design.then(|| "the design".into()));
-    if !outcome.held_down_by.is_empty() {
-        let limits: Vec<&str> = outcome.held_down_by.iter().map(|name| describe_limit(name)).collect();
-        notes.push(format!("held down by {}", limits.join(", ")));
+    // A warning says what holds the design's own prices down.
+    if !is_design && !outcome.held_down_by.is_empty() {
+        notes.push(in_cell(&format!("held down by {}", limits::list(&outcome.held_down_by, view))));
     }
     if *benchmark == Some(Benchmark::CostRecovering) && outcome.positive_margin().is_some() {
         notes.push("the best prices found within the limits leave a margin".into());
@@ -93,7 +111,7 @@ fn notes_of(Compared { key, benchmark, outcome, .. }: &Compared, design: &Design
         let in_words = |note: String| {
             if Proof::is_flag(&note) { "not proven to be the best such prices".into() } else { note }
         };
-        notes.extend(notes_on(outcome).into_iter().map(in_words));
+        notes.extend(notes_on(outcome, view).into_iter().map(in_words));
     }
     notes
 }

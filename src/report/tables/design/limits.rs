@@ -1,0 +1,83 @@
+//! The table of a design's limits, and of what each of them costs.
+
+use super::{fixed_unit, in_cell};
+use crate::model::Limit;
+use crate::report::limits::{self, kind};
+use crate::report::table::{NO_VALUE, Table};
+use crate::report::tables::cells::{amount, header, number};
+use crate::report::view::{View, with_unit};
+use crate::results::design::DesignSummary;
+
+/// A limit's value below this size is solver noise.
+const LIMIT_NOISE: f64 = 1e-8;
+
+/// The unit in which a limit is shown.
+pub struct Unit {
+    pub name: String,
+    /// The number of these units in one unit of the case, which is 100 for a share that is shown in per cent.
+    pub factor: f64,
+}
+
+impl Unit {
+    pub fn of(limit: Limit, design: &DesignSummary, view: &View) -> Self {
+        let name = match limit {
+            Limit::Floor(_) | Limit::Cap(_) | Limit::MaxMeanPrice(_) => view.price.clone(),
+            Limit::MaxPeak(_) | Limit::MaxSystemPeak => view.power.clone(),
+            Limit::Margin => view.money.clone(),
+            Limit::MinFixed | Limit::MaxFixed => fixed_unit(design, view),
+            Limit::MinCsi(_) => view.csi_unit(),
+            Limit::MaxRatio(_) => String::new(),
+            Limit::MaxBillRise(_) | Limit::MaxGroupBillRise(_) | Limit::DemandLimits => {
+                return Self { name: "%".into(), factor: 100.0 };
+            }
+        };
+        Self { name, factor: 1.0 }
+    }
+}
+
+/// The page has all limits that are set, and the terminal only those that hold the design back. The last two columns
+/// are what removing a limit would gain and its shadow price, both in the design's objective.
+pub fn limits(design: &DesignSummary, view: &View) -> Table {
+    let has_all = view.has_theme();
+    let gains = ["gain if removed", "gain per unit looser"];
+    let header = header(&["limit", "holds it back", "set at", "reached"], &gains, view);
+    let objective = design.objective().name();
+    let subject = if has_all { "The design's limits" } else { "The limits that hold the design back" };
+    let mut table =
+        Table::new("design_limits", &format!("{subject}, and the {objective} that they cost"), header, 2);
+    for (name, limit) in &design.limits {
+        let kind = kind(name);
+        let is_series = limit.limit.is_none() && kind != Limit::DemandLimits;
+        if !limit.binds && !(has_all && (limit.limit.is_some() || is_series)) {
+            continue;
+        }
+        let unit = Unit::of(kind, design, view);
+        let format = |value: Option<f64>| match value {
+            _ if kind == Limit::Margin => amount(value),
+            // The CSI is one over the size of the change in load, so a tiny value is real if the load is large.
+            Some(value) if value.abs() < LIMIT_NOISE && kind != Limit::MinCsi(0) => number(0.0),
+            _ => number(value.map(|value| unit.factor * value)),
+        };
+        let cells = [
+            if is_series { "by step".into() } else { format(limit.limit) },
+            format(limit.value.filter(|_| has_all)),
+            amount(limit.cost),
+            number(limit.marginal_cost / unit.factor),
+        ];
+        let label = with_unit(&in_cell(&limits::describe(name, view)), &unit.name);
+        table.add_row(&[label, if limit.binds { "yes" } else { "no" }.into()], &cells);
+    }
+    table.add_note("The last column is a rate, which holds only for a small change");
+    let removal = table.header.len() - gains.len();
+    let is_missing = |row: &Vec<String>| row[removal] == NO_VALUE;
+    if table.rows.iter().any(is_missing) && !table.rows.iter().all(is_missing) {
+        table.add_note("A dash for a limit's removal means that no bound on the gain was found");
+    }
+    if design.binding.iter().any(|name| kind(name) == Limit::DemandLimits) {
+        table.add_note("The range of demand is from zero up, or what a load's own `limits` allow");
+    }
+    if !has_all {
+        table.remove_column(1);
+    }
+    table
+}
