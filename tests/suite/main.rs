@@ -16,6 +16,7 @@ mod device_files;
 mod device_loop;
 mod device_reports;
 mod device_studies;
+mod diagrams;
 mod documents;
 mod doubtful_meters;
 mod drains;

@@ -14,6 +14,8 @@ const UNITS_PER_POINT: f64 = 20.0;
 const PLOTTERS_FONT_FACTOR: f64 = 1.24;
 /// The blank edge of a figure.
 pub const MARGIN: f64 = 4.0;
+/// Text may shrink to this share of its size, which makes the usual size 6 points, the least that journals accept.
+pub const MIN_SCALE: f64 = 0.8;
 const MAX_PARAGRAPH_LINES: usize = 6;
 const HATCH_SPACING: f64 = 2.6;
 /// An area whose lightness, from 0 to 255, is below this is hatched in white.
@@ -35,7 +37,7 @@ enum Shape {
     Line { points: Vec<Point>, width: f64 },
     Polygon { points: Vec<Point>, opacity: f64 },
     Dot { centre: Point, radius: f64 },
-    Text { text: String, position: Point, anchor: Anchor },
+    Text { text: String, position: Point, anchor: Anchor, size: f64 },
 }
 
 /// Shapes are collected and written later, because a figure's height is known only when all of it has been drawn.
@@ -67,6 +69,32 @@ impl Canvas {
             }
             self.shapes.push((shape, colour));
         }
+    }
+
+    /// Lets `draw` draw on a canvas of this `width`, and scales that to this canvas. Returns the bottom, as `draw` does.
+    pub fn shrink_to_fit(&mut self, width: f64, draw: impl FnOnce(&mut Self) -> f64) -> f64 {
+        let mut wide = Self::new(width, self.is_grey);
+        let bottom = draw(&mut wide);
+        let scale = self.width / width;
+        let shrink = |(x, y): &mut Point| {
+            *x *= scale;
+            *y *= scale;
+        };
+        for (mut shape, colour) in wide.shapes {
+            match &mut shape {
+                Shape::Line { points, width } => {
+                    points.iter_mut().for_each(shrink);
+                    *width *= scale;
+                }
+                Shape::Polygon { points, .. } => points.iter_mut().for_each(shrink),
+                Shape::Dot { centre: point, radius: size } | Shape::Text { position: point, size, .. } => {
+                    shrink(point);
+                    *size *= scale;
+                }
+            }
+            self.shapes.push((shape, colour));
+        }
+        scale * bottom
     }
 
     pub fn line_colour(&self, ink: Ink) -> RGBColor {
@@ -156,11 +184,11 @@ impl Canvas {
         self.coloured_text(lines, position, anchor, palette::BLACK);
     }
 
-    fn coloured_text(&mut self, lines: &[String], (x, y): Point, anchor: Anchor, colour: RGBColor) {
+    pub fn coloured_text(&mut self, lines: &[String], (x, y): Point, anchor: Anchor, colour: RGBColor) {
         for (index, line) in lines.iter().enumerate() {
             let shift = LINE_HEIGHT * (index as f64 - (lines.len() - 1) as f64 / 2.0);
             let position = if matches!(anchor, Anchor::Vertical) { (x + shift, y) } else { (x, y + shift) };
-            self.shapes.push((Shape::Text { text: line.clone(), position, anchor }, colour));
+            self.shapes.push((Shape::Text { text: line.clone(), position, anchor, size: FONT_SIZE }, colour));
         }
     }
 
@@ -219,8 +247,8 @@ impl Shape {
             Self::Dot { centre, radius } => {
                 area.draw(&Circle::new(to_units(centre), length(radius), colour.filled()))
             }
-            Self::Text { text, position, anchor } => {
-                let font = (font, FONT_SIZE * UNITS_PER_POINT * PLOTTERS_FONT_FACTOR).into_font();
+            Self::Text { text, position, anchor, size } => {
+                let font = (font, size * UNITS_PER_POINT * PLOTTERS_FONT_FACTOR).into_font();
                 let (font, side) = match anchor {
                     Anchor::Start => (font, HPos::Left),
                     Anchor::Middle => (font, HPos::Center),

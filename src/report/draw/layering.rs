@@ -2,38 +2,66 @@
 //! of Sugiyama's method for drawing directed graphs that come before coordinates are assigned.
 
 use crate::report::figure::{Edge, Network, Node};
+use crate::sorting::Order;
 use crate::statistics::mean;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
+/// More layers than this would leave no room for their labels across a page.
+const MAX_LAYERS: usize = 9;
 /// The number of random restarts is this budget divided by the square of the number of edges, which bounds the time.
 const RESTART_BUDGET: usize = 60_000;
 const MAX_RESTARTS: usize = 60;
 const BARYCENTRE_ROUNDS: usize = 3;
 const SWAP_ROUNDS: usize = 8;
 
-/// Returns each node's layer, such that every edge points to the right. To make that possible, an edge that would close
-/// a cycle is first cut in two: one part ends at a new node "to TARGET", and the other starts at a new "from SOURCE".
-pub fn assign_layers(Network { nodes, edges }: &mut Network) -> Vec<usize> {
-    for index in 0..edges.len() {
-        let edge @ Edge { from, to, .. } = edges[index];
-        if has_path(&edges[..index], to, from) {
-            nodes.push(Node { name: format!("to {}", nodes[to].name), ..nodes[to].clone() });
-            edges[index] = Edge { to: nodes.len() - 1, is_further_input: false, ..edge };
-            nodes.push(Node { name: format!("from {}", nodes[from].name), ..nodes[from].clone() });
-            edges.push(Edge { from: nodes.len() - 1, ..edge });
+/// Returns each node's layer, such that every edge points to the right. To make that possible, the smallest flow of
+/// each loop is first cut. So are the flows that would need more than `MAX_LAYERS`.
+pub fn assign_layers(network: &mut Network) -> Vec<usize> {
+    let mut by_energy: Vec<usize> = (0..network.edges.len()).collect();
+    by_energy
+        .order_by(|&first, &second| network.edges[second].energy.total_cmp(&network.edges[first].energy));
+    let mut kept = Vec::new();
+    for index in by_energy {
+        let edge = network.edges[index];
+        if has_path(&kept, edge.to, edge.from) {
+            cut(network, index);
+        } else {
+            kept.push(edge);
         }
     }
-    let mut layers = vec![0; nodes.len()];
-    while let Some(edge) = edges.iter().find(|edge| layers[edge.to] <= layers[edge.from]) {
-        layers[edge.to] = layers[edge.from] + 1;
+    let mut layers = earliest_layers(network);
+    let is_too_deep = |edges: &[Edge], layers: &[usize], edge: &Edge| {
+        layers[edge.from] == MAX_LAYERS - 2 && edges.iter().any(|next| next.from == edge.to)
+    };
+    while let Some(index) = network.edges.iter().position(|edge| is_too_deep(&network.edges, &layers, edge)) {
+        cut(network, index);
+        layers = earliest_layers(network);
     }
+    let Network { nodes, edges } = network;
     // A node with no inflow moves right, to the layer before the nearest node that it feeds. This shortens its edges.
     for node in (0..nodes.len()).filter(|&node| edges.iter().all(|edge| edge.to != node)) {
         let outflows = edges.iter().filter(|edge| edge.from == node);
         layers[node] = outflows.map(|edge| layers[edge.to] - 1).min().unwrap_or(0);
     }
     layers
+}
+
+fn earliest_layers(Network { nodes, edges }: &Network) -> Vec<usize> {
+    let mut layers = vec![0; nodes.len()];
+    while let Some(edge) = edges.iter().find(|edge| layers[edge.to] <= layers[edge.from]) {
+        layers[edge.to] = layers[edge.from] + 1;
+    }
+    layers
+}
+
+/// Cuts an edge in two: one part ends at a new node "to TARGET", and the other starts at a new node "from SOURCE".
+fn cut(Network { nodes, edges }: &mut Network, index: usize) {
+    let edge @ Edge { from, to, .. } = edges[index];
+    nodes.push(Node { name: format!("to {}", nodes[to].name), ..nodes[to].clone() });
+    edges[index] = Edge { to: nodes.len() - 1, is_further_input: false, ..edge };
+    nodes.push(Node { name: format!("from {}", nodes[from].name), ..nodes[from].clone() });
+    edges.push(Edge { from: nodes.len() - 1, ..edge });
 }
 
 fn has_path(edges: &[Edge], from: usize, to: usize) -> bool {

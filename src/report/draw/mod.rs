@@ -42,7 +42,7 @@ pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
         columns = 1;
     }
     if let [Panel::Sankey { network, .. }] = &figure.panels[..]
-        && font_scale * sankey::min_width(network) > width
+        && canvas::MIN_SCALE * font_scale * sankey::min_width(network) > width
     {
         width = width.max(Width::Double.points());
     }

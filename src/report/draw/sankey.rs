@@ -1,4 +1,7 @@
 //! Draws a Sankey diagram: nodes in layers from left to right, joined by ribbons whose widths show energy.
+//!
+//! Each layer has a band as wide as its widest label, in which every ribbon runs level. Ribbons bend only between the
+//! bands, and each label has its own space above its node. So no label can lie over a ribbon, a node or another label.
 
 use super::canvas::{Anchor, Canvas, MARGIN, Point};
 use super::layering::{assign_layers, order_layers};
@@ -14,10 +17,13 @@ const NODE_HALF_WIDTH: f64 = 3.0;
 /// Even the smallest flow and node are drawn thick enough to see.
 const MIN_RIBBON_THICKNESS: f64 = 0.4;
 const MIN_NODE_THICKNESS: f64 = 0.7;
-/// The least space between the labels of neighbouring layers.
-const LABEL_GAP: f64 = 3.0;
-/// A label may be this many times as wide as its layer, if one of its words would otherwise be broken.
-const MAX_OVERHANG: f64 = 1.25;
+/// Labels are wrapped to the first of these widths that leaves the ribbons `EASY_BEND` between the bands.
+const LABEL_WIDTHS: [f64; 3] = [76.0, 52.0, 30.0];
+const MAX_LABEL_LINES: usize = 6;
+const EASY_BEND: f64 = 44.0;
+const MIN_BEND: f64 = 16.0;
+/// The space between a label and the edge of its band.
+const LABEL_PADDING: f64 = 1.0;
 /// The diagram may be this much higher than its fullest layer, so that nodes have space to move.
 const HEIGHT_SLACK: f64 = 1.1;
 const LEVELLING_ROUNDS: usize = 30;
@@ -58,25 +64,31 @@ struct Layout {
     layer_count: usize,
 }
 
-/// Returns the least width at which no word of a name is broken, and the ribbons have space to bend.
+/// Returns the least width at which the diagram need not shrink.
 pub fn min_width(network: &Network) -> f64 {
-    let Layout { vertices, layer_count, .. } = Layout::new(network);
-    let words = vertices.iter().flat_map(|vertex| &vertex.node).flat_map(|node| node.name.split(' '));
-    let bend_width = if vertices.len() > 16 { 50.0 } else { 44.0 };
-    2.0 * MARGIN + layer_count as f64 * (words.map(text::width).fold(bend_width, f64::max) + LABEL_GAP)
+    let mut layout = Layout::new(network);
+    layout.size_vertices(0.0);
+    layout.width(MIN_BEND)
 }
 
 /// Returns the bottom of the diagram.
 pub fn draw(canvas: &mut Canvas, network: &Network, caption: &str) -> f64 {
-    let width = canvas.width - 2.0 * MARGIN;
-    let top = canvas.paragraph(caption, (MARGIN, 0.0), width, Anchor::Start) + 3.0;
+    let top = canvas.paragraph(caption, (MARGIN, 0.0), canvas.width - 2.0 * MARGIN, Anchor::Start);
     let mut layout = Layout::new(network);
-    let layer_width = width / layout.layer_count as f64;
-    let thickness_per_energy = layout.size_vertices(layer_width);
+    let thickness_per_energy = layout.size_vertices(canvas.width);
+    let width = layout.width(MIN_BEND).max(canvas.width);
+    let top = top * width / canvas.width;
+    canvas.shrink_to_fit(width, |canvas| paint(canvas, layout, thickness_per_energy, top))
+}
+
+fn paint(canvas: &mut Canvas, mut layout: Layout, thickness_per_energy: f64, top: f64) -> f64 {
     let height = layout.position_vertices();
+    let bands = layout.band_widths();
+    let bend = (canvas.width - layout.width(0.0)) / (layout.layer_count - 1).max(1) as f64;
     let Layout { vertices, mut ribbons, .. } = layout;
 
-    let x = |vertex: &Vertex| MARGIN + layer_width * (vertex.layer as f64 + 0.5);
+    let band_start = |layer: usize| MARGIN + bands[..layer].iter().sum::<f64>() + bend * layer as f64;
+    let x = |vertex: &Vertex| band_start(vertex.layer) + bands[vertex.layer] / 2.0;
     let half_width = |vertex: &Vertex| if vertex.node.is_some() { NODE_HALF_WIDTH } else { 0.0 };
     // Ribbons are attached from the top down, so that they do not cross where they meet a vertex.
     let level = |ribbon: &Ribbon| vertices[ribbon.edge.from].centre() + vertices[ribbon.edge.to].centre();
@@ -91,10 +103,11 @@ pub fn draw(canvas: &mut Canvas, network: &Network, caption: &str) -> f64 {
         };
         let source = &vertices[from];
         let target = &vertices[to];
-        let upper_edge = s_curve(
-            (x(source) + half_width(source), attach(source, &mut attached_right[from])),
-            (x(target) - half_width(target), attach(target, &mut attached_left[to])),
-        );
+        let start = attach(source, &mut attached_right[from]);
+        let end = attach(target, &mut attached_left[to]);
+        let mut upper_edge = vec![(x(source) + half_width(source), start)];
+        upper_edge.extend(s_curve((band_start(target.layer) - bend, start), (band_start(target.layer), end)));
+        upper_edge.push((x(target) - half_width(target), end));
         let lower_edge = upper_edge.iter().rev().map(|&(x, y)| (x, y + thickness.max(MIN_RIBBON_THICKNESS)));
         let border = upper_edge.iter().copied().chain(lower_edge).collect();
         canvas.polygon(border, canvas.line_colour(ink), if canvas.is_grey { 0.25 } else { 0.4 });
@@ -134,8 +147,8 @@ impl Layout {
         Self { vertices, ribbons, layer_count: layers.iter().map(|layer| layer + 1).max().unwrap_or(1) }
     }
 
-    /// Sets the thickness and the label of each vertex, and returns the thickness for one unit of energy.
-    fn size_vertices(&mut self, layer_width: f64) -> f64 {
+    /// Sets each vertex's thickness, and its label for a diagram of this width. Returns the thickness of a unit of energy.
+    fn size_vertices(&mut self, width: f64) -> f64 {
         let mut inflows = vec![0.0_f64; self.vertices.len()];
         let mut main_inflows = inflows.clone();
         let mut outflows = vec![0.0_f64; self.vertices.len()];
@@ -152,19 +165,34 @@ impl Layout {
             layer_totals[vertex.layer] += throughput(index);
         }
         let thickness_per_energy = FULL_THICKNESS / layer_totals.into_iter().fold(MIN_ENERGY, f64::max);
-        for (index, vertex) in self.vertices.iter_mut().enumerate() {
-            vertex.thickness = thickness_per_energy * throughput(index);
-            if let Some(node) = &vertex.node {
-                let longest_word = node.name.split(' ').map(text::width).fold(0.0, f64::max);
-                let width = (longest_word + LABEL_GAP).min(MAX_OVERHANG * layer_width);
-                let is_too_long = longest_word > layer_width - LABEL_GAP;
-                vertex.label =
-                    text::wrap(&node.name, if is_too_long { width } else { layer_width - LABEL_GAP }, 10);
-                let energy = if inflows[index] > 0.0 { main_inflows[index] } else { outflows[index] };
-                vertex.label.push(rounded(energy));
+        for label_width in LABEL_WIDTHS {
+            for (index, vertex) in self.vertices.iter_mut().enumerate() {
+                vertex.thickness = thickness_per_energy * throughput(index);
+                if let Some(node) = &vertex.node {
+                    let energy = if inflows[index] > 0.0 { main_inflows[index] } else { outflows[index] };
+                    vertex.label = text::wrap_words(&node.name, label_width, MAX_LABEL_LINES);
+                    vertex.label.push(rounded(energy));
+                }
+            }
+            if self.width(EASY_BEND) <= width {
+                break;
             }
         }
         thickness_per_energy
+    }
+
+    fn band_widths(&self) -> Vec<f64> {
+        let mut widths = vec![2.0 * NODE_HALF_WIDTH; self.layer_count];
+        for vertex in &self.vertices {
+            widths[vertex.layer] =
+                widths[vertex.layer].max(text::max_width(&vertex.label) + 2.0 * LABEL_PADDING);
+        }
+        widths
+    }
+
+    /// Returns the width of the diagram if this much lies between each two bands.
+    fn width(&self, bend: f64) -> f64 {
+        2.0 * MARGIN + self.band_widths().iter().sum::<f64>() + bend * (self.layer_count - 1) as f64
     }
 
     /// Orders each layer and moves the vertices up and down to make the ribbons more level. Returns the height.

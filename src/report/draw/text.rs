@@ -10,6 +10,8 @@ pub const LINE_HEIGHT: f64 = 9.5;
 const UNKNOWN_LETTER_WIDTH: f64 = 1.05;
 /// Text that is exactly as wide as its space must not wrap because of rounding.
 const ROUNDING: f64 = 1e-6;
+/// A label is widened up to this, to keep its words whole.
+const MAX_NEEDED_WIDTH: f64 = 70.0;
 
 static FONT: LazyLock<Option<ttf_parser::Face>> =
     LazyLock::new(|| ttf_parser::Face::parse(dejavu::sans::regular(), 0).ok());
@@ -48,4 +50,12 @@ pub fn wrap(text: &str, max_width: f64, max_lines: usize) -> Vec<String> {
         last.push('…');
     }
     lines
+}
+
+/// Wraps like `wrap`, but lets lines be wider than `max_width` where a word would be broken or the text cut short.
+pub fn wrap_words(text: &str, max_width: f64, max_lines: usize) -> Vec<String> {
+    let longest_word = text.split(' ').map(width).fold(0.0, f64::max);
+    // Wrapping leaves each line at least half full, on average.
+    let needed = longest_word.max(2.0 * width(text) / max_lines as f64);
+    wrap(text, max_width.max(needed.min(MAX_NEEDED_WIDTH)), max_lines)
 }

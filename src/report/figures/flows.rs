@@ -21,6 +21,8 @@ pub struct Flows<'a> {
     view: &'a View<'a>,
     /// What the Sankey diagram leaves out.
     pub note: Option<String>,
+    /// The components to which a plan gave no size.
+    pub unbuilt: Vec<String>,
 }
 
 impl<'a> Flows<'a> {
@@ -44,7 +46,7 @@ impl<'a> Flows<'a> {
         let all: Vec<Flow> = merged.into_values().collect();
         let components =
             all.iter().map(|flow| flow.component.clone()).chain(all.iter().map(ink_name)).collect();
-        Self { components, all, sums, unmerged: flows, view, note: None }
+        Self { components, all, sums, unmerged: flows, view, note: None, unbuilt: Vec::new() }
     }
 
     pub fn ink(&self, component: &str) -> Ink {

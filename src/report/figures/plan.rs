@@ -46,7 +46,10 @@ pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
         let y = Axis::linear(&format!("best objective ({yearly})"));
         Panel::lines("", x, y, vec![Trace::numbered("", Ink::Series(0), history)])
     });
-    let mut figures = Flows::new(&result.flows, view).diagrams("in an average year");
+    let mut flows = Flows::new(&result.flows, view);
+    let unbuilt = plan.sizes.iter().filter(|(_, size)| *size == 0.0);
+    flows.unbuilt = unbuilt.map(|(asset, _)| format!("{}.{}", asset.kind, asset.name)).collect();
+    let mut figures = flows.diagrams("in an average year");
     figures.extend([
         Figure::new("sizes", "The sizes", sizes.into_iter().flatten()),
         Figure::new("costs", "The cost split", bars(&format!("cost ({yearly})"), costs)),

@@ -74,8 +74,10 @@ impl Flows<'_> {
                 key += ".export";
                 name += " export";
             }
-            if flows.iter().any(|other| other.component == flow.component && other.drained > 0.0) {
-                name += ", with drain";
+            if self.unbuilt.contains(&flow.component) {
+                name += " (not built)";
+            } else if flows.iter().any(|other| other.component == flow.component && other.drained > 0.0) {
+                name += " (with drain)";
             }
             let component = network.node(key, Node { name, ink: self.ink(&flow.component), role });
             let ink =
