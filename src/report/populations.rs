@@ -99,7 +99,7 @@ pub fn month_label(name: &str, month: &MonthlyBills) -> String {
 
 /// Returns the groups that say more than the whole population does, in the natural order of their names. A set of
 /// devices that everybody owns does not.
-fn telling_groups(population: &MemberStatistics) -> Vec<Group<'_>> {
+pub fn telling_groups(population: &MemberStatistics) -> Vec<Group<'_>> {
     let mut groups = Vec::new();
     for (name, members) in &population.groups {
         let after_prefix = |grouping: &String| name.strip_prefix(grouping.as_str())?.strip_prefix(':');

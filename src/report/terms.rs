@@ -23,21 +23,27 @@ const fn term(name: &'static str, meaning: &'static str) -> Term {
 static TERMS: &[Term] = &[
     Term {
         synonyms: &["reference price", "reference tariff"],
-        ..term("baseline", "what customers use at the case's reference prices, before they respond")
+        ..term("baseline", "use at the reference prices, which customers are used to paying")
     },
     term(
         "surplus",
-        "what customers gain against their reference prices: the fall of their bill, plus the value to them of using \
-         more, or minus that of using less",
+        "what customers gain against their reference prices: the fall of their bill, plus the change in the value of \
+         the energy that they use",
     ),
     term("margin", "what customers pay the hub, less the hub's cost"),
     Term { commands: &[Command::Design], ..term("welfare", "the customers' surplus plus the hub's margin") },
     term("welfare", "the value of the energy to customers, less the real cost of supplying it"),
-    term("comfort", "1 if no load moves from the baseline, and lower the more of it moves"),
-    term("spending", "1 if the bill is as at the reference prices, and higher if it is lower"),
+    term("comfort index", "from 0 to 1, where 1 means that no load leaves the baseline"),
+    term("spending index", "from 0 to 2; above 1, the bill is below that of the baseline"),
     term("CSI", "customer satisfaction index, 1 / the distance of demand from the baseline"),
+    Term {
+        commands: &[Command::Compare, Command::Sweep, Command::Scenarios, Command::Plan, Command::PlanVariants],
+        ..term("converged", "reached an equilibrium, in which prices and demand agree")
+    },
+    term("iteration", "one round in which the hub sets its prices and customers respond"),
     term("residual", "how far the demand served is from the demand wanted, as a share of the baseline"),
     term("member", "a metered customer, who may stand for several like it"),
+    Term { synonyms: &["elasticities"], ..term("elasticity", "the change of demand, in per cent, when a price rises by 1 %") },
     term("marginal cost", "what one more unit of energy costs the hub"),
     term("shadow price", "what one more unit of a limit would save"),
     term("either-or rule", "a choice such as to charge or to discharge a store, but not both"),
@@ -45,7 +51,7 @@ static TERMS: &[Term] = &[
     term("Pareto front", "the runs that no other run beats in one result without losing in the other"),
     term("value of stochastic solution", "what a plan made for the mean scenario alone would lose"),
     term("value of perfect information", "what knowing the scenario before building would save"),
-    term("clipped", "held at a load's `limits`, where the elasticity would take demand further"),
+    term("clipped", "held at a load's `limits`, although the price would take demand further"),
     term("shed", "not served, although customers wanted it"),
 ];
 
@@ -60,7 +66,14 @@ pub fn used_in<'a>(
 }
 
 fn find<'a>(command: Option<Command>, texts: impl Iterator<Item = &'a str>) -> Vec<&'static Term> {
-    let words: String = texts.map(own_words).collect();
+    let mut words: String = texts.map(own_words).collect();
+    // An explanation may itself use a term.
+    let meanings: String = among(&words, command).iter().map(|term| own_words(term.meaning)).collect();
+    words += &meanings;
+    among(&words, command)
+}
+
+fn among(words: &str, command: Option<Command>) -> Vec<&'static Term> {
     let mut found: Vec<&Term> = Vec::new();
     for term in TERMS {
         let suits =
@@ -90,7 +103,7 @@ fn only_whole_words_outside_names_are_explained() {
     let names = |texts: &[&str]| -> Vec<&str> {
         find(Some(Command::Run), texts.iter().copied()).iter().map(|term| term.name).collect()
     };
-    assert_eq!(names(&["Margins rise.", "surplus (USD)", "its margin"]), ["surplus", "margin"]);
+    assert_eq!(names(&["Margins rise.", "surplus (USD)", "its margin"]), ["baseline", "surplus", "margin"]);
     assert_eq!(names(&["against its reference prices"]), ["baseline"]);
     assert_eq!(names(&["`surplus` is marginally finished", "a shadow", "price"]), [""; 0]);
 }

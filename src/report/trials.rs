@@ -86,7 +86,7 @@ impl<'a> PeakResponse<'a> {
         let ratio = |ratio: f64| rounded((100.0 * ratio).round() / 100.0);
         let percent = |share: f64| with_decimals(100.0 * share, 1);
         let mut text =
-            format!("At a peak price of {} times the other hours'", ratio(self.period.price_ratio));
+            format!("At a peak price {} times that of other hours", ratio(self.period.price_ratio));
         if let Some(before) =
             self.period.reference_ratio.filter(|_| self.price_ratio != self.period.price_ratio)
         {
@@ -117,7 +117,7 @@ impl<'a> PeakResponse<'a> {
             text + "."
         } else {
             format!(
-                "{text}; pilots with homes found {plain} % less, or {with_technology} % with smart devices (Arcturus 2.0, second-hand)."
+                "{text}; pricing pilots with homes found {plain} % less, or {with_technology} % with smart devices (the Arcturus 2.0 survey, read second-hand)."
             )
         }
     }

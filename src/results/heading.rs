@@ -37,6 +37,9 @@ pub struct Heading {
     pub steps: usize,
     #[serde(deserialize_with = "positive_step_length")]
     pub step_hours: f64,
+    /// The dates of the first and the last step, if the case has dates. Results of earlier releases have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dates: Option<[String; 2]>,
     pub price_rule: PriceRule,
     /// The holidays of the calendar, written as `2025-04-18`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -48,7 +51,9 @@ pub struct Heading {
 
 impl Heading {
     pub fn new(command: Command, model: &Model) -> Self {
-        let holidays = model.hub.axis.holidays.iter();
+        let axis = &model.hub.axis;
+        let date = |local: &i64| crate::time::civil(*local).date().to_string();
+        let ends = axis.local.first().zip(axis.local.last()).filter(|_| axis.dated);
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -56,9 +61,10 @@ impl Heading {
             name: model.name.clone(),
             units: model.units.clone(),
             steps: model.hub.steps(),
-            step_hours: model.hub.axis.hours(),
+            step_hours: axis.hours(),
+            dates: ends.map(|(first, last)| [first, last].map(date)),
             price_rule: model.settings.rule,
-            holidays: holidays.map(|day| crate::time::civil(*day).date().to_string()).collect(),
+            holidays: axis.holidays.iter().map(date).collect(),
             order: CaseOrder::default(),
         }
     }

@@ -62,10 +62,10 @@ fn a_run_tells_the_old_and_the_new_peak_and_the_saving_and_draws_the_day_by_devi
     assert_says(
         &desk.run("run hub.toml --format svg --out out"),
         &[
-            "was 7 kW at 18:00 (step 18), and is now 5 kW at 23:00 (step 23) (-28.6 %). At that time `car` draws 4 kW.",
+            "falls by 28.6 %, from 7 kW at 18:00 (step 18) to 5 kW at 23:00 (step 23). At that time `car` draws 4 kW.",
             // Each day, 4 kWh cost 0.2 less.
             "In a year, `home` saves 292.00 USD through `car` (against charging on arrival).",
-            "The run's 2 days are scaled to a year",
+            "scaled from 2 days to a year",
         ],
     );
     for (stage, hour) in [("before", 18), ("after", 23)] {
@@ -99,8 +99,8 @@ fn a_home_that_exports_on_balance_is_reported_net_at_its_meter() {
         assert!(desk.read(&format!("out/figures/{figure}.svg")).contains("curtailed"), "{figure}");
     }
     // Nothing here follows the hub's price, or is smoothed.
-    assert_says(&printed, &["under stated prices"]);
-    assert!(!printed.contains("Loop gain") && !printed.contains("smoothing"), "{printed}");
+    assert!(!desk.read("out/report.html").contains("own price is its average cost"));
+    assert!(!printed.contains("loop gain") && !printed.contains("smoothing"), "{printed}");
     let sold = desk.run("run hub.toml --no-figures --set supply.grid.export={price=0.01,max=20}");
     assert_says(&sold, &["Of the 58 kWh that reach the hub, it curtails 31.0 %"]);
     assert!(!sold.contains("export.price"), "{sold}");

@@ -269,7 +269,7 @@ fn customers_who_choose_are_counted_on_the_tariff_that_they_take() {
         ("share_rising_over/percent/20", late / 2.0),
     ];
     assert_results(&members(&desk, ""), &expected);
-    assert!(desk.run("run hub.toml --no-figures").contains("36.6 % pay less and 6.0 % more"));
+    assert!(desk.run("run hub.toml --no-figures").contains("6.0 % pay more and 36.6 % less"));
     assert_column(&desk, "out/members.csv", "bill_change.offer", &[-1.0, 2.0]);
     assert_column(&desk, "out/members.csv", "bill.1", &[5.0 - early, 5.0 + 2.0 * late]);
     assert_every_change_is_found(&desk, "members.csv");

@@ -284,5 +284,5 @@ fn members_are_told_from_customers_and_their_groups_go_by_number() {
     let groups: Vec<&str> =
         printed.lines().filter_map(|line| line.trim().strip_prefix("· ")?.split(' ').next()).collect();
     assert_eq!(groups[..3], ["1", "2", "10"]);
-    assert!(printed.contains("260 customers of `homes` (3 members)"), "{printed}");
+    assert!(printed.contains("3 meters stand for the 260 customers of `homes`"), "{printed}");
 }

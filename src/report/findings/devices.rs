@@ -1,4 +1,4 @@
-//! The sentences on customers' own devices: the old and the new peak, the exports, and what each device saves.
+//! The sentences on customers' own devices: their exports, and what each device saves.
 
 use super::impacts::percentage;
 use super::{assumptions, listed};
@@ -9,14 +9,12 @@ use crate::results::devices::{DeviceSummary, HOURS_IN_A_YEAR, Households, Stage}
 use crate::results::heading::Heading;
 use crate::results::run::Run;
 use crate::results::summary::{Flow, LoadSummary, Moment, Profile, Summary, without_noise};
-use crate::words::{percent_change, rounded};
+use crate::words::rounded;
 
 /// At most this many loads, carriers or devices are described. The tables have them all.
 const MAX_DESCRIBED: usize = 4;
 /// A run within this share of a year's length is a year, which allows for a leap day.
 const NEARLY_A_YEAR: f64 = 0.005;
-/// A device is named as a part of a peak from this share of it on.
-const NOTABLE_SHARE: f64 = 0.05;
 
 /// Writes an hour of the day, such as 18.5, as `18:30`.
 pub fn clock(hour: f64) -> String {
@@ -25,7 +23,7 @@ pub fn clock(hour: f64) -> String {
 }
 
 /// Writes `at 19:00 on 2025-01-14`, with the number of the step in a run that has no dates.
-fn at(moment: &Moment) -> String {
+pub fn at(moment: &Moment) -> String {
     match moment.time.as_deref().and_then(|time| time.split(' ').next()) {
         Some(date) => format!("at {} on {date}", clock(moment.hour)),
         None => format!("at {} (step {})", clock(moment.hour), moment.step),
@@ -57,70 +55,10 @@ pub fn are_all_prices_stated(summary: &Summary) -> bool {
     summary.has_devices() && summary.loads.values().all(is_stated)
 }
 
-/// Says what the baseline is, what happens to each carrier's peak, and what becomes of the exports.
-pub fn of_hub(run: &Run, view: &View) -> Vec<String> {
-    let summary = &run.summary;
-    if !summary.has_devices() {
-        return Vec::new();
-    }
-    let mut sentences = vec![
-        "The baseline is what the same customers do with the same devices under the reference tariff.".into(),
-    ];
-    let peaks = summary.carriers.iter().filter_map(|(name, carrier)| peak(run, name, carrier, view));
-    sentences.extend(peaks.take(MAX_DESCRIBED));
-    sentences.extend(assumptions::peak_of_runs([summary]));
-    let exports = summary.households().filter_map(|(name, households)| exports(run, name, households, view));
-    sentences.extend(exports.take(MAX_DESCRIBED));
-    sentences
-}
-
-/// Describes the peak of a carrier, unless it has no devices and its peak stays as it was.
-fn peak(run: &Run, name: &str, carrier: &Profile, view: &View) -> Option<String> {
-    let is_on_carrier = |load: &str| {
-        run.flows
-            .iter()
-            .any(|flow| flow.carrier == name && flow.component.strip_prefix("load.") == Some(load))
-    };
-    let loads: Vec<_> = run.summary.households().filter(|(load, _)| is_on_carrier(load)).collect();
-    let before = carrier.baseline_peak?;
-    let moment = carrier.peak_at.as_ref()?;
-    let describe = |power: f64, moment: &Moment| match power > 0.0 {
-        true => format!("{} {} {}", rounded(power), view.power, at(moment)),
-        false => "zero (they never draw from the hub)".into(),
-    };
-    let old = describe(before, carrier.baseline_peak_at.as_ref()?);
-    let new = describe(carrier.peak, moment);
-    let opening = format!("The peak of all loads on `{}`", view.name("carrier", name));
-    let mut text = match old == new {
-        true if loads.is_empty() => return None,
-        true => format!("{opening} is {new}, as in the baseline."),
-        false if before > 0.0 => {
-            format!("{opening} was {old}, and is now {new} ({}).", percent_change(before, carrier.peak))
-        }
-        false => format!("{opening} was {old}, and is now {new}."),
-    };
-    let mut parts = Vec::new();
-    for (load, households) in &loads {
-        for device in households.devices.keys() {
-            let column =
-                run.timeseries.numbers(&format!("load.{load}.{}", Stage::After.device_field(device)));
-            let power = *column?.get(moment.step)?;
-            if carrier.peak > 0.0 && power.abs() >= NOTABLE_SHARE * carrier.peak {
-                let verb = if power > 0.0 { "draws" } else { "supplies" };
-                let owner = if loads.len() > 1 {
-                    format!(" of `{}`", view.name("load", load))
-                } else {
-                    String::new()
-                };
-                let device = view.name("device", device);
-                parts.push(format!("`{device}`{owner} {verb} {} {}", rounded(power.abs()), view.power));
-            }
-        }
-    }
-    if !parts.is_empty() {
-        text += &format!(" At that time {}.", listed(&parts));
-    }
-    Some(text)
+/// Says what becomes of each load's exports.
+pub fn all_exports(run: &Run, view: &View) -> Vec<String> {
+    let exports = run.summary.households().filter_map(|(name, households)| exports(run, name, households, view));
+    exports.take(MAX_DESCRIBED).collect()
 }
 
 /// Says what the meters of a load export, and how much of that the hub has no use for.
@@ -145,11 +83,11 @@ fn exports(run: &Run, load: &str, households: &Households, view: &View) -> Optio
             rounded(surplus),
             percentage(Some(curtailed / surplus))
         );
-        let carrier = run.flows.iter().find(|flow| flow.component.strip_prefix("load.") == Some(load));
+        let carrier = super::peaks::carrier_of(run, load);
         let sells = |flow: &Flow| {
             flow.kind() == "supply"
                 && !flow.into_carrier
-                && carrier.is_some_and(|own| own.carrier == flow.carrier)
+                && carrier == Some(&flow.carrier)
         };
         if !run.flows.iter().any(sells) {
             text += " To let the hub sell them, give a supply an `export.price`.";
@@ -175,7 +113,7 @@ pub fn curtailment_note(run: &Run, carrier: Option<&str>, view: &View) -> Option
         .then(|| format!("not shown: {} {} of curtailed exports", rounded(curtailed), view.energy))
 }
 
-/// Says what each device saves its mean owner, and what those savings take for granted.
+/// Says what each device saves its mean owner.
 pub fn savings(run: &Run, view: &View) -> Vec<String> {
     let mut sentences = Vec::new();
     for (load, households) in run.summary.households().take(MAX_DESCRIBED) {
@@ -195,12 +133,11 @@ pub fn savings(run: &Run, view: &View) -> Vec<String> {
             sentences.push(format!("In a year, {owner}`{}` {}.", view.name("load", load), listed(&savings)));
         }
     }
-    sentences.extend(caveats(&[&run.summary], &run.heading));
     sentences
 }
 
 /// Says what the savings and the smart devices of these runs take for granted.
-fn caveats(summaries: &[&Summary], heading: &Heading) -> Option<String> {
+pub fn caveats(summaries: &[&Summary], heading: &Heading) -> Option<String> {
     let devices = || summaries.iter().flat_map(|summary| owned_devices(summary));
     let mut sentences = Vec::new();
     if devices().any(|device| device.yearly_saving.is_some()) {
@@ -220,13 +157,8 @@ fn caveats(summaries: &[&Summary], heading: &Heading) -> Option<String> {
         }
         let hours = heading.steps as f64 * heading.step_hours;
         if hours < (1.0 - NEARLY_A_YEAR) * HOURS_IN_A_YEAR {
-            let length = if hours < 48.0 {
-                format!("{} h", rounded(hours))
-            } else {
-                format!("{} days", rounded(hours / 24.0))
-            };
-            sentences
-                .push(format!("The run's {length} are scaled to a year, as if all seasons were like them."));
+            let length = crate::report::story::phrases::duration(hours);
+            sentences.push(format!("Savings are scaled from {length} to a year, as if all seasons were alike."));
         }
     }
     if summaries.iter().any(|summary| are_smart(summary)) {

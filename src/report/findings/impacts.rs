@@ -1,68 +1,36 @@
-//! The sentences on bill impacts: who pays more, by how much, who pays their cost, and what happens to the peak.
+//! The sentences on bill impacts: who pays more, by how much, and who pays their cost.
 
+use super::change::bill;
+use super::list_names;
 use crate::demand::impact::ResidualSharing;
+use crate::report::populations;
 use crate::report::view::View;
-use crate::results::bills::Bills;
 use crate::results::json::defined;
 use crate::results::members::{MemberStatistics, RiseShares};
-use crate::results::summary::{LoadSummary, Moment, Summary};
+use crate::results::summary::{LoadSummary, Moment, without_noise};
 use crate::words::{money, percent_change, rounded, with_decimals};
 use indexmap::IndexMap;
 
-/// At most this many tariffs, loads or supplies get a sentence each.
-const MAX_DESCRIBED: usize = 2;
 /// From this number on, customers are counted in whole numbers.
 const MANY_CUSTOMERS: f64 = 100.0;
-
-/// Describes each population of a run, and the peaks of the carriers.
-pub fn of_run(summary: &Summary, view: &View) -> Vec<String> {
-    let mut sentences = Vec::new();
-    for (name, members) in summary.populations() {
-        sentences.extend(who_pays_more(name, members));
-        sentences.extend(size_of_change("Their", members, view));
-        sentences.extend(alignment(name, members, view));
-    }
-    sentences.extend(
-        summary.loads.iter().filter_map(|(name, load)| shaving_in_doubt(name, load)).take(MAX_DESCRIBED),
-    );
-    // A lone load without members is its carrier, and its own results tell its peak. `devices` describes the
-    // peaks of a run that has them.
-    let has_many = summary.populations().next().is_some() || summary.loads.len() > summary.carriers.len();
-    if has_many && !summary.has_devices() {
-        sentences.extend(peaks(summary, view));
-    }
-    if summary.populations().next().is_some() {
-        sentences.extend(peak_purchases(summary, view));
-    }
-    sentences
-}
-
-/// Describes the change from the first tariff to each of the others.
-pub fn of_bills(bills: &Bills, view: &View) -> Vec<String> {
-    if bills.members == 1 || bills.tariffs.len() > 1 + MAX_DESCRIBED {
-        return Vec::new();
-    }
-    let describe = |index: usize| {
-        let opening = format!("From `{}` to `{}`, the", bills.tariffs[0].name, bills.tariffs[index].name);
-        size_of_change(&opening, bills.tariffs[index].against_first.as_ref()?, view)
-    };
-    (1..bills.tariffs.len()).filter_map(describe).collect()
-}
+/// A group's mean bill counts as changed from this share of it on, which is well above the loop's tolerance.
+const LEAST_CHANGE: f64 = 1e-5;
 
 /// Writes a number of customers. It need not be whole, as weights and shares of a choice are not.
 pub fn customer_count(count: f64) -> String {
     if count >= MANY_CUSTOMERS { with_decimals(count, 0) } else { rounded((100.0 * count).round() / 100.0) }
 }
 
-/// Writes "500 customers", followed by the number of members if that differs.
-pub fn customers_and_members(customers: f64, members: usize, owner: &str) -> String {
-    let ending = |count: f64| if count == 1.0 { "" } else { "s" };
-    let text = format!("{} customer{}{owner}", customer_count(customers), ending(customers));
-    if customers == members as f64 {
-        text
-    } else {
-        format!("{text} ({members} member{})", ending(members as f64))
-    }
+/// Writes "1 customer" or "500 customers".
+pub fn customers(count: f64) -> String {
+    let count = customer_count(count);
+    format!("{count} customer{}", if count == "1" { "" } else { "s" })
+}
+
+/// Says how many meters stand for the customers, if the two numbers differ. `owner` follows the word "customers".
+pub fn sample(count: f64, members: usize, owner: &str) -> Option<String> {
+    let meters = crate::report::story::phrases::count(members, "meter");
+    (customer_count(count) != customer_count(members as f64)).then(|| format!("The data of {meters} stand for the {}{owner}.", customers(count)))
 }
 
 /// Writes a share as a percentage without its sign. A share that is neither none nor all is not rounded to either.
@@ -75,65 +43,108 @@ pub fn percentage(share: Option<f64>) -> String {
     }
 }
 
-fn who_pays_more(name: &str, members: &MemberStatistics) -> Option<String> {
-    let Some(impacts) = &members.impacts else {
-        // Results of earlier releases count only members.
-        return Some(format!(
-            "Of {} members of `{name}`, {} pay less and {} more; before responding, {} would pay more.",
-            members.count, members.winners?, members.losers?, members.losers_before_response?
-        ));
-    };
-    let counts = [
-        impacts.customers_paying_less?,
-        impacts.customers_paying_more?,
-        impacts.customers_paying_more_before_response?,
-    ];
-    // A few customers who are divided by their weights or by a choice cannot be rounded to whole ones.
-    let are_countable =
-        members.customers >= MANY_CUSTOMERS || counts.iter().all(|count| count.fract() == 0.0);
-    let [less, more, more_before] = counts.map(|count| match are_countable {
-        true => with_decimals(count, 0),
-        false => format!("{} %", percentage(Some(count / members.customers))),
-    });
-    Some(format!(
-        "Of {}, {less} pay less and {more} more; before responding, {more_before} would pay more.",
-        customers_and_members(members.customers, members.count, &format!(" of `{name}`"))
-    ))
+/// Writes a part of a population as a number of customers, or as a share where they cannot be counted.
+fn part(count: f64, members: &MemberStatistics, is_countable: bool) -> String {
+    match count {
+        0.0 => "none".into(),
+        _ if !is_countable => format!("{} %", percentage(Some(count / members.customers))),
+        ..0.5 => "fewer than 1".into(),
+        _ => with_decimals(count, 0),
+    }
 }
 
-/// Gives the mean bill before and after, and the shares of customers above a threshold of each kind.
-fn size_of_change(opening: &str, members: &MemberStatistics, view: &View) -> Option<String> {
-    let impacts = members.impacts.as_ref()?;
-    let before = impacts.reference_bill_per_month?;
-    let after = impacts.bill_per_month?;
-    let mut text = match money(before) == money(after) {
-        true => format!("{opening} mean bill stays at {} a month.", view.cash(after)),
-        // A percentage of a credit would be misread.
-        false if before <= 0.0 => {
-            format!("{opening} mean bill goes from {} to {} a month.", money(before), view.cash(after))
-        }
-        false => format!(
-            "{opening} mean bill goes from {} to {} a month ({}).",
-            money(before),
-            view.cash(after),
-            percent_change(before, after)
-        ),
+/// The numbers of customers who pay more, who pay less, and who would pay more if nobody responded.
+fn counts(members: &MemberStatistics) -> Option<[String; 3]> {
+    let counts = match &members.impacts {
+        Some(all) => [all.customers_paying_more?, all.customers_paying_less?, all.customers_paying_more_before_response?],
+        // Results of earlier releases count only members, which are the customers only if they have no weights.
+        None if members.customers != members.count as f64 => return None,
+        None => [members.losers?, members.winners?, members.losers_before_response?].map(|count| count as f64),
     };
+    // A few customers who are divided by their weights or by a choice cannot be rounded to whole ones.
+    let is_countable = members.customers >= MANY_CUSTOMERS || counts.iter().all(|count| count.fract() == 0.0);
+    Some(counts.map(|count| part(count, members, is_countable)))
+}
+
+/// Writes "the 500 customers, 300 pay more and 200 less". `owner` follows the word "customers".
+pub fn who_pays_more(members: &MemberStatistics, owner: &str) -> Option<String> {
+    let [more, less, _] = counts(members)?;
+    let verb = if more.ends_with(" 1") || more == "1" { "pays" } else { "pay" };
+    let outcome = match more == "none" && less == "none" {
+        true => "none pay more or less".into(),
+        false => format!("{more} {verb} more and {less} less"),
+    };
+    Some(format!("the {}{owner}, {outcome}", customers(members.customers)))
+}
+
+/// Says how many would pay more at their old use, if that is another number.
+pub fn without_response(members: &MemberStatistics) -> Option<String> {
+    let [more, _, before] = counts(members)?;
+    (before != more).then(|| format!("If nobody responded to the new prices, {before} would pay more."))
+}
+
+/// Gives the mean bill, with the earlier one if there is one. `opening` is the sentence's subject.
+pub fn mean_bill(opening: &str, members: &MemberStatistics, view: &View) -> Option<String> {
+    let impacts = members.impacts.as_ref()?;
+    let after = impacts.bill_per_month?;
+    let new = bill(after, view);
+    Some(match impacts.reference_bill_per_month {
+        None => format!("{opening} is {new} a month."),
+        Some(before) if money(before) == money(after) => format!("{opening} stays at {new} a month."),
+        // A percentage of a credit would be misread.
+        Some(before) if before <= 0.0 || after < 0.0 => format!("{opening} goes from {} to {new} a month.", money(before)),
+        Some(before) => {
+            format!("{opening} goes from {} to {new} a month ({}).", money(before), percent_change(before, after))
+        }
+    })
+}
+
+/// Names the groups whose mean bill rises most and falls most, in money.
+pub fn extreme_groups(members: &MemberStatistics, view: &View) -> Option<String> {
+    let mut changes = Vec::new();
+    for group in populations::telling_groups(members) {
+        let Some(impacts) = &group.members.impacts else { continue };
+        let Some((change, bill)) = defined(impacts.bill_change_per_month.mean).zip(impacts.bill_per_month) else {
+            continue;
+        };
+        changes.push((group.name, if change.abs() > LEAST_CHANGE * bill.abs() { change } else { 0.0 }));
+    }
+    let describe = |(verb, sign): (&str, f64)| {
+        let most = changes.iter().map(|(_, change)| sign * change).fold(0.0, f64::max);
+        let tied = changes.iter().filter(|(_, change)| cents(sign * change) == cents(most));
+        let names: Vec<String> = tied.map(|(name, _)| view.group(name)).collect();
+        let amount = format!("{} {}", cents(most), view.money);
+        (most > 0.0).then(|| format!("{verb} most for {} ({} a month)", list_names(&names), amount.trim_end()))
+    };
+    let clauses: Vec<String> = [("rises", 1.0), ("falls", -1.0)].into_iter().filter_map(describe).collect();
+    (changes.len() > 1 && !clauses.is_empty()).then(|| format!("By group, the mean bill {}.", clauses.join(", and ")))
+}
+
+/// Formats a customer's money to the cent, unless that would hide it.
+pub fn cents(amount: f64) -> String {
+    if amount == 0.0 || (0.01..1e13).contains(&amount.abs()) { with_decimals(amount, 2) } else { rounded(amount) }
+}
+
+/// Gives the shares of customers whose bill rises by more than a threshold of each kind.
+pub fn large_rises(members: &MemberStatistics, view: &View) -> Option<String> {
+    let impacts = members.impacts.as_ref().filter(|impacts| impacts.customers_paying_more > Some(0.0))?;
     let RiseShares { percent, per_month } = &impacts.share_rising_over;
     let in_money = format!("{} a month", view.money);
     let mut rises = Vec::new();
+    let mut unreached = Vec::new();
     for (shares, unit) in [(percent, "%"), (per_month, in_money.trim_start())] {
         let Some(threshold) = middle_threshold(shares) else { continue };
-        let who = match shares[threshold] {
-            Some(0.0) => "nobody".into(),
-            share => format!("{} % of customers", percentage(share)),
-        };
-        rises.push(format!("by over {threshold} {unit} for {who}"));
+        let size = format!("by over {threshold} {unit}");
+        match shares[threshold] {
+            Some(0.0) => unreached.push(size),
+            share => rises.push(format!("{size} for {} % of customers", percentage(share))),
+        }
     }
-    if !rises.is_empty() && impacts.customers_paying_more? > 0.0 {
-        text += &format!(" Bills rise {}.", rises.join(", and "));
+    if rises.is_empty() {
+        return (!unreached.is_empty()).then(|| format!("No bill rises {}.", unreached.join(", or ")));
     }
-    Some(text)
+    rises.extend(unreached.into_iter().map(|size| size + " for nobody"));
+    Some(format!("Bills rise {}.", rises.join(", and ")))
 }
 
 /// Returns the one threshold of a kind that the terminal shows. The report has them all.
@@ -149,20 +160,22 @@ pub fn residual_rule(sharing: ResidualSharing) -> &'static str {
     }
 }
 
-fn alignment(name: &str, members: &MemberStatistics, view: &View) -> Option<String> {
+/// States the bill alignment test.
+pub fn alignment(name: &str, members: &MemberStatistics, view: &View) -> Option<String> {
     let test = members.alignment.as_ref()?;
     let months = members.impacts.as_ref()?.months;
-    let residual = test.residual_cost.mean? / months;
+    let marginal = test.marginal_cost.mean? / months;
+    let other = without_noise(test.residual_cost.mean? / months, marginal);
     Some(format!(
-        "Bill alignment: the mean customer of `{name}` causes {} a month of marginal cost, and without tax pays {} {} than that. \
-         If that difference is shared {}, {} % of customers overpay and {} % underpay; the mean gap is {} a month.",
-        view.cash(test.marginal_cost.mean? / months),
-        money(residual.abs()),
-        if residual < 0.0 { "less" } else { "more" },
+        "The mean customer of `{}` causes {} a month of marginal cost, and before tax pays {} {} than that. If that \
+         difference were shared {}, {} % of customers would pay less than they do now, and {} % more.",
+        view.name("load", name),
+        view.cash(marginal),
+        view.cash(other.abs()),
+        if other < 0.0 { "less" } else { "more" },
         residual_rule(members.residual_shared_by?),
         percentage(test.overpaying_share),
         percentage(test.underpaying_share),
-        view.cash(test.misalignment? / months)
     ))
 }
 
@@ -171,47 +184,14 @@ pub fn moment(moment: &Moment) -> String {
     moment.time.clone().unwrap_or_else(|| format!("step {}", moment.step))
 }
 
-/// Describes each carrier whose peak changes in size or in time.
-fn peaks<'a>(summary: &'a Summary, view: &'a View) -> impl Iterator<Item = String> + 'a {
-    summary.carriers.iter().filter_map(|(name, carrier)| {
-        let before = carrier.baseline_peak?;
-        let from = moment(carrier.baseline_peak_at.as_ref()?);
-        let to = moment(carrier.peak_at.as_ref()?);
-        (rounded(before) != rounded(carrier.peak) || from != to).then(|| {
-            let when =
-                if from == to { format!("stays at {to}") } else { format!("moves from {from} to {to}") };
-            format!(
-                "The peak of all loads on `{name}` goes from {} to {} {} ({}), and {when}.",
-                rounded(before),
-                rounded(carrier.peak),
-                view.power,
-                percent_change(before, carrier.peak)
-            )
-        })
-    })
-}
-
-/// With a store or its own generation, what the hub buys can peak above or below what its customers take.
-fn peak_purchases(summary: &Summary, view: &View) -> Vec<String> {
-    let is_a_loads_peak =
-        |peak: f64| summary.carriers.values().any(|carrier| rounded(carrier.peak) == rounded(peak));
-    let supplies =
-        summary.supplies.iter().filter(|(_, supply)| supply.peak > 0.0 && !is_a_loads_peak(supply.peak));
-    supplies
-        .take(MAX_DESCRIBED)
-        .map(|(name, supply)| {
-            format!("What the hub buys from `{name}` peaks at {} {}.", rounded(supply.peak), view.power)
-        })
-        .collect()
-}
-
 /// Says that no trial supports the response of a load that pays a demand charge.
-fn shaving_in_doubt(name: &str, load: &LoadSummary) -> Option<String> {
+pub fn shaving_in_doubt(name: &str, load: &LoadSummary, view: &View) -> Option<String> {
     let has_responded = load.with_hub.csi.is_some();
     (has_responded && load.bill?.demand > 0.0).then(|| {
         format!(
-            "`{name}` responds to a demand charge. No form is validated for that, and real homes seem to shave their \
-             peaks less, so quote the bills before responding too."
+            "`{}` responds to a demand charge. No trial validates that response, and real homes seem to shave their \
+             peaks less, so also quote the bills with no response.",
+            view.name("load", name)
         )
     })
 }

@@ -26,7 +26,7 @@ pub fn sentences(summary: &Summary, view: &View) -> Vec<String> {
         if let Some((cap, price)) = trading.cap.zip(trading.cap_shadow_price) {
             text += &match price > 0.0 {
                 true => format!(
-                    " The cap of {} binds, at a shadow price of {} {}.",
+                    " The cap of {} binds: a higher one would save {} {} (its shadow price).",
                     mass(cap),
                     rounded(price),
                     view.emission_price()

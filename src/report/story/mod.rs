@@ -4,6 +4,8 @@
 //! wording that they share.
 
 mod bill;
+mod causes;
+mod check;
 mod checks;
 mod compare;
 mod design;
@@ -21,7 +23,6 @@ mod sweep;
 
 pub use paragraph::Paragraph;
 
-use super::findings::findings;
 use super::view::View;
 use crate::error::shorten;
 use crate::results::Answer;
@@ -47,7 +48,6 @@ pub struct Story {
 
 impl Story {
     pub fn new(answer: &Answer, view: &View) -> Self {
-        let findings_only = || Self { answer: findings(answer).into_iter().collect(), ..Self::default() };
         let mut story = match answer {
             Answer::Run(result) => run::story(result, view),
             Answer::Flexibility(result) => flexibility::story(result, view),
@@ -58,10 +58,8 @@ impl Story {
             Answer::Plan(result) => plan::story(&result.summary, view),
             Answer::PlanVariants(result) => plan::of_variants(result, view),
             Answer::Fit(result) => fit::story(result),
-            Answer::Bill(result) => {
-                Self { who: Paragraph::from_iter(bill::winners(result, view)), ..findings_only() }
-            }
-            Answer::Check(_) => findings_only(),
+            Answer::Bill(result) => bill::story(result, view),
+            Answer::Check(result) => check::story(result, view),
         };
         story.scope.lead(horizon(answer));
         let flags = answer.caveats().flags;
@@ -78,10 +76,24 @@ impl Story {
 
 /// Returns `None` for a fit, which has no horizon.
 fn horizon(answer: &Answer) -> Option<String> {
-    let (steps, step_hours, start) = match answer {
-        Answer::Bill(bills) => (bills.steps, bills.step_hours, bills.start.as_deref()),
-        Answer::Check(check) => (check.heading.steps, check.heading.step_hours, check.start.as_deref()),
-        _ => answer.heading().map(|heading| (heading.steps, heading.step_hours, None))?,
+    let from = |start: &str| format!(" from {}", start.trim_end_matches(" 00:00"));
+    let (steps, step_hours, when) = match answer {
+        Answer::Bill(bills) => (bills.steps, bills.step_hours, bills.start.as_deref().map(from)),
+        _ => {
+            let heading = answer.heading()?;
+            let when = match answer {
+                Answer::Check(check) => check.start.as_deref().map(from),
+                // The heading has the dates of only the first of several periods.
+                Answer::Plan(_) | Answer::PlanVariants(_) => None,
+                Answer::Scenarios(scenarios) if scenarios.periods > 1 => None,
+                _ => heading.dates.as_ref().map(|[first, last]| match first == last {
+                    true => format!(" on {first}"),
+                    false => format!(" from {first} to {last}"),
+                }),
+            };
+            (heading.steps, heading.step_hours, when)
+        }
     };
-    Some(format!("{}.", phrases::horizon(steps, step_hours, start)))
+    let division = if steps == 1 { "one step".into() } else { format!("steps of {}", phrases::duration(step_hours)) };
+    Some(format!("{}{}, in {division}.", phrases::duration(steps as f64 * step_hours), when.unwrap_or_default()))
 }

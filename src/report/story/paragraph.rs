@@ -37,6 +37,12 @@ impl Paragraph {
         self.sentences.iter_mut().for_each(|sentence| sentence.is_detail = true);
     }
 
+    /// Removes the sentences that open the paragraph, up to `most` of them and up to the first detail, and returns them.
+    pub fn take_first(&mut self, most: usize) -> Self {
+        let count = self.sentences.iter().take(most).take_while(|sentence| !sentence.is_detail).count();
+        Self { sentences: self.sentences.drain(..count).collect() }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.sentences.is_empty()
     }

@@ -31,13 +31,6 @@ pub fn duration(hours: f64) -> String {
     }
 }
 
-/// Writes "7 days from 2025-01-13, in steps of 15 minutes".
-pub fn horizon(steps: usize, step_hours: f64, start: Option<&str>) -> String {
-    let start = start.map(|start| format!(" from {}", start.trim_end_matches(" 00:00"))).unwrap_or_default();
-    let division = if steps == 1 { "one step".into() } else { format!("steps of {}", duration(step_hours)) };
-    format!("{}{start}, in {division}", duration(steps as f64 * step_hours))
-}
-
 /// Describes `value` relative to `base`, as in "3.2 % more than".
 pub fn relative_to(base: f64, value: f64) -> String {
     let percent = 100.0 * (value - base) / base.abs();

@@ -1,189 +1,201 @@
-//! The story of a single run.
+//! The story of a single run. Its question depends on the case: who pays more if there is a population, what the hub
+//! changes if loads have a supply to compare with, what the prices change if loads respond, and otherwise what it costs.
 
-use super::Story;
-use super::phrases::{MAX_LISTED, MAX_NAMED, gains_or_loses, peak_change, relative_to};
+use super::phrases::{MAX_LISTED, MAX_NAMED, gains_or_loses};
+use super::{Paragraph, Story, causes, checks, emissions};
 use crate::model::PriceRule;
-use crate::report::findings;
+use crate::report::findings::change::{Loads, bill, bill_against};
+use crate::report::findings::{assumptions, devices, impacts, list_names, peaks, tariffs};
 use crate::report::largest::{self, others_label};
 use crate::report::trials;
 use crate::report::view::View;
-use crate::results::devices::{Households, Stage};
 use crate::results::json::defined;
+use crate::results::members::MemberStatistics;
 use crate::results::run::Run;
 use crate::results::summary::{LoadSummary, Summary, without_noise};
 use crate::sorting::Order;
-use crate::statistics::peak;
 use crate::words::rounded;
+use indexmap::IndexSet;
 
-/// A change of demand below this share of the baseline is within the loop's tolerance, and is not described.
-const NO_CHANGE: f64 = 1e-6;
-/// A part of a change is named from this share of the largest part on.
-const LEAST_PART: f64 = 0.01;
+/// The first findings of a run are its answer, up to this number.
+const ANSWER_LENGTH: usize = 3;
 
 pub fn story(run: &Run, view: &View) -> Story {
     let summary = &run.summary;
-    let loads = largest::loads(summary, MAX_NAMED);
-    let mut story = Story { checks: super::checks::of_run(run), ..Story::default() };
-    story.answer.say(findings::devices::of_hub(run, view));
-    story.answer.say([energy_taken(summary, view)]);
-    // The sentences on devices have told the carriers' peaks, which are those of the loads if each has one.
-    let are_peaks_told = summary.has_devices() && summary.loads.len() == summary.carriers.len();
-    for &(name, load) in &loads.shown {
-        if let Some(baseline) =
-            run.timeseries.numbers(&format!("load.{name}.baseline")).filter(|_| !are_peaks_told)
-        {
-            let label = view.name("load", name);
-            story.answer.say(peak_change(&label, peak(baseline), load.with_hub.peak, view));
-        }
-        story.who.say([payment(name, load, view)]);
-        story.who.say(findings::assumptions::surplus(name, load, view));
-        story.why.say(response(run, name, load, view));
+    let mut who = main_findings(run, view);
+    let answer = who.take_first(ANSWER_LENGTH);
+    add_loads(summary, view, &mut who);
+    Story {
+        scope: scope(run, view),
+        cautions: checks::cautions(summary, view),
+        answer,
+        who,
+        why: why(run, view),
+        checks: checks::of_run(run),
     }
-    story.answer.say([format!(
-        "The hub's cost is {} and it is paid {}, which leaves a margin of {}.",
-        view.cash(summary.hub_cost),
-        view.cash(summary.payments),
-        view.cash(without_noise(summary.hub_margin, summary.hub_cost))
-    )]);
-    story.answer.say(findings::reserve_cost(run, view));
-    story.answer.say(super::emissions::sentences(summary, view));
+}
 
+fn scope(run: &Run, view: &View) -> Paragraph {
+    let summary = &run.summary;
+    let mut scope = Paragraph::default();
+    let has_reference = summary.loads.values().any(|load| load.with_hub.bill_change.is_some());
+    let supplies = run.comparisons.iter().filter_map(|load| Some(view.name("supply", load.without_hub.as_ref()?)));
+    let supplies = Vec::from_iter(supplies.collect::<IndexSet<_>>());
+    scope.say(if !supplies.is_empty() {
+        Some(format!("The hub is compared with buying straight from {}.", list_names(&supplies)))
+    } else if summary.has_devices() {
+        Some("Changes are from the same customers and devices under the reference tariff.".into())
+    } else {
+        (has_reference || has_programmes(summary)).then(|| "Changes are from the baseline.".into())
+    });
+    for (name, members) in populations(summary) {
+        scope.say(impacts::sample(members.customers, members.count, &of_load(name, view)));
+    }
+    scope
+}
+
+fn has_programmes(summary: &Summary) -> bool {
+    summary.loads.values().any(|load| load.programmes.is_some())
+}
+
+fn of_load(name: &str, view: &View) -> String {
+    format!(" of `{}`", view.name("load", name))
+}
+
+/// The populations with the most customers, the largest first.
+fn populations(summary: &Summary) -> Vec<(&String, &MemberStatistics)> {
+    let mut all: Vec<_> = summary.populations().collect();
+    all.order_by(|(_, first), (_, second)| second.customers.total_cmp(&first.customers));
+    all.truncate(MAX_NAMED);
+    all
+}
+
+/// What was found, with what answers the run's question first.
+fn main_findings(run: &Run, view: &View) -> Paragraph {
+    let summary = &run.summary;
+    let mut told = Paragraph::default();
+    let mut peaks = peaks::of_carriers(run, view).into_iter();
+    let mut cost = Some(hub_cost(summary, view));
+    for (name, choice) in summary.choices().take(MAX_NAMED) {
+        told.say(tariffs::enrolment(name, choice, view));
+    }
+    let populations = populations(summary);
+    for (position, (name, members)) in populations.iter().enumerate() {
+        let owner = of_load(name, view);
+        let counts = impacts::who_pays_more(members, &owner);
+        let subject = if counts.is_some() { "Their mean bill".into() } else { format!("The mean bill{owner}") };
+        told.say(counts.map(|counts| format!("Of {counts} than at their reference prices.")));
+        told.say(impacts::mean_bill(&subject, members, view));
+        let groups = impacts::extreme_groups(members, view);
+        let rises = impacts::large_rises(members, view).into_iter().chain(impacts::without_response(members));
+        if position > 0 {
+            told.detail(groups.into_iter().chain(rises));
+            continue;
+        }
+        // Devices are studied for what they do to the peak, as much as for the bills.
+        if summary.has_devices() {
+            told.say(peaks.next());
+        }
+        told.say(groups.into_iter().chain(rises));
+    }
+    let compared = Loads::compared_with_no_hub(summary);
+    if let Some(loads) = &compared {
+        told.say(loads.change_from_no_hub(run, view));
+    }
+    if told.is_empty() && !checks::has_response(summary) {
+        told.say(cost.take());
+    }
+    let mut savings = devices::savings(run, view);
+    if let Some(loads) = Loads::compared_with_baseline(summary) {
+        told.say([loads.change_from_baseline(view)]);
+        if compared.is_none() {
+            told.say(peaks.next());
+            if populations.is_empty() {
+                told.say(savings.drain(..));
+            }
+            told.say(loads.comfort(view));
+        }
+    }
+    // The terminal has the loads' peaks in its table of the comparison, and a population's savings in that of its devices.
+    if compared.is_some() && !summary.has_devices() { told.detail(peaks) } else { told.say(peaks) }
+    if populations.is_empty() { told.say(savings) } else { told.detail(savings) }
+    told.say(cost);
+    told.say(run.reserve.iter().filter_map(|reserve| reserve.cost).map(|cost| format!("Holding the reserve costs {}.", view.cash(cost))));
+    told.detail(emissions::sentences(summary, view));
+    told.say(devices::all_exports(run, view));
+    told
+}
+
+fn hub_cost(summary: &Summary, view: &View) -> String {
+    let exports = summary.households().any(|(_, households)| households.exports > 0.0);
+    let served = if exports { String::new() } else { format!(" for {} {}", rounded(summary.energy()), view.energy) };
+    let margin = without_noise(summary.hub_margin, summary.hub_cost);
+    let paid = match margin {
+        0.0 => "just that".into(),
+        _ => format!(
+            "{}, which is {} {}",
+            view.cash(summary.payments),
+            view.cash(margin.abs()),
+            if margin < 0.0 { "less" } else { "more" }
+        ),
+    };
+    format!("The hub's cost is {}{served}, and customers pay it {paid}.", view.cash(summary.hub_cost))
+}
+
+/// Adds what each of the largest loads pays and gains.
+fn add_loads(summary: &Summary, view: &View, who: &mut Paragraph) {
+    let loads = largest::loads(summary, MAX_NAMED);
+    for &(name, load) in &loads.shown {
+        let payment = (summary.loads.len() > 1 && load.members.is_none()).then(|| payment(load, view));
+        let clauses: Vec<String> = payment.into_iter().chain(surplus(load, view)).collect();
+        let sentence = (!clauses.is_empty()).then(|| format!("`{}` {}.", view.name("load", name), clauses.join(", and ")));
+        // The terminal has no table of the loads' surplus if all of them are populations.
+        if load.members.is_some() && load.without_hub.is_none() { who.say(sentence) } else { who.detail(sentence) }
+        who.say(assumptions::surplus(name, load, view));
+    }
     if !loads.others.is_empty() {
         let paid = loads.others.iter().map(|(_, load)| load.with_hub.payment).sum();
-        story.who.say([format!("The {} pay {}.", others_label(loads.others.len(), "load"), view.cash(paid))]);
+        who.detail([format!("The {} pay {}.", others_label(loads.others.len(), "load"), bill(paid, view))]);
     }
-    story.who.say(findings::customers(summary, view).into_iter().take(MAX_LISTED));
-    story.who.say(findings::devices::savings(run, view));
-
-    story.checks.say(trials::sentences(summary, view));
-
-    story.why.say(largest_purchase(run, view));
-    if findings::devices::are_all_prices_stated(summary) {
-        return story;
-    }
-    story.why.say([String::from(match run.heading.price_rule {
-        PriceRule::Traced => {
-            "The hub's price is what each unit cost, traced through its converters and stores."
-        }
-        PriceRule::InputPrice => {
-            "The hub's price is that of its inputs, with no losses and no running costs."
-        }
-        PriceRule::Marginal => "The hub's price is what one more unit would cost.",
-    })]);
-    story
+    who.detail(populations(summary).into_iter().filter_map(|(name, members)| impacts::alignment(name, members, view)));
+    who.say(devices::banked_energy(summary, view));
 }
 
-fn energy_taken(summary: &Summary, view: &View) -> String {
-    let baseline = summary.loads.values().map(|load| load.baseline_energy).sum();
-    let taken = format!("Customers take {} {}", rounded(summary.energy()), view.energy);
-    // A net energy may be near zero, and a percentage of it would then say nothing.
-    if summary.households().any(|(_, households)| households.exports > 0.0) {
-        format!("{taken} net of their exports, against {} in the baseline.", rounded(baseline))
-    } else {
-        format!("{taken}, which is {} their baseline.", relative_to(baseline, summary.energy()))
-    }
-}
-
-/// Says what a load pays, and how that compares with having no hub and with its reference price.
-fn payment(name: &str, load: &LoadSummary, view: &View) -> String {
+fn payment(load: &LoadSummary, view: &View) -> String {
     let payment = load.with_hub.payment;
-    let mut text = format!("`{}` pays {}", view.name("load", name), view.cash(payment));
-    if let Some(without_hub) = &load.without_hub {
-        text += &match without_hub.payment.min(payment) < 0.0 {
-            // A percentage of a credit would be misread.
-            true => format!(", against {} without the hub", view.cash(without_hub.payment)),
-            false => format!(", {} without the hub", relative_to(without_hub.payment, payment)),
-        };
+    match &load.without_hub {
+        Some(direct) => format!("pays {} without the hub", bill_against(direct.payment, payment, view)),
+        None => format!("pays {}", bill(payment, view)),
     }
-    if let Some(change) = defined(load.with_hub.surplus_change) {
-        text += &format!(
-            ", and {} of surplus against its reference price",
-            gains_or_loses(without_noise(change, payment), view)
-        );
-    }
-    text + "."
 }
 
-/// Says at which time steps a load's demand falls most and rises most, and why: by its prices there or, with
-/// devices, by the parts that moved. Devices answer the prices of other steps too, so one price would explain nothing.
-fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Option<String> {
-    let column = |field: &str| run.timeseries.numbers(&format!("load.{name}.{field}"));
-    let demand = column("demand")?;
-    let baseline = column("baseline")?;
-    let price = column("price")?;
-    let reference = column("reference_price")?;
-    let times = run.timeseries.texts("time");
-    // A net load may be zero where much flows behind the meters.
-    let least_size = load.households.as_ref().map_or(0.0, |_| peak(baseline).max(peak(demand)));
-    let mut clauses = Vec::new();
-    for (verb, sign) in [("falls", -1.0), ("rises", 1.0)] {
-        let change = |step: usize| sign * (demand[step] - baseline[step]);
-        let moved = (0..demand.len()).filter(|&step| {
-            change(step) > NO_CHANGE * baseline[step].abs().max(least_size) && price[step].is_finite()
-        });
-        let Some(step) = moved.max_by(|&first, &second| change(first).total_cmp(&change(second))) else {
-            continue;
-        };
-        let when = times.get(step).map_or_else(|| format!("in step {step}"), |time| format!("at {time}"));
-        let [size, price, reference] = [change(step), price[step], reference[step]].map(rounded);
-        let cause = match &load.households {
-            Some(households) => format!(" ({})", moved_parts(run, name, households, step, view)),
-            None => format!(", at a price of {price} against a reference of {reference}"),
-        };
-        clauses.push(format!("{verb} most {when}, by {size} {}{cause}", view.power));
+fn surplus(load: &LoadSummary, view: &View) -> Option<String> {
+    let change = without_noise(defined(load.with_hub.surplus_change)?, load.with_hub.payment);
+    let in_all = if load.members.is_some() { "as a whole " } else { "" };
+    (change != 0.0).then(|| format!("{in_all}{} of surplus against its reference prices", gains_or_loses(change, view)))
+}
+
+fn why(run: &Run, view: &View) -> Paragraph {
+    let summary = &run.summary;
+    let mut why = Paragraph::default();
+    why.say(tariffs::adjustments(summary, view).into_iter().take(MAX_LISTED));
+    why.say(summary.choices().take(MAX_NAMED).filter_map(|(name, choice)| tariffs::switching_cost(name, choice, view)));
+    why.say(trials::sentences(summary, view));
+    let doubts = summary.loads.iter().filter_map(|(name, load)| impacts::shaving_in_doubt(name, load, view));
+    why.say(doubts.take(MAX_NAMED));
+    let loads = largest::loads(summary, MAX_NAMED).shown;
+    why.detail(loads.into_iter().filter_map(|(name, load)| causes::response(run, name, load, view)));
+    why.say(assumptions::peak_of_runs([summary]));
+    why.say(devices::caveats(&[summary], &run.heading));
+    if summary.populations().next().is_some() {
+        why.say(peaks::of_purchases(run, view));
     }
-    let name = view.name("load", name);
-    let average = rounded(load.with_hub.average_price);
-    let basis = if load.households.is_some() { " for what it imports, after any credits" } else { "" };
-    (!clauses.is_empty()).then(|| {
-        format!(
-            "`{name}` pays {average} {} on average{basis}. Its demand {}.",
-            view.price,
-            clauses.join(", and ")
-        )
-    })
-}
-
-/// Lists how much each device and the consumption changed in a step, the largest first.
-fn moved_parts(run: &Run, load: &str, households: &Households, step: usize, view: &View) -> String {
-    let change = |fields: [String; 2]| {
-        let [before, after] = fields.map(|field| {
-            run.timeseries.numbers(&format!("load.{load}.{field}")).map_or(0.0, |column| column[step])
-        });
-        after - before
-    };
-    let of_device = |device: &String| {
-        (
-            format!("`{}`", view.name("device", device)),
-            change(Stage::BOTH.map(|stage| stage.device_field(device))),
-        )
-    };
-    let mut parts: Vec<(String, f64)> = households.devices.keys().map(of_device).collect();
-    parts.push(("consumption".into(), change(Stage::BOTH.map(|stage| stage.consumption_field().into()))));
-    parts.order_by(|(_, first), (_, second)| second.abs().total_cmp(&first.abs()));
-    let least = LEAST_PART * parts[0].1.abs();
-    let named = parts.iter().filter(|(_, change)| change.abs() >= least).take(MAX_NAMED);
-    let signed = |(name, change): &(String, f64)| {
-        format!("{name} {}{}", if *change > 0.0 { "+" } else { "" }, rounded(*change))
-    };
-    named.map(signed).collect::<Vec<_>>().join(", ")
-}
-
-/// Names the supply on which the hub spends most.
-fn largest_purchase(run: &Run, view: &View) -> Option<String> {
-    let cost = |supply: &str| {
-        let column =
-            |field: &str| run.timeseries.numbers(&format!("supply.{supply}.{field}")).unwrap_or_default();
-        let costs = column("import").iter().zip(column("price")).map(|(import, price)| import * price);
-        run.heading.step_hours * costs.sum::<f64>()
-    };
-    let costs = run.summary.supplies.keys().map(|name| (name, cost(name))).filter(|(_, cost)| *cost > 0.0);
-    let (name, cost) = costs.max_by(|(_, first), (_, second)| first.total_cmp(second))?;
-    Some(format!(
-        "The hub spends most on `{}`: {}, at {} {} on average.",
-        view.name("supply", name),
-        view.cash(cost),
-        rounded(cost / run.summary.supplies[name].energy),
-        view.price
-    ))
+    let purchase = causes::largest_purchase(run, view);
+    if checks::has_response(summary) { why.detail(purchase) } else { why.say(purchase) }
+    if !devices::are_all_prices_stated(summary) {
+        let rule = [causes::price_rule(run.heading.price_rule)];
+        // The default rule leaves the hub no margin, so the terminal has nothing to explain by it.
+        if run.heading.price_rule == PriceRule::Traced { why.detail(rule) } else { why.say(rule) }
+    }
+    why
 }

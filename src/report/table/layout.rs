@@ -6,6 +6,7 @@
 use super::{MAX_CELL_LENGTH, Table};
 use crate::error::shorten;
 use crate::report::wrap::break_lines;
+use crate::sorting::Order;
 
 /// The largest share of the medium's width that a heading can claim for its column.
 const MAX_HEADING_SHARE: f64 = 0.2;
@@ -88,7 +89,23 @@ impl Medium {
             let least = if table.is_compact { self.longest_word(table, column) } else { 0.0 };
             *width = width.min(cap.max(least));
         }
+        self.unwrap_headings(table, &mut widths);
         widths
+    }
+
+    /// Spends any spare width on putting headings on one line, as stacked ones are easily misread. Those that need
+    /// least come first.
+    fn unwrap_headings(&self, table: &Table, widths: &mut [f64]) {
+        let mut spare = self.width - widths.iter().map(|width| width + self.column_gap).sum::<f64>();
+        let need = |column: usize| (self.text_width(split_unit(&table.header[column]).0) - widths[column]).max(0.0);
+        let mut needs: Vec<(usize, f64)> = (0..widths.len()).map(|column| (column, need(column))).collect();
+        needs.order_by(|(_, first), (_, second)| first.total_cmp(second));
+        for (column, need) in needs {
+            if need <= spare {
+                widths[column] += need;
+                spare -= need;
+            }
+        }
     }
 
     fn longest_word(&self, table: &Table, column: usize) -> f64 {

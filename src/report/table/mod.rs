@@ -23,6 +23,10 @@ pub struct Table {
     pub text_columns: usize,
     /// Whether headings and texts wrap as far as they can before the table is split. That suits a table of many rows.
     pub is_compact: bool,
+    /// Whether the terminal prints it, and the page puts it before its appendix.
+    pub is_main: bool,
+    /// Whether it adds nothing for this result, so that it is only written to its files.
+    pub says_nothing: bool,
     /// The sentences without which the table would be misread. The terminal prints them underneath.
     notes: Vec<String>,
     /// Further sentences, which only the page and the table's files have.
@@ -44,6 +48,8 @@ impl Table {
             rows: Vec::new(),
             text_columns,
             is_compact: false,
+            is_main: false,
+            says_nothing: false,
             notes: Vec::new(),
             details: Vec::new(),
         }

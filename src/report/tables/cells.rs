@@ -39,6 +39,8 @@ pub fn itemised(name: &'static str, title: &str, items: &[(&str, f64)], view: &V
 
 pub fn cost_breakdown(costs: &Costs, total_label: &str, total: f64, view: &View) -> Table {
     let mut table = itemised("costs", "The hub's costs", &costs.named(), view);
+    // A single item only repeats the total.
+    table.says_nothing = table.rows.len() < 2;
     table.add_row(&[total_label.into()], &[amount(total)]);
     table
 }

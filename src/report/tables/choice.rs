@@ -2,19 +2,18 @@
 
 use super::cells::{header, number};
 use super::customers::{row_labels, table_of_runs};
+use super::devices::without_sole_name;
 use crate::report::table::Table;
 use crate::report::view::{LabelledRun, View};
 
 pub fn tariffs_taken(runs: &[LabelledRun], view: &View) -> Table {
-    let title = "Who takes which tariff; for each of its customers, the mean change of bill over the run, after and \
-                 before responding, and the change of surplus";
     let header = header(
-        &["load", "tariff taken", "customers", "share (%)"],
-        &["bill change over the run", "before responding", "surplus"],
+        &["load", "tariff", "customers", "share (%)"],
+        &["change of bill", "at old use", "surplus"],
         view,
     );
-    let mut table = table_of_runs("choice", title, runs, header, 2);
-    table.is_compact = true;
+    let mut table = table_of_runs("choice", "Who takes which tariff", runs, header, 2);
+    table.add_note("Amounts are for the mean customer over the whole run. At old use: the change if nobody responded");
     for run in runs {
         for (load, choice) in run.summary.choices() {
             for (position, (name, tariff)) in choice.tariffs.iter().enumerate() {
@@ -30,5 +29,5 @@ pub fn tariffs_taken(runs: &[LabelledRun], view: &View) -> Table {
             }
         }
     }
-    table
+    without_sole_name(table, 2)
 }

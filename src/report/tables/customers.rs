@@ -3,6 +3,7 @@
 
 use super::cells::{amount, count, header, number};
 use super::impacts::by_group;
+use super::run::satisfaction_cells;
 use crate::report::findings::impacts::customer_count;
 use crate::report::populations::Population;
 use crate::report::table::{NO_VALUE, Table};
@@ -14,6 +15,7 @@ use crate::tariff::Bill;
 
 /// A table lists at most this many price levels for a run. `summary.json` has them all.
 const MAX_ROWS: usize = 24;
+const COST_TO_SERVE: &str = "The cost is that of the energy at the hub's own price";
 
 /// Returns an empty table for a list of runs. If they are variants, it begins with a column for their labels.
 pub fn table_of_runs(
@@ -37,9 +39,10 @@ pub fn row_labels(run: &LabelledRun, labels: &[String]) -> Vec<String> {
 }
 
 pub fn levels(runs: &[LabelledRun], view: &View) -> Table {
-    let header = vec!["tariff".into(), "period".into(), with_unit("level", &view.price)];
+    let header = vec!["tariff".into(), "period".into(), with_unit("price", &view.price)];
     let mut table =
-        table_of_runs("levels", "The tariffs' levels, before tax; with blocks, the first", runs, header, 2);
+        table_of_runs("levels", "The tariffs' prices of energy, before tax", runs, header, 2);
+    table.add_detail("A period with blocks has the price of its first block");
     for run in runs {
         let tariffs = run.summary.tariff_prices();
         let levels =
@@ -55,15 +58,13 @@ pub fn levels(runs: &[LabelledRun], view: &View) -> Table {
 /// Returns the parts of each load's bill. The table has no rows if every bill is for energy alone.
 pub fn bills(runs: &[LabelledRun], view: &View) -> Table {
     let header = header(&["load"], &Bill::PARTS, view);
-    let mut table = table_of_runs("bills", "What each load's customers pay", runs, header, 1);
+    let mut table = table_of_runs("bills", "The parts of each load's bill", runs, header, 1);
     let mut has_other_charges = false;
     for run in runs {
         for (name, load) in &run.summary.loads {
             let Some(bill) = load.bill else { continue };
             has_other_charges |= bill.energy != bill.total;
-            // Zeros are shown as dashes, so that the column of a part that no bill has is dropped.
-            let parts = bill.parts().map(|part| if part == 0.0 { NO_VALUE.into() } else { amount(part) });
-            table.add_row(&row_labels(run, &[view.name("load", name)]), &parts);
+            table.add_row(&row_labels(run, &[view.name("load", name)]), &bill_cells(&bill));
         }
     }
     if !has_other_charges {
@@ -72,17 +73,22 @@ pub fn bills(runs: &[LabelledRun], view: &View) -> Table {
     table
 }
 
+/// A part that is zero is shown as a dash, so that the column of a part that no bill has is dropped.
+fn bill_cells(bill: &Bill) -> Vec<String> {
+    let [parts @ .., total] = bill.parts();
+    let parts = parts.map(|part| if part == 0.0 { NO_VALUE.into() } else { amount(part) });
+    parts.into_iter().chain([amount(total)]).collect()
+}
+
 /// Returns the counts of members, and the mean amounts over the run, of each population and of its largest groups.
 pub fn members(populations: &[Population], view: &View) -> Table {
-    let title = "Customers, and the members that stand for them who pay less and more; for each customer over the run, \
-                 the mean change of bill before and after responding, the change of surplus, and what it pays beyond \
-                 its cost";
     let header = header(
-        &["customers", "members", "less", "more"],
-        &["before", "after", "surplus", "paid beyond cost"],
+        &["customers", "meters", "meters paying less", "meters paying more"],
+        &["change at old use", "change of bill", "surplus", "payment less cost"],
         view,
     );
-    by_group("members", title, header, populations, &|members| {
+    let title = "The meters, and the mean customer's amounts over the whole run";
+    let mut table = by_group("members", title, header, populations, view, &|members| {
         Some(vec![
             customer_count(members.customers),
             members.count.to_string(),
@@ -93,16 +99,18 @@ pub fn members(populations: &[Population], view: &View) -> Table {
             number(members.surplus_change.mean),
             number(members.cross_subsidy.mean),
         ])
-    })
+    });
+    table.add_detail("The change at old use is that of the bill if nobody responded");
+    table.add_detail(COST_TO_SERVE);
+    table
 }
 
 fn cost_to_serve_table(labels: &[&str], view: &View) -> Table {
-    let title =
-        "What each load pays and costs to serve; bill change and surplus are against the reference price";
-    let mut header =
-        header(labels, &["pays", "cost at hub's price", "paid beyond cost", "bill change", "surplus"], view);
-    header.push("CSI".into());
-    Table::new("customers", title, header, labels.len())
+    let header = header(labels, &["payment", "cost", "payment less cost", "change of bill"], view);
+    let mut table = Table::new("customers", "What each load pays, and what it costs to serve", header, labels.len());
+    table.add_note(COST_TO_SERVE);
+    table.add_detail("A change of bill is from the bill at the reference prices");
+    table
 }
 
 /// Explains a margin that lies in the hub's price itself, as it would otherwise seem to come from nowhere.
@@ -110,7 +118,7 @@ fn note_other_margin<'a>(table: &mut Table, mut summaries: impl Iterator<Item = 
     if summaries.any(|summary| without_noise(summary.margin.price_rule, summary.payments) > 0.0) {
         table.add_note(
             "The hub's price lies above its mean cost, as a marginal price often does, so the hub has a margin \
-             even where nothing is paid beyond cost",
+             even where payment and cost are equal",
         );
     }
 }
@@ -121,30 +129,28 @@ fn cost_to_serve_cells(load: &LoadSummary) -> Vec<String> {
         number(load.cost_to_serve),
         number(load.cross_subsidy),
         number(load.with_hub.bill_change),
-        number(load.with_hub.surplus_change),
-        number(load.with_hub.csi),
     ]
 }
 
 pub fn cost_to_serve(summary: &Summary, view: &View) -> Table {
     let mut table = cost_to_serve_table(&["load"], view);
-    table.header.push("relative change".into());
+    table.says_nothing = summary.loads.values().all(|load| load.cross_subsidy == 0.0 && load.with_hub.bill_change.is_none());
     note_other_margin(&mut table, [summary].into_iter());
     for (name, load) in &summary.loads {
-        let mut cells = cost_to_serve_cells(load);
-        cells.push(number(load.with_hub.relative_change));
-        table.add_row(&[view.name("load", name)], &cells);
+        table.add_row(&[view.name("load", name)], &cost_to_serve_cells(load));
     }
     table
 }
 
 pub fn cost_to_serve_by_variant(comparison: &Comparison, view: &View) -> Table {
     let mut table = cost_to_serve_table(&["variant", "load"], view);
+    table.title = "What each load pays and costs to serve, and how its customers fare".into();
+    table.header.extend(header(&["comfort index", "spending index", "CSI"], &["surplus"], view));
     note_other_margin(&mut table, comparison.summaries());
     for compared in &comparison.variants {
         for (name, load) in compared.summary().iter().flat_map(|summary| &summary.loads) {
             let labels = [view.name("variant", &compared.variant.name), view.name("load", name)];
-            table.add_row(&labels, &cost_to_serve_cells(load));
+            table.add_row(&labels, &[cost_to_serve_cells(load), satisfaction_cells(&load.with_hub).into()].concat());
         }
     }
     table
@@ -155,9 +161,9 @@ pub fn metered_bills(bills: &Bills, view: &View) -> Table {
     let has_bank = bills.tariffs.iter().any(|tariff| tariff.banked_energy.is_some());
     let mut header = header(&["tariff"], &Bill::PARTS, view);
     header.extend(has_bank.then(|| "banked energy".into()));
-    let mut table = Table::new("bills", "The bill of all customers together", header, 1);
+    let mut table = Table::new("bills", if bills.members > 1 { "The bill of all customers together" } else { "The parts of the bill" }, header, 1);
     for tariff in &bills.tariffs {
-        let mut cells = tariff.bill.parts().map(amount).to_vec();
+        let mut cells = bill_cells(&tariff.bill);
         cells.extend(has_bank.then(|| number(tariff.banked_energy)));
         table.add_row(&[view.name("tariff", &tariff.name)], &cells);
     }
@@ -166,11 +172,11 @@ pub fn metered_bills(bills: &Bills, view: &View) -> Table {
 
 /// Returns, for the command `bill`, how the members fare under each tariff compared with the first.
 pub fn metered_members(bills: &Bills, view: &View) -> Table {
-    let title =
-        "Customers who pay less and more than under the first tariff, and by how much over the whole time";
+    let title = "Customers who pay less and more than under the first tariff";
     let header =
-        header(&["tariff", "cheapest for", "pay less", "pay more"], &["5 %", "median", "95 %"], view);
+        header(&["tariff", "cheapest for", "pay less", "pay more"], &["low change", "median change", "high change"], view);
     let mut table = Table::new("members", title, header, 1);
+    table.add_note("The changes are of one bill over the whole time; 5 % lie below the low one, and 5 % above the high one");
     if bills.tariffs.len() > 1 && bills.members > 1 {
         for tariff in &bills.tariffs {
             let members = tariff.against_first.clone().unwrap_or_default();

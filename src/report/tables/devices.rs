@@ -20,18 +20,19 @@ const MAX_ROWS: usize = 16;
 
 /// Returns each device's owners, energy and saving. The column of the loads is left out if only one has devices.
 pub fn devices(runs: &[LabelledRun], view: &View) -> Table {
-    let title = "The customers' devices: what all of them draw over the run, less what they supply, and what each saves \
-                 its mean owner in a year. Savings leave out the price of the device, and do not add up";
+    let title = "What the customers' devices draw and save";
     let columns = vec![
         "load".into(),
         "device".into(),
         "control".into(),
-        "saving is against".into(),
+        "compared with".into(),
         "owners".into(),
-        with_unit("energy", &view.energy),
-        with_unit("owner saves a year", &view.money),
+        with_unit("net energy", &view.energy),
+        with_unit("yearly saving", &view.money),
     ];
     let mut table = table_of_runs("devices", title, runs, columns, 4);
+    table.add_note("Net energy is what all of them draw over the run, less what they supply. The saving is the mean owner's");
+    table.add_detail("Savings leave out the price of the device, and do not add up");
     for run in runs {
         for (load, households) in run.summary.households() {
             for (name, device) in households.devices.iter().take(MAX_ROWS) {
@@ -71,11 +72,12 @@ struct Owners {
 
 /// Returns the mean month of the customers with each set of devices. `members` is `members.csv`.
 pub fn bills_by_devices(members: Option<&Sheet>, runs: &[LabelledRun], view: &View) -> Table {
-    let title = "Bills by what people own: the mean customer's month. The old bill is that of the same devices under the reference tariff";
-    let mut columns = vec!["load".into(), "a month, by what they own".into(), "customers".into()];
+    let title = "The mean customer's month, by the devices that they own";
+    let mut columns = vec!["load".into(), "devices".into(), "customers".into()];
     columns.extend(["imports", "exports"].map(|name| with_unit(name, &view.energy)));
     columns.extend(header(&[], &["old bill", "new bill"], view));
     let mut table = table_of_runs("bills_by_devices", title, runs, columns, 2);
+    table.add_detail("The old bill is that of the same devices under the reference tariff");
     let Some(members) = members else { return table };
     let by_load = owners(members);
     for run in runs {
@@ -98,7 +100,7 @@ pub fn bills_by_devices(members: Option<&Sheet>, runs: &[LabelledRun], view: &Vi
                     amount(before),
                     amount(after),
                 ];
-                table.add_row(&row_labels(run, &[view.name("load", load), name.clone()]), &cells);
+                table.add_row(&row_labels(run, &[view.name("load", load), view.group_alone(name)]), &cells);
             }
         }
     }

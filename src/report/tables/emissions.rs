@@ -20,8 +20,9 @@ pub fn trading(runs: &[LabelledRun], view: &View) -> Table {
         mass("cap"),
         price("shadow price"),
     ];
-    let title = "Emissions against their quota and cap; the marginal price includes the cap's shadow price";
+    let title = "Emissions against their free quota and their cap";
     let mut table = Table::new("emission_trading", title, header, 2);
+    table.add_note("The marginal price is what one more unit emitted would cost the hub");
     for LabelledRun { label, summary, .. } in runs {
         for (pollutant, trading) in &summary.emission_trading {
             // Without a quota, what is bought is what is emitted.

@@ -3,15 +3,15 @@
 use super::cells::{amount, header, number};
 use super::customers::{row_labels, table_of_runs};
 use super::devices::without_sole_name;
-use crate::report::findings::impacts::{customer_count, middle_threshold, moment, percentage, residual_rule};
+use crate::report::findings::impacts::{self, customer_count, middle_threshold, moment, percentage, residual_rule};
 use crate::report::largest;
 use crate::report::populations::{self, Group, Population, is_telling, month_label};
 use crate::report::table::{NO_VALUE, Table};
 use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
-use crate::results::json::defined;
+use crate::results::json::{defined, or_nan};
 use crate::results::members::{Impacts, MemberStatistics, RiseShares};
-use crate::results::summary::Moment;
+use crate::results::summary::{Moment, Profile};
 use crate::sorting::Order;
 use crate::words::{natural_order, with_decimals};
 use indexmap::IndexSet;
@@ -27,6 +27,7 @@ pub fn by_group(
     title: &str,
     columns: Vec<String>,
     populations: &[Population],
+    view: &View,
     cells: &dyn Fn(&MemberStatistics) -> Option<Vec<String>>,
 ) -> Table {
     let blanks = vec![String::new(); columns.len()];
@@ -51,11 +52,11 @@ pub fn by_group(
             table.add_row(&[label + &note], &of_all);
             for of_grouping in groups.chunk_by(|first, second| first.grouping == second.grouping) {
                 if let Some(grouping) = of_grouping[0].grouping {
-                    table.add_row(&[format!("by {grouping}:")], &blanks);
+                    table.add_row(&[format!("by {}:", view.grouping(grouping))], &blanks);
                 }
                 for group in of_grouping {
                     table.add_row(
-                        &[format!("· {}", group.label)],
+                        &[format!("· {}", view.group_alone(group.name))],
                         &cells(group.members).unwrap_or(blanks.clone()),
                     );
                 }
@@ -87,12 +88,8 @@ fn signed(percent: Option<f64>) -> String {
     }
 }
 
-/// Formats a customer's money to the cent, unless that would hide it.
-fn cents(value: Option<f64>) -> String {
-    match defined(value) {
-        Some(value) if value == 0.0 || (0.01..1e13).contains(&value.abs()) => with_decimals(value, 2),
-        value => number(value),
-    }
+fn cents(amount: Option<f64>) -> String {
+    impacts::cents(or_nan(amount))
 }
 
 /// Formats a monthly amount of these members. Beside a bill of whole units of money, less than a cent is only the
@@ -108,25 +105,22 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
         all_impacts(populations).find_map(|impacts| middle_threshold(&impacts.share_rising_over.percent));
     let has_reference = all_impacts(populations).any(|impacts| impacts.reference_bill_per_month.is_some());
     let title = match (has_reference, has_response) {
-        (true, true) => {
-            "Bill impacts: the share of customers who pay more, the change of their bills before and after they respond, \
-             and the mean change a month"
-        }
-        (true, false) => {
-            "Bill impacts against the first tariff: the share of customers who pay more, the change of their bills, and \
-             the mean change a month"
-        }
-        (false, _) => "Each customer's mean bill a month, and what it pays beyond its cost to serve",
+        (true, true) => "How bills change from those at the reference prices",
+        (true, false) => "How bills change from those under the first tariff",
+        (false, _) => "The mean customer's month",
     };
     let hides_percentages = populations.iter().any(Population::has_misleading_percentages);
-    let over = format!("over {}% more (%)", threshold.unwrap_or_default());
-    let after = if has_response { "after (%)" } else { "change (%)" };
-    let columns = header(
-        &["customers", "pay more (%)", &over, "before (%)", after],
-        &["a month", "bill", "beyond cost"],
-        view,
-    );
-    let mut table = by_group("impacts", title, columns, populations, &|members| {
+    // These two columns are left out where they would only hold zeros, or repeat another.
+    let all = || all_members(populations).flat_map(|members| members.groups.values().chain([members]));
+    let all = || all().filter_map(|members| members.impacts.as_ref());
+    let share_over = |impacts: &Impacts, threshold: &str| *impacts.share_rising_over.percent.get(threshold)?;
+    let threshold = threshold.filter(|threshold| all().any(|impacts| share_over(impacts, threshold) > Some(0.0)));
+    let has_response = has_response
+        && all().any(|impacts| signed(impacts.total_structural_change_percent) != signed(impacts.total_bill_change_percent));
+    let over = format!("rise >{}% (%)", threshold.unwrap_or_default());
+    let mut columns = header(&["customers", "pay more (%)", &over], &["per month"], view);
+    columns.extend(header(&["change (%)", "at old use (%)"], &["bill", "payment less cost"], view));
+    let mut table = by_group("impacts", title, columns, populations, view, &|members| {
         let impacts = members.impacts.as_ref()?;
         let per_month = |amount: Option<f64>| cents_of(members, amount.map(|amount| amount / impacts.months));
         let change = |percent: Option<f64>| {
@@ -135,24 +129,25 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
         Some(vec![
             customer_count(members.customers),
             percentage(impacts.customers_paying_more.map(|count| count / members.customers)),
-            percentage(threshold.and_then(|threshold| *impacts.share_rising_over.percent.get(threshold)?)),
-            change(impacts.total_structural_change_percent.filter(|_| has_response)),
-            change(impacts.total_bill_change_percent),
+            percentage(threshold.and_then(|threshold| share_over(impacts, threshold))),
             cents_of(members, impacts.bill_change_per_month.mean),
+            change(impacts.total_bill_change_percent),
+            change(impacts.total_structural_change_percent.filter(|_| has_response)),
             cents(impacts.bill_per_month.filter(|_| !has_reference)),
             per_month(members.cross_subsidy.mean.filter(|_| !has_reference)),
         ])
     });
-    // The terminal shows no titles, so the first heading says what the others refer to.
-    table.header[0] = match (has_reference, has_response) {
-        (true, true) => "bill changes, before and after responding".into(),
-        (true, false) => "bill changes from the first tariff".into(),
-        (false, _) => "a customer's month".into(),
-    };
-    if has_reference && populations.iter().any(|population| population.has_devices) {
-        table.add_note(
-            "Before responding, devices keep the schedules that they have under the reference tariff",
-        );
+    if let Some(threshold) = threshold {
+        table.add_note(format!("Rise >{threshold}%: the customers whose bill rises by over {threshold} %"));
+    }
+    table.add_note(match has_reference {
+        true => "Per month: the change of the mean bill",
+        false => "The cost is that of the energy at the hub's own price",
+    });
+    if has_response {
+        let has_devices = populations.iter().any(|population| population.has_devices);
+        let devices = if has_devices { ", and devices kept their old schedules" } else { "" };
+        table.add_note(format!("At old use: the change if nobody responded{devices}"));
     }
     if hides_percentages {
         table.add_note("A dash means that the old bill is a credit, or changes by over 100 %");
@@ -167,14 +162,13 @@ pub fn details(populations: &[Population], view: &View) -> Vec<Table> {
 }
 
 fn typical_bills(populations: &[Population], view: &View) -> Table {
-    let title = "The mean customer's month, and the spread of the customers' own changes of bill. A customer whose \
-                 reference bill is zero has no percentage";
+    let title = "The mean customer's month, and the spread of the customers' own changes of bill";
     let mut columns = vec![with_unit("net energy", &view.energy)];
-    columns.extend(header(&[], &["reference bill", "new bill"], view));
+    columns.extend(header(&[], &["old bill", "new bill"], view));
     columns.extend(
-        ["5th percentile (%)", "median (%)", "95th percentile (%)", "customers without"].map(String::from),
+        ["5th percentile (%)", "median (%)", "95th percentile (%)", "customers with no old bill"].map(String::from),
     );
-    by_group("typical_bills", title, columns, populations, &|members| {
+    by_group("typical_bills", title, columns, populations, view, &|members| {
         let impacts = members.impacts.as_ref().filter(|impacts| impacts.customers_paying_more.is_some())?;
         let spread = &impacts.bill_change_percent;
         let without = impacts.customers_without_percent.filter(|count| *count > 0.0);
@@ -201,7 +195,7 @@ fn rises(populations: &[Population], view: &View) -> Table {
     let in_money = amounts.iter().map(|amount| format!("{amount} {} a month", view.money).replace("  ", " "));
     let columns: Vec<String> = in_percent.chain(in_money).collect();
     let title = "The percentage of customers whose bill rises by more than each threshold";
-    by_group("bill_rises", title, columns, populations, &|members| {
+    by_group("bill_rises", title, columns, populations, view, &|members| {
         let impacts = members.impacts.as_ref().filter(|impacts| impacts.customers_paying_more.is_some())?;
         let RiseShares { percent, per_month } = &impacts.share_rising_over;
         let shares =
@@ -216,15 +210,10 @@ pub fn alignment(populations: &[Population], view: &View) -> Table {
         .filter_map(|members| members.residual_shared_by)
         .map(residual_rule)
         .collect();
-    let title = format!(
-        "The bill alignment test, for the mean customer and month. What bills without tax collect beyond marginal \
-         cost is the residual, which is shared {}. A customer overpays if its bill is above both together",
-        Vec::from_iter(rules).join(" or ")
-    );
-    let mut columns =
-        header(&[], &["marginal cost", "part of residual", "overpays by", "mean gap either way"], view);
-    columns.push("who overpay (%)".into());
-    let mut table = by_group("alignment", &title, columns, populations, &|members| {
+    let title = "Who pays their cost in a month (the bill alignment test)";
+    let mut columns = header(&[], &["marginal cost", "other costs", "overpays by", "mean error"], view);
+    columns.push("overpay (%)".into());
+    let mut table = by_group("alignment", title, columns, populations, view, &|members| {
         let test = members.alignment.as_ref()?;
         let months = members.impacts.as_ref()?.months;
         let amounts =
@@ -232,7 +221,11 @@ pub fn alignment(populations: &[Population], view: &View) -> Table {
         let per_month = amounts.map(|amount| cents_of(members, amount.map(|amount| amount / months)));
         Some(per_month.into_iter().chain([percentage(test.overpaying_share)]).collect())
     });
-    table.header[0] = "bill alignment, a month".into();
+    table.add_note(format!(
+        "Other costs: the rest of all bills before tax, shared {}. A customer overpays if its bill is above both \
+         costs together. Mean error: by how much bills miss that sum, either way",
+        Vec::from_iter(rules).join(" or ")
+    ));
     table.is_compact = true;
     table
 }
@@ -241,7 +234,7 @@ fn months(populations: &[Population], view: &View) -> Table {
     let title = "Each month's mean bill, and the spread of the customers' changes";
     let mut columns = header(
         &["", "month"],
-        &["reference bill", "new bill", "5th percentile", "median", "95th percentile"],
+        &["old bill", "new bill", "5th percentile", "median", "95th percentile"],
         view,
     );
     columns.insert(4, "change (%)".into());
@@ -265,19 +258,23 @@ fn months(populations: &[Population], view: &View) -> Table {
 
 /// Returns when each carrier peaks, and what each load takes at its own carrier's peak.
 pub fn peaks(runs: &[LabelledRun], view: &View) -> Table {
-    let title = "The peak of each carrier before and after the response, and what each load takes at its carrier's peak";
+    let title = "The peak load on each carrier, in the baseline and now";
     let power = |name: &str| with_unit(name, &view.power);
-    // With devices the terminal shows this table, without its title and in less room.
     let has_devices = runs.iter().any(|run| run.summary.has_devices());
     let columns = vec![
         String::new(),
-        power(if has_devices { "old peak" } else { "baseline" }),
+        power("old peak"),
         "when".into(),
-        power(if has_devices { "new peak" } else { "served" }),
+        power("new peak"),
         "when".into(),
         "change (%)".into(),
     ];
     let mut table = table_of_runs("peaks", title, runs, columns, 1);
+    if runs.iter().any(|run| run.summary.loads.len() > run.summary.carriers.len()) {
+        table.add_note("A load's row gives what it takes at its carrier's peak");
+    }
+    let is_unchanged = |carrier: &Profile| carrier.peak_change_percent == Some(0.0);
+    table.says_nothing = runs.len() == 1 && runs[0].summary.carriers.values().all(is_unchanged);
     if has_devices && runs.len() > 1 {
         table.add_note(
             "Each old peak is that of the variant's own devices under the reference tariff, so compare variants by their new peaks",
@@ -323,7 +320,7 @@ pub fn group_bills(bills: &Bills, view: &View) -> Table {
     let title = "The mean bill of one customer of each group, over the whole time";
     let names: Vec<String> = bills.tariffs.iter().map(|tariff| view.name("tariff", &tariff.name)).collect();
     let columns = header(
-        &["mean bill by group", "customers"],
+        &["group", "customers"],
         &names.iter().map(String::as_str).collect::<Vec<_>>(),
         view,
     );
@@ -339,7 +336,7 @@ pub fn group_bills(bills: &Bills, view: &View) -> Table {
             .iter()
             .map(|tariff| amount(tariff.groups.get(name).map(|group| group.bill.total / group.customers)));
         table.add_row(
-            std::slice::from_ref(name),
+            &[view.group(name)],
             &[customer_count(group.customers)].into_iter().chain(means).collect::<Vec<_>>(),
         );
     }

@@ -21,16 +21,20 @@ use super::table::Table;
 use super::theme::Theme;
 use super::view::{LabelledRun, View};
 use crate::results::Answer;
+use crate::results::run::Run;
 use crate::sheet::Sheet;
 
 /// Returns the main tables, with names as the case writes them.
 pub fn for_terminal(answer: &Answer) -> Vec<Table> {
-    without_blanks(choose(answer, &View::new(answer, None)).main)
+    let mut tables = without_blanks(choose(answer, &View::new(answer, None)).main);
+    tables.retain(|table| !table.says_nothing);
+    tables
 }
 
 /// Returns all tables, with the labels of the theme.
 pub fn for_report(answer: &Answer, theme: &Theme) -> Vec<Table> {
     let Chosen { mut main, details } = choose(answer, &View::new(answer, Some(theme)));
+    main.iter_mut().for_each(|table| table.is_main = true);
     main.extend(details);
     without_blanks(main)
 }
@@ -50,30 +54,7 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
     let mut main = Vec::new();
     let mut details = Vec::new();
     match answer {
-        Answer::Run(result) => {
-            let summary = &result.summary;
-            let runs = &LabelledRun::single(summary);
-            main = vec![run::loads(summary, view), customers::bills(runs, view)];
-            add_impacts(runs, view, &mut main, &mut details);
-            add_devices(result.members.as_ref(), runs, view, &mut main);
-            main.push(choice::tariffs_taken(runs, view));
-            main.push(emissions::trading(runs, view));
-            // Price levels are a main result only if they were adjusted to meet a revenue target.
-            let is_adjusted = summary
-                .tariff_prices()
-                .iter()
-                .any(|tariff| tariff.prices.scale.or(tariff.prices.adder).is_some())
-                || summary.choices().any(|(_, choice)| choice.scale != 1.0);
-            let list = if is_adjusted { &mut main } else { &mut details };
-            list.push(customers::levels(runs, view));
-            details.push(customers::cost_to_serve(summary, view));
-            details.extend([
-                run::costs(summary, view),
-                run::margin(result, view),
-                run::totals(summary, view),
-                run::sources(summary, view),
-            ]);
-        }
+        Answer::Run(result) => return of_run(result, view),
         Answer::Flexibility(result) => return study_choice::flexibility(result, view),
         Answer::Design(result) => return study_choice::design(result, view),
         Answer::Compare(comparison) => return study_choice::comparison(comparison, view),
@@ -95,6 +76,38 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
         }
         Answer::Fit(fit) => main.push(studies::estimates(fit)),
     }
+    Chosen { main, details }
+}
+
+fn of_run(result: &Run, view: &View) -> Chosen {
+    let summary = &result.summary;
+    let runs = &LabelledRun::single(summary);
+    let mut main = Vec::new();
+    let mut details = Vec::new();
+    add_impacts(runs, view, &mut main, &mut details);
+    main.push(choice::tariffs_taken(runs, view));
+    // The sentences tell a single customer's savings.
+    let has_populations = summary.populations().next().is_some();
+    let list = if has_populations { &mut main } else { &mut details };
+    list.push(devices::devices(runs, view));
+    // The bill impacts of a population say more than its totals do.
+    let are_told = summary.loads.values().all(|load| load.members.is_some() && load.without_hub.is_none());
+    let list = if are_told { &mut details } else { &mut main };
+    list.extend([run::loads(summary, view), run::satisfaction(summary, view), customers::bills(runs, view)]);
+    main.push(emissions::trading(runs, view));
+    // Price levels are a main result only if they were adjusted to meet a revenue target.
+    let is_adjusted = summary.tariff_prices().iter().any(|tariff| tariff.prices.scale.or(tariff.prices.adder).is_some())
+        || summary.choices().any(|(_, choice)| choice.scale != 1.0);
+    let list = if is_adjusted { &mut main } else { &mut details };
+    list.push(customers::levels(runs, view));
+    details.extend([
+        devices::bills_by_devices(result.members.as_ref(), runs, view),
+        customers::cost_to_serve(summary, view),
+        run::costs(summary, view),
+        run::margin(result, view),
+        run::totals(summary, view),
+        run::sources(summary, view),
+    ]);
     Chosen { main, details }
 }
 

@@ -95,7 +95,7 @@ pub fn estimates(fit: &Fit) -> Table {
 }
 
 pub fn components(check: &Check) -> Table {
-    let mut table = Table::new("components", "Components", ["component", "carriers", "figures"], 3);
+    let mut table = Table::new("components", "Components", ["component", "carriers", "main values"], 3);
     table.rows = check.components.iter().map(|row| row.to_vec()).collect();
     table
 }

@@ -44,6 +44,7 @@ pub fn design(result: &Design, view: &View) -> Chosen {
     chosen.details.extend([
         emissions::trading(runs, view),
         run::loads(summary, view),
+        run::satisfaction(summary, view),
         run::costs(summary, view),
     ]);
     chosen
@@ -114,6 +115,7 @@ pub fn flexibility(result: &Flexibility, view: &View) -> Chosen {
         main: vec![studies::information_gap(&result.information_gap, view)],
         details: vec![
             run::loads(summary, view),
+            run::satisfaction(summary, view),
             run::costs(summary, view),
             emissions::trading(&LabelledRun::single(summary), view),
         ],
