@@ -37,13 +37,22 @@ static TERMS: &[Term] = &[
     term("spending index", "from 0 to 2; above 1, the bill is below that of the baseline"),
     term("CSI", "customer satisfaction index, 1 / the distance of demand from the baseline"),
     Term {
-        commands: &[Command::Compare, Command::Sweep, Command::Scenarios, Command::Plan, Command::PlanVariants],
+        commands: &[
+            Command::Compare,
+            Command::Sweep,
+            Command::Scenarios,
+            Command::Plan,
+            Command::PlanVariants,
+        ],
         ..term("converged", "reached an equilibrium, in which prices and demand agree")
     },
     term("iteration", "one round in which the hub sets its prices and customers respond"),
     term("residual", "how far the demand served is from the demand wanted, as a share of the baseline"),
     term("member", "a metered customer, who may stand for several like it"),
-    Term { synonyms: &["elasticities"], ..term("elasticity", "the change of demand, in per cent, when a price rises by 1 %") },
+    Term {
+        synonyms: &["elasticities"],
+        ..term("elasticity", "the change of demand, in per cent, when a price rises by 1 %")
+    },
     term("marginal cost", "what one more unit of energy costs the hub"),
     term("shadow price", "what one more unit of a limit would save"),
     term("either-or rule", "a choice such as to charge or to discharge a store, but not both"),

@@ -78,7 +78,8 @@ impl<'a> Loads<'a> {
 
     fn who_pays(&self, view: &View) -> String {
         let names: Vec<String> = self.0.iter().map(|(name, _)| view.name("load", name)).collect();
-        let subject = if names.len() > MAX_NAMED { format!("{} loads", names.len()) } else { list_names(&names) };
+        let subject =
+            if names.len() > MAX_NAMED { format!("{} loads", names.len()) } else { list_names(&names) };
         format!("{subject} {}", self.word("pays", "together pay"))
     }
 
@@ -117,7 +118,11 @@ impl<'a> Loads<'a> {
         let spending = load.with_hub.spending_index.filter(|_| self.0.len() == 1);
         let spending = spending.map(|value| format!(", and its spending index {}", index(value)));
         (index(comfort) != index(1.0)).then(|| {
-            format!("The comfort index of `{name}` is {}{}{lowest}.", index(comfort), spending.unwrap_or_default())
+            format!(
+                "The comfort index of `{name}` is {}{}{lowest}.",
+                index(comfort),
+                spending.unwrap_or_default()
+            )
         })
     }
 
@@ -175,12 +180,15 @@ impl<'a> Loads<'a> {
             return (!clauses.is_empty()).then(|| format!("Its {}.", clauses.join(", and its ")));
         }
         let describe = |(verb, sign): (&str, f64)| {
-            let moves = |[before, after]: [f64; 2]| sign * (after - before) > 0.0 && index(before) != index(after);
-            let moved = self.0.iter().filter(|(_, load)| both(load, |of| of.comfort_index).is_some_and(moves));
+            let moves =
+                |[before, after]: [f64; 2]| sign * (after - before) > 0.0 && index(before) != index(after);
+            let moved =
+                self.0.iter().filter(|(_, load)| both(load, |of| of.comfort_index).is_some_and(moves));
             let names: Vec<String> = moved.map(|(name, _)| view.name("load", name)).collect();
             (!names.is_empty()).then(|| format!("{verb} the comfort index of {}", list_names(&names)))
         };
-        let clauses: Vec<String> = [("raises", 1.0), ("lowers", -1.0)].into_iter().filter_map(describe).collect();
+        let clauses: Vec<String> =
+            [("raises", 1.0), ("lowers", -1.0)].into_iter().filter_map(describe).collect();
         (!clauses.is_empty()).then(|| format!("The hub {}.", clauses.join(", and ")))
     }
 }

@@ -5,7 +5,7 @@ use super::{assumptions, listed};
 use crate::demand::device::{Control, Kind};
 use crate::report::view::View;
 use crate::results::compare::Comparison;
-use crate::results::devices::{DeviceSummary, HOURS_IN_A_YEAR, Households, Stage};
+use crate::results::devices::{DeviceSummary, HOURS_IN_A_YEAR, Households};
 use crate::results::heading::Heading;
 use crate::results::run::Run;
 use crate::results::summary::{Flow, LoadSummary, Moment, Profile, Summary, without_noise};
@@ -57,7 +57,8 @@ pub fn are_all_prices_stated(summary: &Summary) -> bool {
 
 /// Says what becomes of each load's exports.
 pub fn all_exports(run: &Run, view: &View) -> Vec<String> {
-    let exports = run.summary.households().filter_map(|(name, households)| exports(run, name, households, view));
+    let exports =
+        run.summary.households().filter_map(|(name, households)| exports(run, name, households, view));
     exports.take(MAX_DESCRIBED).collect()
 }
 
@@ -84,11 +85,8 @@ fn exports(run: &Run, load: &str, households: &Households, view: &View) -> Optio
             percentage(Some(curtailed / surplus))
         );
         let carrier = super::peaks::carrier_of(run, load);
-        let sells = |flow: &Flow| {
-            flow.kind() == "supply"
-                && !flow.into_carrier
-                && carrier == Some(&flow.carrier)
-        };
+        let sells =
+            |flow: &Flow| flow.kind() == "supply" && !flow.into_carrier && carrier == Some(&flow.carrier);
         if !run.flows.iter().any(sells) {
             text += " To let the hub sell them, give a supply an `export.price`.";
         }
@@ -158,7 +156,8 @@ pub fn caveats(summaries: &[&Summary], heading: &Heading) -> Option<String> {
         let hours = heading.steps as f64 * heading.step_hours;
         if hours < (1.0 - NEARLY_A_YEAR) * HOURS_IN_A_YEAR {
             let length = crate::report::story::phrases::duration(hours);
-            sentences.push(format!("Savings are scaled from {length} to a year, as if all seasons were alike."));
+            sentences
+                .push(format!("Savings are scaled from {length} to a year, as if all seasons were alike."));
         }
     }
     if summaries.iter().any(|summary| are_smart(summary)) {

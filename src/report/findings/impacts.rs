@@ -30,7 +30,8 @@ pub fn customers(count: f64) -> String {
 /// Says how many meters stand for the customers, if the two numbers differ. `owner` follows the word "customers".
 pub fn sample(count: f64, members: usize, owner: &str) -> Option<String> {
     let meters = crate::report::story::phrases::count(members, "meter");
-    (customer_count(count) != customer_count(members as f64)).then(|| format!("The data of {meters} stand for the {}{owner}.", customers(count)))
+    (customer_count(count) != customer_count(members as f64))
+        .then(|| format!("The data of {meters} stand for the {}{owner}.", customers(count)))
 }
 
 /// Writes a share as a percentage without its sign. A share that is neither none nor all is not rounded to either.
@@ -56,10 +57,16 @@ fn part(count: f64, members: &MemberStatistics, is_countable: bool) -> String {
 /// The numbers of customers who pay more, who pay less, and who would pay more if nobody responded.
 fn counts(members: &MemberStatistics) -> Option<[String; 3]> {
     let counts = match &members.impacts {
-        Some(all) => [all.customers_paying_more?, all.customers_paying_less?, all.customers_paying_more_before_response?],
+        Some(all) => [
+            all.customers_paying_more?,
+            all.customers_paying_less?,
+            all.customers_paying_more_before_response?,
+        ],
         // Results of earlier releases count only members, which are the customers only if they have no weights.
         None if members.customers != members.count as f64 => return None,
-        None => [members.losers?, members.winners?, members.losers_before_response?].map(|count| count as f64),
+        None => {
+            [members.losers?, members.winners?, members.losers_before_response?].map(|count| count as f64)
+        }
     };
     // A few customers who are divided by their weights or by a choice cannot be rounded to whole ones.
     let is_countable = members.customers >= MANY_CUSTOMERS || counts.iter().all(|count| count.fract() == 0.0);
@@ -92,9 +99,15 @@ pub fn mean_bill(opening: &str, members: &MemberStatistics, view: &View) -> Opti
         None => format!("{opening} is {new} a month."),
         Some(before) if money(before) == money(after) => format!("{opening} stays at {new} a month."),
         // A percentage of a credit would be misread.
-        Some(before) if before <= 0.0 || after < 0.0 => format!("{opening} goes from {} to {new} a month.", money(before)),
+        Some(before) if before <= 0.0 || after < 0.0 => {
+            format!("{opening} goes from {} to {new} a month.", money(before))
+        }
         Some(before) => {
-            format!("{opening} goes from {} to {new} a month ({}).", money(before), percent_change(before, after))
+            format!(
+                "{opening} goes from {} to {new} a month ({}).",
+                money(before),
+                percent_change(before, after)
+            )
         }
     })
 }
@@ -104,7 +117,8 @@ pub fn extreme_groups(members: &MemberStatistics, view: &View) -> Option<String>
     let mut changes = Vec::new();
     for group in populations::telling_groups(members) {
         let Some(impacts) = &group.members.impacts else { continue };
-        let Some((change, bill)) = defined(impacts.bill_change_per_month.mean).zip(impacts.bill_per_month) else {
+        let Some((change, bill)) = defined(impacts.bill_change_per_month.mean).zip(impacts.bill_per_month)
+        else {
             continue;
         };
         changes.push((group.name, if change.abs() > LEAST_CHANGE * bill.abs() { change } else { 0.0 }));
@@ -114,15 +128,21 @@ pub fn extreme_groups(members: &MemberStatistics, view: &View) -> Option<String>
         let tied = changes.iter().filter(|(_, change)| cents(sign * change) == cents(most));
         let names: Vec<String> = tied.map(|(name, _)| view.group(name)).collect();
         let amount = format!("{} {}", cents(most), view.money);
-        (most > 0.0).then(|| format!("{verb} most for {} ({} a month)", list_names(&names), amount.trim_end()))
+        (most > 0.0)
+            .then(|| format!("{verb} most for {} ({} a month)", list_names(&names), amount.trim_end()))
     };
     let clauses: Vec<String> = [("rises", 1.0), ("falls", -1.0)].into_iter().filter_map(describe).collect();
-    (changes.len() > 1 && !clauses.is_empty()).then(|| format!("By group, the mean bill {}.", clauses.join(", and ")))
+    (changes.len() > 1 && !clauses.is_empty())
+        .then(|| format!("By group, the mean bill {}.", clauses.join(", and ")))
 }
 
 /// Formats a customer's money to the cent, unless that would hide it.
 pub fn cents(amount: f64) -> String {
-    if amount == 0.0 || (0.01..1e13).contains(&amount.abs()) { with_decimals(amount, 2) } else { rounded(amount) }
+    if amount == 0.0 || (0.01..1e13).contains(&amount.abs()) {
+        with_decimals(amount, 2)
+    } else {
+        rounded(amount)
+    }
 }
 
 /// Gives the shares of customers whose bill rises by more than a threshold of each kind.

@@ -22,7 +22,8 @@ pub fn carrier_of<'a>(run: &'a Run, load: &str) -> Option<&'a str> {
 
 /// Describes the carriers whose peak changes or whose customers own devices, with the greatest change first.
 pub fn of_carriers(run: &Run, view: &View) -> Vec<String> {
-    let size = |carrier: &Profile| carrier.peak_change_percent.filter(|size| size.is_finite()).unwrap_or(0.0).abs();
+    let size =
+        |carrier: &Profile| carrier.peak_change_percent.filter(|size| size.is_finite()).unwrap_or(0.0).abs();
     let mut carriers: Vec<_> = run.summary.carriers.iter().collect();
     carriers.order_by(|(_, first), (_, second)| size(second).total_cmp(&size(first)));
     // The sentences around it may compare with having no hub, and this one must not be read so.
@@ -66,12 +67,15 @@ fn change(carrier: &Profile, is_news: bool, unit: &str) -> Option<String> {
 /// A sentence, with a space before it, on the devices that have a notable part in a carrier's peak.
 fn devices_at_peak(run: &Run, name: &str, carrier: &Profile, view: &View) -> Option<String> {
     let Moment { step, .. } = carrier.peak_at.as_ref().filter(|_| carrier.peak > 0.0)?;
-    let loads: Vec<_> = run.summary.households().filter(|(load, _)| carrier_of(run, load) == Some(name)).collect();
+    let loads: Vec<_> =
+        run.summary.households().filter(|(load, _)| carrier_of(run, load) == Some(name)).collect();
     let mut parts = Vec::new();
     for (load, households) in &loads {
-        let owner = if loads.len() > 1 { format!(" of `{}`", view.name("load", load)) } else { String::new() };
+        let owner =
+            if loads.len() > 1 { format!(" of `{}`", view.name("load", load)) } else { String::new() };
         for device in households.devices.keys() {
-            let column = run.timeseries.numbers(&format!("load.{load}.{}", Stage::After.device_field(device)));
+            let column =
+                run.timeseries.numbers(&format!("load.{load}.{}", Stage::After.device_field(device)));
             let power = *column?.get(*step)?;
             if power.abs() >= NOTABLE_SHARE * carrier.peak {
                 let verb = if power > 0.0 { "draws" } else { "supplies" };
@@ -86,8 +90,10 @@ fn devices_at_peak(run: &Run, name: &str, carrier: &Profile, view: &View) -> Opt
 /// With a store or its own generation, what the hub buys can peak above or below what its customers take.
 pub fn of_purchases(run: &Run, view: &View) -> Vec<String> {
     let summary = &run.summary;
-    let is_a_loads_peak = |peak: f64| summary.carriers.values().any(|carrier| rounded(carrier.peak) == rounded(peak));
-    let supplies = summary.supplies.iter().filter(|(_, supply)| supply.peak > 0.0 && !is_a_loads_peak(supply.peak));
+    let is_a_loads_peak =
+        |peak: f64| summary.carriers.values().any(|carrier| rounded(carrier.peak) == rounded(peak));
+    let supplies =
+        summary.supplies.iter().filter(|(_, supply)| supply.peak > 0.0 && !is_a_loads_peak(supply.peak));
     let describe = |(name, supply): (&String, &Profile)| {
         let name = view.name("supply", name);
         format!("What the hub buys from `{name}` peaks at {} {}.", rounded(supply.peak), view.power)
@@ -111,5 +117,8 @@ fn a_peak_is_described_truly_whether_it_moves_grows_or_vanishes() {
     assert_eq!(describe(4.0, 4.0, 1), "");
     assert_eq!(describe(4.0, 5.0, 1), "rises by 25.0 %, from 4 to 5 kW, and stays at 01:00 (step 1)");
     assert_eq!(describe(4.0, 4.0, 2), "stays at 4 kW, but comes at 02:00 (step 2) and not at 01:00 (step 1)");
-    assert_eq!(describe(0.0, 4.0, 1), "rises from zero (nothing is drawn from the hub) to 4 kW at 01:00 (step 1)");
+    assert_eq!(
+        describe(0.0, 4.0, 1),
+        "rises from zero (nothing is drawn from the hub) to 4 kW at 01:00 (step 1)"
+    );
 }

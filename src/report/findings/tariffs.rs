@@ -13,10 +13,19 @@ pub fn adjustments(summary: &Summary, view: &View) -> Vec<String> {
     for tariff in summary.tariff_prices() {
         let opening = format!("Tariff `{}` meets its revenue with", view.tariff(&tariff, summary));
         if let Some(adder) = tariff.prices.adder {
-            sentences.push(format!("{opening} {} {} {} its prices.", rounded(adder.abs()), view.price, added(adder)));
+            sentences.push(format!(
+                "{opening} {} {} {} its prices.",
+                rounded(adder.abs()),
+                view.price,
+                added(adder)
+            ));
         }
         if let Some(fixed) = tariff.prices.fixed {
-            sentences.push(format!("{opening} {} {} each customer's bill.", view.cash(fixed.abs()), added(fixed)));
+            sentences.push(format!(
+                "{opening} {} {} each customer's bill.",
+                view.cash(fixed.abs()),
+                added(fixed)
+            ));
         }
     }
     for (name, choice) in summary.choices().filter(|(_, choice)| choice.scale != 1.0) {

@@ -18,27 +18,47 @@ pub fn story(bills: &Bills, view: &View) -> Story {
     let label = |tariff: &Billed| view.name("tariff", &tariff.name);
     story.scope.say(["The bills are for the metered use; nobody responds to prices.".into()]);
     story.scope.say(impacts::sample(customers, bills.members, ""));
-    story.answer.say([if others.is_empty() { sole_bill(bills, first, customers, view) } else { cheapest(bills, first, view) }]);
+    story.answer.say([if others.is_empty() {
+        sole_bill(bills, first, customers, view)
+    } else {
+        cheapest(bills, first, view)
+    }]);
 
     for (position, tariff) in others.iter().enumerate().take(MAX_LISTED) {
         let Some(members) = tariff.against_first.as_ref().filter(|_| bills.members > 1) else { continue };
         let counts = impacts::who_pays_more(members, "");
-        let counts = counts.map(|counts| format!("Under `{}`, of {counts} than under `{}`.", label(tariff), label(first)));
+        let counts = counts
+            .map(|counts| format!("Under `{}`, of {counts} than under `{}`.", label(tariff), label(first)));
         let outcome = counts.into_iter().chain(impacts::mean_bill("Their mean bill", members, view));
-        let spread = impacts::extreme_groups(members, view).into_iter().chain(impacts::large_rises(members, view));
+        let spread =
+            impacts::extreme_groups(members, view).into_iter().chain(impacts::large_rises(members, view));
         if others.len() == 1 {
             story.answer.say(outcome);
             story.who.say(spread);
         } else {
-            if others.len() <= MAX_DESCRIBED { story.who.say(outcome) } else { story.who.detail(outcome) }
+            if others.len() <= MAX_DESCRIBED {
+                story.who.say(outcome)
+            } else {
+                story.who.detail(outcome)
+            }
             story.who.detail(spread.filter(|_| position < MAX_DESCRIBED));
         }
     }
 
-    story.why.say([format!("The energy billed, net of any exports, is {} in the meters' unit.", rounded(bills.net_energy))]);
-    let banks = bills.tariffs.iter().filter_map(|tariff| Some((tariff, tariff.banked_energy.filter(|energy| *energy > 0.0)?)));
+    story.why.say([format!(
+        "The energy billed, net of any exports, is {} in the meters' unit.",
+        rounded(bills.net_energy)
+    )]);
+    let banks = bills
+        .tariffs
+        .iter()
+        .filter_map(|tariff| Some((tariff, tariff.banked_energy.filter(|energy| *energy > 0.0)?)));
     let banks = banks.take(MAX_LISTED).map(|(tariff, energy)| {
-        format!("Under `{}`, an energy of {} is still banked at the end, and no bill pays for it.", label(tariff), rounded(energy))
+        format!(
+            "Under `{}`, an energy of {} is still banked at the end, and no bill pays for it.",
+            label(tariff),
+            rounded(energy)
+        )
     });
     let mut banks: Vec<String> = banks.collect();
     if !banks.is_empty() {
@@ -58,7 +78,8 @@ fn sole_bill(bills: &Bills, tariff: &Billed, customers: f64, view: &View) -> Str
     if customers == 1.0 {
         return format!("{opening} bill is {total}.");
     }
-    let mean = bills.months.map(|months| tariff.bill.total / customers / months).filter(|mean| mean.is_finite());
+    let mean =
+        bills.months.map(|months| tariff.bill.total / customers / months).filter(|mean| mean.is_finite());
     let mean = mean.map(|mean| format!(", or {} a month each on average", view.cash(mean)));
     format!("{opening} {} pay {total} in all{}.", impacts::customers(customers), mean.unwrap_or_default())
 }

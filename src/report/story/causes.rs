@@ -106,7 +106,11 @@ pub fn price_rule(rule: PriceRule) -> String {
             "The hub's own price is its average cost in each step, followed from its purchases through any converters \
              and stores."
         }
-        PriceRule::InputPrice => "The hub's own price is that of its inputs, with no losses and no running costs.",
-        PriceRule::Marginal => "The hub's own price is what one more unit would cost it, and not its average cost.",
+        PriceRule::InputPrice => {
+            "The hub's own price is that of its inputs, with no losses and no running costs."
+        }
+        PriceRule::Marginal => {
+            "The hub's own price is what one more unit would cost it, and not its average cost."
+        }
     })
 }

@@ -19,7 +19,11 @@ pub fn story(check: &Check, view: &View) -> Story {
     story.answer.say([format!("The case is valid{variants}. It has not been solved.")]);
     story.who.say(check.elasticities.iter().map(|matrix| elasticity(matrix, view)));
     story.why.say(series(&check.series));
-    let rules = if check.rules > 0 { format!(", with {}", count(check.rules, "either-or rule")) } else { String::new() };
+    let rules = if check.rules > 0 {
+        format!(", with {}", count(check.rules, "either-or rule"))
+    } else {
+        String::new()
+    };
     story.checks.say([format!(
         "The hub's operation is a problem of {} and {}{rules}.",
         count(check.columns, "variable"),
@@ -57,14 +61,17 @@ fn elasticity(matrix: &CheckedElasticity, view: &View) -> String {
     let CheckedElasticity { positive_self, negative_cross, .. } = matrix;
     let numbers = matrix.substitution.zip(matrix.daily);
     let signs = match numbers {
-        Some((within, daily)) if within > 0.0 || daily > 0.0 => "a wrong sign: neither number should be positive".into(),
+        Some((within, daily)) if within > 0.0 || daily > 0.0 => {
+            "a wrong sign: neither number should be positive".into()
+        }
         _ if *positive_self == 0 && *negative_cross == 0 => "the expected signs".into(),
         _ => format!(
             "wrong signs: {positive_self} to the hour's own price are positive, and {negative_cross} to other hours' prices \
              are negative"
         ),
     };
-    let mut sentences = vec![format!("The elasticities of `{}` have {signs}.", view.name("load", &matrix.load))];
+    let mut sentences =
+        vec![format!("The elasticities of `{}` have {signs}.", view.name("load", &matrix.load))];
     let [least, most] = matrix.uniform_rise.map(|change| format!("{:+.3} %", or_nan(change)));
     let change = if least == most { least } else { format!("{least} to {most}, depending on the hour") };
     sentences.push(format!("If all prices rise by 1 %, demand changes by {change}."));
@@ -85,11 +92,18 @@ fn elasticity(matrix: &CheckedElasticity, view: &View) -> String {
     });
     sentences.extend(match (matrix.concave, matrix.symmetric) {
         (true, true) => None,
-        (true, false) => Some("Two hours do not affect each other equally, so the surplus is approximate.".into()),
-        (false, _) => Some("Some rises of price raise demand overall, which no rational customer would do.".into()),
+        (true, false) => {
+            Some("Two hours do not affect each other equally, so the surplus is approximate.".into())
+        }
+        (false, _) => {
+            Some("Some rises of price raise demand overall, which no rational customer would do.".into())
+        }
     });
     sentences.extend(matrix.by_month.map(|factors| {
-        format!("From January to December, the elasticities are multiplied by {}.", factors.map(rounded).join(", "))
+        format!(
+            "From January to December, the elasticities are multiplied by {}.",
+            factors.map(rounded).join(", ")
+        )
     }));
     sentences.extend(matrix.note.as_ref().map(|note| format!("Source: {}.", note.trim_end_matches('.'))));
     sentences.join(" ")

@@ -17,7 +17,10 @@ const NO_GAIN: f64 = 5e-4;
 pub fn cautions(summary: &Summary, view: &View) -> Paragraph {
     let mut paragraph = Paragraph::default();
     if !summary.converged {
-        paragraph.say(["The numbers below are no equilibrium: at these prices, customers would want another demand.".into()]);
+        paragraph.say([
+            "The numbers below are no equilibrium: at these prices, customers would want another demand."
+                .into(),
+        ]);
     }
     if summary.unserved_energy > 0.0 {
         paragraph.say([format!(
@@ -46,7 +49,9 @@ pub fn of_run(run: &Run) -> Paragraph {
         paragraph.detail(residual);
     }
     let gap = defined(summary.gap).filter(|gap| *gap > 0.0);
-    paragraph.say(gap.map(|gap| format!("The hub's cost may be up to {} % above the least possible.", rounded(100.0 * gap))));
+    paragraph.say(gap.map(|gap| {
+        format!("The hub's cost may be up to {} % above the least possible.", rounded(100.0 * gap))
+    }));
     paragraph.say([audit(summary).into()]);
     add_loop_gain(run, &mut paragraph);
     paragraph
@@ -92,8 +97,11 @@ fn add_loop_gain(run: &Run, paragraph: &mut Paragraph) {
         true => "Customers who followed yesterday's prices would oscillate or run away, and not settle",
         false if !run.summary.converged => return,
         // The gain is local, and devices respond very differently further from the equilibrium.
-        false if has_following_devices => "Customers who followed yesterday's prices would return here if slightly disturbed",
+        false if has_following_devices => {
+            "Customers who followed yesterday's prices would return here if slightly disturbed"
+        }
         false => "Customers who followed yesterday's prices would settle here too",
     };
-    paragraph.say([format!("{outcome}: each day multiplies a small disturbance by {gain:.3} (the loop gain).")]);
+    paragraph
+        .say([format!("{outcome}: each day multiplies a small disturbance by {gain:.3} (the loop gain).")]);
 }

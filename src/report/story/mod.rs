@@ -94,6 +94,11 @@ fn horizon(answer: &Answer) -> Option<String> {
             (heading.steps, heading.step_hours, when)
         }
     };
-    let division = if steps == 1 { "one step".into() } else { format!("steps of {}", phrases::duration(step_hours)) };
-    Some(format!("{}{}, in {division}.", phrases::duration(steps as f64 * step_hours), when.unwrap_or_default()))
+    let division =
+        if steps == 1 { "one step".into() } else { format!("steps of {}", phrases::duration(step_hours)) };
+    Some(format!(
+        "{}{}, in {division}.",
+        phrases::duration(steps as f64 * step_hours),
+        when.unwrap_or_default()
+    ))
 }

@@ -32,11 +32,6 @@ impl Paragraph {
         self.sentences.splice(0..0, texts.into_iter().map(|text| Sentence { text, is_detail: false }));
     }
 
-    /// Leaves all the sentences so far to the page.
-    pub fn demote(&mut self) {
-        self.sentences.iter_mut().for_each(|sentence| sentence.is_detail = true);
-    }
-
     /// Removes the sentences that open the paragraph, up to `most` of them and up to the first detail, and returns them.
     pub fn take_first(&mut self, most: usize) -> Self {
         let count = self.sentences.iter().take(most).take_while(|sentence| !sentence.is_detail).count();

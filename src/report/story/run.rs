@@ -39,7 +39,8 @@ fn scope(run: &Run, view: &View) -> Paragraph {
     let summary = &run.summary;
     let mut scope = Paragraph::default();
     let has_reference = summary.loads.values().any(|load| load.with_hub.bill_change.is_some());
-    let supplies = run.comparisons.iter().filter_map(|load| Some(view.name("supply", load.without_hub.as_ref()?)));
+    let supplies =
+        run.comparisons.iter().filter_map(|load| Some(view.name("supply", load.without_hub.as_ref()?)));
     let supplies = Vec::from_iter(supplies.collect::<IndexSet<_>>());
     scope.say(if !supplies.is_empty() {
         Some(format!("The hub is compared with buying straight from {}.", list_names(&supplies)))
@@ -83,7 +84,8 @@ fn main_findings(run: &Run, view: &View) -> Paragraph {
     for (position, (name, members)) in populations.iter().enumerate() {
         let owner = of_load(name, view);
         let counts = impacts::who_pays_more(members, &owner);
-        let subject = if counts.is_some() { "Their mean bill".into() } else { format!("The mean bill{owner}") };
+        let subject =
+            if counts.is_some() { "Their mean bill".into() } else { format!("The mean bill{owner}") };
         told.say(counts.map(|counts| format!("Of {counts} than at their reference prices.")));
         told.say(impacts::mean_bill(&subject, members, view));
         let groups = impacts::extreme_groups(members, view);
@@ -117,10 +119,23 @@ fn main_findings(run: &Run, view: &View) -> Paragraph {
         }
     }
     // The terminal has the loads' peaks in its table of the comparison, and a population's savings in that of its devices.
-    if compared.is_some() && !summary.has_devices() { told.detail(peaks) } else { told.say(peaks) }
-    if populations.is_empty() { told.say(savings) } else { told.detail(savings) }
+    if compared.is_some() && !summary.has_devices() {
+        told.detail(peaks)
+    } else {
+        told.say(peaks)
+    }
+    if populations.is_empty() {
+        told.say(savings)
+    } else {
+        told.detail(savings)
+    }
     told.say(cost);
-    told.say(run.reserve.iter().filter_map(|reserve| reserve.cost).map(|cost| format!("Holding the reserve costs {}.", view.cash(cost))));
+    told.say(
+        run.reserve
+            .iter()
+            .filter_map(|reserve| reserve.cost)
+            .map(|cost| format!("Holding the reserve costs {}.", view.cash(cost))),
+    );
     told.detail(emissions::sentences(summary, view));
     told.say(devices::all_exports(run, view));
     told
@@ -128,7 +143,8 @@ fn main_findings(run: &Run, view: &View) -> Paragraph {
 
 fn hub_cost(summary: &Summary, view: &View) -> String {
     let exports = summary.households().any(|(_, households)| households.exports > 0.0);
-    let served = if exports { String::new() } else { format!(" for {} {}", rounded(summary.energy()), view.energy) };
+    let served =
+        if exports { String::new() } else { format!(" for {} {}", rounded(summary.energy()), view.energy) };
     let margin = without_noise(summary.hub_margin, summary.hub_cost);
     let paid = match margin {
         0.0 => "just that".into(),
@@ -148,16 +164,25 @@ fn add_loads(summary: &Summary, view: &View, who: &mut Paragraph) {
     for &(name, load) in &loads.shown {
         let payment = (summary.loads.len() > 1 && load.members.is_none()).then(|| payment(load, view));
         let clauses: Vec<String> = payment.into_iter().chain(surplus(load, view)).collect();
-        let sentence = (!clauses.is_empty()).then(|| format!("`{}` {}.", view.name("load", name), clauses.join(", and ")));
+        let sentence = (!clauses.is_empty())
+            .then(|| format!("`{}` {}.", view.name("load", name), clauses.join(", and ")));
         // The terminal has no table of the loads' surplus if all of them are populations.
-        if load.members.is_some() && load.without_hub.is_none() { who.say(sentence) } else { who.detail(sentence) }
+        if load.members.is_some() && load.without_hub.is_none() {
+            who.say(sentence)
+        } else {
+            who.detail(sentence)
+        }
         who.say(assumptions::surplus(name, load, view));
     }
     if !loads.others.is_empty() {
         let paid = loads.others.iter().map(|(_, load)| load.with_hub.payment).sum();
         who.detail([format!("The {} pay {}.", others_label(loads.others.len(), "load"), bill(paid, view))]);
     }
-    who.detail(populations(summary).into_iter().filter_map(|(name, members)| impacts::alignment(name, members, view)));
+    who.detail(
+        populations(summary)
+            .into_iter()
+            .filter_map(|(name, members)| impacts::alignment(name, members, view)),
+    );
     who.say(devices::banked_energy(summary, view));
 }
 
@@ -172,14 +197,20 @@ fn payment(load: &LoadSummary, view: &View) -> String {
 fn surplus(load: &LoadSummary, view: &View) -> Option<String> {
     let change = without_noise(defined(load.with_hub.surplus_change)?, load.with_hub.payment);
     let in_all = if load.members.is_some() { "as a whole " } else { "" };
-    (change != 0.0).then(|| format!("{in_all}{} of surplus against its reference prices", gains_or_loses(change, view)))
+    (change != 0.0)
+        .then(|| format!("{in_all}{} of surplus against its reference prices", gains_or_loses(change, view)))
 }
 
 fn why(run: &Run, view: &View) -> Paragraph {
     let summary = &run.summary;
     let mut why = Paragraph::default();
     why.say(tariffs::adjustments(summary, view).into_iter().take(MAX_LISTED));
-    why.say(summary.choices().take(MAX_NAMED).filter_map(|(name, choice)| tariffs::switching_cost(name, choice, view)));
+    why.say(
+        summary
+            .choices()
+            .take(MAX_NAMED)
+            .filter_map(|(name, choice)| tariffs::switching_cost(name, choice, view)),
+    );
     why.say(trials::sentences(summary, view));
     let doubts = summary.loads.iter().filter_map(|(name, load)| impacts::shaving_in_doubt(name, load, view));
     why.say(doubts.take(MAX_NAMED));
@@ -191,7 +222,11 @@ fn why(run: &Run, view: &View) -> Paragraph {
         why.say(peaks::of_purchases(run, view));
     }
     let purchase = causes::largest_purchase(run, view);
-    if checks::has_response(summary) { why.detail(purchase) } else { why.say(purchase) }
+    if checks::has_response(summary) {
+        why.detail(purchase)
+    } else {
+        why.say(purchase)
+    }
     if !devices::are_all_prices_stated(summary) {
         let rule = [causes::price_rule(run.heading.price_rule)];
         // The default rule leaves the hub no margin, so the terminal has nothing to explain by it.

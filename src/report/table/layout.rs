@@ -97,7 +97,8 @@ impl Medium {
     /// least come first.
     fn unwrap_headings(&self, table: &Table, widths: &mut [f64]) {
         let mut spare = self.width - widths.iter().map(|width| width + self.column_gap).sum::<f64>();
-        let need = |column: usize| (self.text_width(split_unit(&table.header[column]).0) - widths[column]).max(0.0);
+        let need =
+            |column: usize| (self.text_width(split_unit(&table.header[column]).0) - widths[column]).max(0.0);
         let mut needs: Vec<(usize, f64)> = (0..widths.len()).map(|column| (column, need(column))).collect();
         needs.order_by(|(_, first), (_, second)| first.total_cmp(second));
         for (column, need) in needs {

@@ -13,7 +13,9 @@ pub fn tariffs_taken(runs: &[LabelledRun], view: &View) -> Table {
         view,
     );
     let mut table = table_of_runs("choice", "Who takes which tariff", runs, header, 2);
-    table.add_note("Amounts are for the mean customer over the whole run. At old use: the change if nobody responded");
+    table.add_note(
+        "Amounts are for the mean customer over the whole run. At old use: the change if nobody responded",
+    );
     for run in runs {
         for (load, choice) in run.summary.choices() {
             for (position, (name, tariff)) in choice.tariffs.iter().enumerate() {

@@ -40,8 +40,7 @@ pub fn row_labels(run: &LabelledRun, labels: &[String]) -> Vec<String> {
 
 pub fn levels(runs: &[LabelledRun], view: &View) -> Table {
     let header = vec!["tariff".into(), "period".into(), with_unit("price", &view.price)];
-    let mut table =
-        table_of_runs("levels", "The tariffs' prices of energy, before tax", runs, header, 2);
+    let mut table = table_of_runs("levels", "The tariffs' prices of energy, before tax", runs, header, 2);
     table.add_detail("A period with blocks has the price of its first block");
     for run in runs {
         let tariffs = run.summary.tariff_prices();
@@ -107,7 +106,8 @@ pub fn members(populations: &[Population], view: &View) -> Table {
 
 fn cost_to_serve_table(labels: &[&str], view: &View) -> Table {
     let header = header(labels, &["payment", "cost", "payment less cost", "change of bill"], view);
-    let mut table = Table::new("customers", "What each load pays, and what it costs to serve", header, labels.len());
+    let mut table =
+        Table::new("customers", "What each load pays, and what it costs to serve", header, labels.len());
     table.add_note(COST_TO_SERVE);
     table.add_detail("A change of bill is from the bill at the reference prices");
     table
@@ -134,7 +134,8 @@ fn cost_to_serve_cells(load: &LoadSummary) -> Vec<String> {
 
 pub fn cost_to_serve(summary: &Summary, view: &View) -> Table {
     let mut table = cost_to_serve_table(&["load"], view);
-    table.says_nothing = summary.loads.values().all(|load| load.cross_subsidy == 0.0 && load.with_hub.bill_change.is_none());
+    table.says_nothing =
+        summary.loads.values().all(|load| load.cross_subsidy == 0.0 && load.with_hub.bill_change.is_none());
     note_other_margin(&mut table, [summary].into_iter());
     for (name, load) in &summary.loads {
         table.add_row(&[view.name("load", name)], &cost_to_serve_cells(load));
@@ -150,7 +151,10 @@ pub fn cost_to_serve_by_variant(comparison: &Comparison, view: &View) -> Table {
     for compared in &comparison.variants {
         for (name, load) in compared.summary().iter().flat_map(|summary| &summary.loads) {
             let labels = [view.name("variant", &compared.variant.name), view.name("load", name)];
-            table.add_row(&labels, &[cost_to_serve_cells(load), satisfaction_cells(&load.with_hub).into()].concat());
+            table.add_row(
+                &labels,
+                &[cost_to_serve_cells(load), satisfaction_cells(&load.with_hub).into()].concat(),
+            );
         }
     }
     table
@@ -161,7 +165,12 @@ pub fn metered_bills(bills: &Bills, view: &View) -> Table {
     let has_bank = bills.tariffs.iter().any(|tariff| tariff.banked_energy.is_some());
     let mut header = header(&["tariff"], &Bill::PARTS, view);
     header.extend(has_bank.then(|| "banked energy".into()));
-    let mut table = Table::new("bills", if bills.members > 1 { "The bill of all customers together" } else { "The parts of the bill" }, header, 1);
+    let mut table = Table::new(
+        "bills",
+        if bills.members > 1 { "The bill of all customers together" } else { "The parts of the bill" },
+        header,
+        1,
+    );
     for tariff in &bills.tariffs {
         let mut cells = bill_cells(&tariff.bill);
         cells.extend(has_bank.then(|| number(tariff.banked_energy)));
@@ -173,8 +182,11 @@ pub fn metered_bills(bills: &Bills, view: &View) -> Table {
 /// Returns, for the command `bill`, how the members fare under each tariff compared with the first.
 pub fn metered_members(bills: &Bills, view: &View) -> Table {
     let title = "Customers who pay less and more than under the first tariff";
-    let header =
-        header(&["tariff", "cheapest for", "pay less", "pay more"], &["low change", "median change", "high change"], view);
+    let header = header(
+        &["tariff", "cheapest for", "pay less", "pay more"],
+        &["low change", "median change", "high change"],
+        view,
+    );
     let mut table = Table::new("members", title, header, 1);
     table.add_note("The changes are of one bill over the whole time; 5 % lie below the low one, and 5 % above the high one");
     if bills.tariffs.len() > 1 && bills.members > 1 {

@@ -3,7 +3,9 @@
 use super::cells::{amount, header, number};
 use super::customers::{row_labels, table_of_runs};
 use super::devices::without_sole_name;
-use crate::report::findings::impacts::{self, customer_count, middle_threshold, moment, percentage, residual_rule};
+use crate::report::findings::impacts::{
+    self, customer_count, middle_threshold, moment, percentage, residual_rule,
+};
 use crate::report::largest;
 use crate::report::populations::{self, Group, Population, is_telling, month_label};
 use crate::report::table::{NO_VALUE, Table};
@@ -113,10 +115,14 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
     // These two columns are left out where they would only hold zeros, or repeat another.
     let all = || all_members(populations).flat_map(|members| members.groups.values().chain([members]));
     let all = || all().filter_map(|members| members.impacts.as_ref());
-    let share_over = |impacts: &Impacts, threshold: &str| *impacts.share_rising_over.percent.get(threshold)?;
-    let threshold = threshold.filter(|threshold| all().any(|impacts| share_over(impacts, threshold) > Some(0.0)));
+    let share_over =
+        |impacts: &Impacts, threshold: &str| *impacts.share_rising_over.percent.get(threshold)?;
+    let threshold =
+        threshold.filter(|threshold| all().any(|impacts| share_over(impacts, threshold) > Some(0.0)));
     let has_response = has_response
-        && all().any(|impacts| signed(impacts.total_structural_change_percent) != signed(impacts.total_bill_change_percent));
+        && all().any(|impacts| {
+            signed(impacts.total_structural_change_percent) != signed(impacts.total_bill_change_percent)
+        });
     let over = format!("rise >{}% (%)", threshold.unwrap_or_default());
     let mut columns = header(&["customers", "pay more (%)", &over], &["per month"], view);
     columns.extend(header(&["change (%)", "at old use (%)"], &["bill", "payment less cost"], view));
@@ -166,7 +172,8 @@ fn typical_bills(populations: &[Population], view: &View) -> Table {
     let mut columns = vec![with_unit("net energy", &view.energy)];
     columns.extend(header(&[], &["old bill", "new bill"], view));
     columns.extend(
-        ["5th percentile (%)", "median (%)", "95th percentile (%)", "customers with no old bill"].map(String::from),
+        ["5th percentile (%)", "median (%)", "95th percentile (%)", "customers with no old bill"]
+            .map(String::from),
     );
     by_group("typical_bills", title, columns, populations, view, &|members| {
         let impacts = members.impacts.as_ref().filter(|impacts| impacts.customers_paying_more.is_some())?;
@@ -319,11 +326,8 @@ pub fn peaks(runs: &[LabelledRun], view: &View) -> Table {
 pub fn group_bills(bills: &Bills, view: &View) -> Table {
     let title = "The mean bill of one customer of each group, over the whole time";
     let names: Vec<String> = bills.tariffs.iter().map(|tariff| view.name("tariff", &tariff.name)).collect();
-    let columns = header(
-        &["group", "customers"],
-        &names.iter().map(String::as_str).collect::<Vec<_>>(),
-        view,
-    );
+    let columns =
+        header(&["group", "customers"], &names.iter().map(String::as_str).collect::<Vec<_>>(), view);
     let mut table = Table::new("group_bills", title, columns, 1);
     let mut groups: Vec<_> = bills.tariffs.iter().take(1).flat_map(|first| &first.groups).collect();
     groups.order_by(|(first, _), (second, _)| natural_order(first, second));

@@ -96,8 +96,9 @@ fn of_run(result: &Run, view: &View) -> Chosen {
     list.extend([run::loads(summary, view), run::satisfaction(summary, view), customers::bills(runs, view)]);
     main.push(emissions::trading(runs, view));
     // Price levels are a main result only if they were adjusted to meet a revenue target.
-    let is_adjusted = summary.tariff_prices().iter().any(|tariff| tariff.prices.scale.or(tariff.prices.adder).is_some())
-        || summary.choices().any(|(_, choice)| choice.scale != 1.0);
+    let is_adjusted =
+        summary.tariff_prices().iter().any(|tariff| tariff.prices.scale.or(tariff.prices.adder).is_some())
+            || summary.choices().any(|(_, choice)| choice.scale != 1.0);
     let list = if is_adjusted { &mut main } else { &mut details };
     list.push(customers::levels(runs, view));
     details.extend([
@@ -111,15 +112,21 @@ fn of_run(result: &Run, view: &View) -> Chosen {
     Chosen { main, details }
 }
 
-/// Adds the tables of the runs' bill impacts and peaks. The terminal shows the overview, and any alignment test.
+/// Adds the tables of the runs' bill impacts and peaks. The terminal shows the overview, and a single run's alignment test.
 fn add_impacts(runs: &[LabelledRun], view: &View, main: &mut Vec<Table>, details: &mut Vec<Table>) {
     let populations = &Population::of_runs(runs, view);
-    main.extend([impacts::overview(populations, true, view), impacts::alignment(populations, view)]);
+    main.push(impacts::overview(populations, true, view));
+    if runs.len() == 1 || view.has_theme() {
+        main.push(impacts::alignment(populations, view));
+    }
     details.extend(impacts::details(populations, view));
     details.push(customers::members(populations, view));
     // Devices can move a peak to another time of day, which a comparison's first table does not show.
-    let list =
-        if runs.len() > 1 && runs.iter().any(|run| run.summary.has_devices()) { main } else { details };
+    let list = if view.has_theme() && runs.len() > 1 && runs.iter().any(|run| run.summary.has_devices()) {
+        main
+    } else {
+        details
+    };
     list.push(impacts::peaks(runs, view));
 }
 

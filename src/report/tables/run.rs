@@ -2,9 +2,9 @@
 
 use super::cells::{amount, cost_breakdown, header, itemised, number};
 use crate::model::PriceRule;
+use crate::report::findings::change::index;
 use crate::report::largest::{self, others_label};
 use crate::report::table::{NO_VALUE, Table};
-use crate::report::findings::change::index;
 use crate::report::view::{View, with_unit};
 use crate::results::run::Run;
 use crate::results::summary::{LoadOutcome, LoadSummary, Summary, without_noise};
@@ -27,7 +27,9 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
     ];
     let mut table = Table::new("loads", "What each load takes and pays", header, 2);
     if summary.has_devices() {
-        table.add_note("Net energy is imports less exports, and the mean price is the payment for each unit imported");
+        table.add_note(
+            "Net energy is imports less exports, and the mean price is the payment for each unit imported",
+        );
     }
     if summary.loads.values().any(|load| load.bill.is_some_and(|bill| bill.tax != 0.0)) {
         table.add_note("The payment leaves out tax");
@@ -45,7 +47,9 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
             table.add_row(&[String::new(), NO_HUB.into()], &amounts(without_hub).map(number));
             let pairs = amounts(without_hub).into_iter().zip(amounts(&load.with_hub));
             // A percentage of a credit would be misread.
-            let change = |(from, to): (f64, f64)| if from.min(to) < 0.0 { String::new() } else { percent_change(from, to) };
+            let change = |(from, to): (f64, f64)| {
+                if from.min(to) < 0.0 { String::new() } else { percent_change(from, to) }
+            };
             let mut changes: Vec<_> = pairs.map(change).collect();
             // An energy that is net of exports may be near zero or negative.
             if load.households.as_ref().is_some_and(|households| households.exports > 0.0) {
@@ -122,7 +126,8 @@ pub fn margin(run: &Run, view: &View) -> Table {
         PriceRule::Marginal => "what marginal prices collect beyond the average cost",
         PriceRule::InputPrice => "losses and running costs that it bills to nobody",
     };
-    let mut table = itemised("margin", "Where the hub's margin comes from", &run.summary.margin.named(), view);
+    let mut table =
+        itemised("margin", "Where the hub's margin comes from", &run.summary.margin.named(), view);
     table.says_nothing = table.rows.is_empty();
     if run.summary.margin.price_rule != 0.0 {
         table.add_note(format!("What is left to the price rule is {remainder}"));
