@@ -15,10 +15,14 @@ _NOTEBOOK_DPI = 110
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """A figure, which displays itself in a notebook. `svg` is its picture, and `data` has the plotted numbers."""
+    """A figure, which displays itself in a notebook.
+
+    `svg` is its picture, `data` has the plotted numbers, and `caption` has its title and any caution.
+    """
 
     svg: str = field(repr=False)
     data: pd.DataFrame = field(repr=False)
+    caption: str = ""
 
     def save(self, path: str | os.PathLike[str], *, dpi: int = 300, overwrite: bool = False) -> None:
         """Writes the figure as SVG, PNG or PDF, according to the file's extension.

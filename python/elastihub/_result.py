@@ -173,9 +173,9 @@ class Result:
 
     def figure(self, name: str, style: Style = None) -> Figure:
         """Draws one figure. `style` is a style file, or its keys as a dict."""
-        svg, data, messages = self._native.picture(name, _native_style(style))
+        svg, caption, data, messages = self._native.picture(name, _native_style(style))
         _warn(messages, 2)
-        return Figure(svg, _frame(data))
+        return Figure(svg, _frame(data), caption)
 
     def save(self, folder: str | os.PathLike[str], style: Style = None, *, figures: bool = True) -> None:
         """Writes the same folder as the command line does. `elastihub run FOLDER` runs its case again.

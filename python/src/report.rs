@@ -105,15 +105,15 @@ impl Report {
         self.on_worker(python, |report| report.pictures(&style(styled)?))
     }
 
-    /// Draws one figure. Returns its SVG, its plotted data and the warnings about the style.
+    /// Draws one figure. Returns its SVG, its caption, its plotted data and the warnings about the style.
     fn picture<'python>(
         &self,
         python: Python<'python>,
         name: String,
         styled: Styled,
-    ) -> PyResult<(String, Bound<'python, PyDict>, Vec<String>)> {
+    ) -> PyResult<(String, String, Bound<'python, PyDict>, Vec<String>)> {
         let picture = self.on_worker(python, move |report| report.picture(&name, &style(styled)?))?;
-        Ok((picture.svg, columns(python, &picture.data)?, picture.warnings))
+        Ok((picture.svg, picture.caption, columns(python, &picture.data)?, picture.warnings))
     }
 
     /// Saves the result, with figures only if a style is given. Returns the warnings about the style.

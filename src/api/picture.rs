@@ -34,6 +34,8 @@ impl Style {
 pub struct Picture {
     /// The figure, as SVG.
     pub svg: String,
+    /// Its title and any caution, which a style with `caution = "caption"` leaves out of the picture.
+    pub caption: String,
     /// The numbers that the figure shows.
     pub data: Table,
     /// A warning for each key of the style that had no effect.

@@ -168,7 +168,8 @@ impl Report {
                 .mend(suggest(name, names))
         })?;
         Ok(Picture {
-            svg: exhibit.svg(&self.flags().join("; ")),
+            svg: exhibit.svg(),
+            caption: exhibit.caption(),
             data: Table(exhibit.data()),
             warnings: warnings.into_iter().collect(),
         })

@@ -1,6 +1,15 @@
 //! The description of a figure: its panels, axes and data, with no geometry. `figures` builds these descriptions from a
 //! result, and `draw` turns them into SVG.
 
+mod flags;
+mod heat_map;
+mod outliers;
+
+pub use flags::Flags;
+pub use heat_map::{Beyond, ColourScale, Colouring, Contours, HeatMap, MapStyle};
+pub use outliers::{Spikes, need_logarithms};
+
+use crate::results::summary::without_noise;
 use crate::sheet::number_cell;
 use crate::statistics::extent;
 use std::collections::BTreeMap;
@@ -144,6 +153,8 @@ pub struct Axis {
     pub range: Option<(f64, f64)>,
     /// The evenly spaced values of a grid, in rising order. If there are any, ticks fall on them.
     pub levels: Vec<f64>,
+    /// If there are spikes, they set the ends, and the parts of the axis that only they reach are compressed.
+    pub spikes: Option<Spikes>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -160,7 +171,7 @@ pub enum AxisKind {
 
 impl Axis {
     pub fn new(label: &str, kind: AxisKind) -> Self {
-        Self { label: label.into(), kind, range: None, levels: Vec::new() }
+        Self { label: label.into(), kind, range: None, levels: Vec::new(), spikes: None }
     }
 
     pub fn linear(label: &str) -> Self {
@@ -254,11 +265,12 @@ pub struct Trace {
     pub y: Vec<f64>,
     /// A short text for each point, which is drawn where there is room. It may be empty.
     pub labels: Vec<String>,
+    pub flags: Flags,
 }
 
 impl Trace {
     pub fn new(name: &str, mark: Mark, ink: Ink, x: Vec<f64>, y: Vec<f64>) -> Self {
-        Self { name: name.into(), mark, ink, x, y, labels: Vec::new() }
+        Self { name: name.into(), mark, ink, x, y, labels: Vec::new(), flags: Flags::default() }
     }
 
     /// Returns a line through values that belong to x = 1, 2, 3 and so on, such as one for each iteration.
@@ -270,10 +282,16 @@ impl Trace {
     /// Returns crosses at the positions `x` of runs that have no value, in a row just below the `values` of the others.
     /// Returns `None` if there are no such runs.
     pub fn failures(name: &str, x: Vec<f64>, values: &[f64]) -> Option<Self> {
-        let level =
-            extent(values.iter().copied()).map_or(0.0, |(low, high)| low - FAILURE_OFFSET * (high - low));
-        let y = vec![level; x.len()];
-        (!x.is_empty()).then(|| Self::new(name, Mark::Crosses, Ink::Alarm, x, y))
+        let y = vec![Self::height_of_failures(values, 0); x.len()];
+        (!x.is_empty()).then(|| Self::new(name, Mark::NoValue, Ink::Alarm, x, y))
+    }
+
+    /// Returns the height of a row of crosses below the `values`. Row 0 is the highest.
+    pub fn height_of_failures(values: &[f64], row: usize) -> f64 {
+        let (low, high) = extent(values.iter().copied()).unwrap_or_default();
+        // Below a flat line the crosses need a distance of their own, or they would seem to have its value.
+        let span = if without_noise(high - low, high) > 0.0 { high - low } else { high.abs().max(1.0) };
+        low - FAILURE_OFFSET * (row + 1) as f64 * span
     }
 }
 
@@ -283,6 +301,8 @@ pub enum Mark {
     Line,
     Points,
     Crosses,
+    /// Crosses for runs that have no value, whose height only places them on the page.
+    NoValue,
     /// A few large points that must be told from others, in the shape with this index.
     Symbols(usize),
     Steps {
@@ -304,7 +324,7 @@ impl Mark {
     pub fn width(&self) -> f64 {
         match self {
             Self::Steps { width } | Self::Area { width, .. } | Self::Band { width, .. } => *width,
-            Self::Line | Self::Points | Self::Crosses | Self::Symbols(_) => 0.0,
+            Self::Line | Self::Points | Self::Crosses | Self::NoValue | Self::Symbols(_) => 0.0,
         }
     }
 
@@ -368,23 +388,6 @@ impl BarGroup {
     pub fn has_nonzero_values(&self) -> bool {
         self.values.iter().any(|value| value.abs() > 0.0)
     }
-}
-
-#[derive(Clone)]
-pub struct HeatMap {
-    /// The title also names the quantity that the colours show.
-    pub title: String,
-    pub x: Axis,
-    pub y: Axis,
-    /// The centres of the evenly spaced cells along each axis.
-    pub columns: Vec<f64>,
-    pub rows: Vec<f64>,
-    /// The value of each cell, row by row.
-    pub values: Vec<f64>,
-    /// Whether the colour scale is centred on zero, with one hue for each sign.
-    pub diverging: bool,
-    /// The legend's text for cells that are NaN, which are crossed out.
-    pub missing: &'static str,
 }
 
 /// The components and carriers of a hub, and the flows between them.

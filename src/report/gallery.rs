@@ -1,14 +1,18 @@
 //! Applies the user's theme to the figures of a result: labels, colours, appearances, windows of time, and figures that
 //! are composed from the panels of others. It also warns of each setting that had no effect.
 
+mod exhibit;
+mod map_warnings;
+
+pub use exhibit::Exhibit;
+
 use super::convert::has_font;
 use super::figure::{Figure, Panel};
 use super::figure_data::figure_data;
+use super::figures;
 use super::theme::{Appearance, Composite, Selector, Theme, Window};
 use super::view::{View, unknown_groups};
-use super::{draw, figures};
 use crate::results::Answer;
-use crate::sheet::Sheet;
 use indexmap::IndexSet;
 
 /// All figures of a result, ready to be drawn.
@@ -18,30 +22,10 @@ pub struct Gallery {
     pub warnings: IndexSet<String>,
 }
 
-/// One figure with the appearance in which it is drawn.
-#[derive(Clone)]
-pub struct Exhibit {
-    pub figure: Figure,
-    /// The same figure with names as the case writes them. Its data file uses these, so that programs can match them.
-    unlabelled: Figure,
-    pub appearance: Appearance,
-}
-
-impl Exhibit {
-    pub fn svg(&self, flags: &str) -> String {
-        draw::svg(&self.figure, flags, &self.appearance)
-    }
-
-    pub fn data(&self) -> Sheet {
-        let mut sheet = figure_data(&self.unlabelled);
-        sheet.add_texts("label", figure_data(&self.figure).texts("series"));
-        sheet
-    }
-}
-
 impl Gallery {
     pub fn new(answer: &Answer, theme: &Theme) -> Self {
-        let mut builder = Builder { answer, theme, cache: Vec::new(), warnings: IndexSet::new() };
+        let flags = answer.caveats().flags.join("; ");
+        let mut builder = Builder { answer, theme, flags, cache: Vec::new(), warnings: IndexSet::new() };
         let all = builder.figures_in(&theme.default_appearance().window);
         let names: Vec<String> = all.iter().map(|exhibit| exhibit.figure.name.clone()).collect();
         let mut exhibits = Vec::new();
@@ -56,6 +40,7 @@ impl Gallery {
         }
         builder.warn_of_unused_settings(&exhibits);
         builder.warnings.extend(unknown_groups(answer, theme));
+        builder.warnings.extend(map_warnings::warnings(theme, &exhibits));
         for exhibit in &mut exhibits {
             spell_out_csi(&mut exhibit.figure);
         }
@@ -66,6 +51,7 @@ impl Gallery {
 struct Builder<'a> {
     answer: &'a Answer,
     theme: &'a Theme,
+    flags: String,
     /// The figures for each window that has been asked for, before any appearance is applied.
     cache: Vec<(Option<Window>, Vec<Exhibit>)>,
     warnings: IndexSet<String>,
@@ -82,8 +68,10 @@ impl Builder<'_> {
                 figure,
                 unlabelled,
                 appearance: Appearance::default(),
+                flags: self.flags.clone(),
             });
-            self.cache.push((window.clone(), exhibits.collect()));
+            let exhibits = exhibits.collect();
+            self.cache.push((window.clone(), exhibits));
         }
         let (_, exhibits) = &self.cache[index];
         exhibits
@@ -107,7 +95,7 @@ impl Builder<'_> {
 
     /// Returns one of the standard figures, as opposed to those that the user composed, in this appearance.
     fn styled(&mut self, name: &str, appearance: Appearance) -> Option<Exhibit> {
-        let Exhibit { mut figure, unlabelled, .. } = self.find(name, &appearance.window)?.clone();
+        let Exhibit { mut figure, unlabelled, flags, .. } = self.find(name, &appearance.window)?.clone();
         // The theme may also rename and recolour the fixed entries of a legend, such as "baseline".
         for (text, ink) in figure.panels.iter_mut().flat_map(Panel::legend) {
             *ink = ink.recoloured(self.theme.colours.get(text).copied());
@@ -117,7 +105,7 @@ impl Builder<'_> {
         }
         appearance.apply(&mut figure.panels);
         self.style_panels(&mut figure);
-        Some(Exhibit { figure, unlabelled, appearance })
+        Some(Exhibit { figure, unlabelled, appearance, flags })
     }
 
     /// Applies the settings for single panels, such as `[figure."load/2"]`.
@@ -177,7 +165,12 @@ impl Builder<'_> {
         }
         self.style_panels(&mut figure);
         let appearance = self.theme.appearance(name);
-        (!figure.panels.is_empty()).then_some(Exhibit { figure, unlabelled, appearance })
+        (!figure.panels.is_empty()).then(|| Exhibit {
+            figure,
+            unlabelled,
+            appearance,
+            flags: self.flags.clone(),
+        })
     }
 
     /// Warns if a figure has a window of its own, but shows the same points without it.

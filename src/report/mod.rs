@@ -81,7 +81,7 @@ pub fn draw(results: &Results, style: &Style) -> Result<Drawn> {
     let answer = &results.answer;
     let flags = answer.caveats().flags.join("; ");
     let Gallery { exhibits, warnings } = Gallery::new(answer, &style.theme);
-    let drawn: Vec<_> = parallel::try_map(exhibits.iter(), |exhibit| figure_files(exhibit, &flags, style))?;
+    let drawn: Vec<_> = parallel::try_map(exhibits.iter(), |exhibit| figure_files(exhibit, style))?;
     let mut files: Vec<_> = drawn.into_iter().flatten().collect();
     let tables = tables::for_report(answer, &style.theme);
     for table in &tables {
@@ -93,12 +93,16 @@ pub fn draw(results: &Results, style: &Style) -> Result<Drawn> {
     Ok(Drawn { files, warnings: warnings.into_iter().collect() })
 }
 
-/// Returns the path and the content of a figure's data as CSV, and of the figure in each format.
-fn figure_files(exhibit: &Exhibit, flags: &str, style: &Style) -> Result<Vec<(String, Vec<u8>)>> {
+/// Returns the path and the content of a figure's data as CSV, of its caption if the style asks for one, and of the
+/// figure in each format.
+fn figure_files(exhibit: &Exhibit, style: &Style) -> Result<Vec<(String, Vec<u8>)>> {
     let path = |extension: &str| format!("figures/{}.{extension}", exhibit.figure.name);
     let font = exhibit.appearance.font.as_deref();
     let mut files = vec![(path("csv"), exhibit.data().to_csv())];
-    for (extension, bytes) in convert(&exhibit.svg(flags), font, &style.formats, style.dots_per_inch)? {
+    files.extend(
+        exhibit.needs_caption().then(|| (path("txt"), format!("{}\n", exhibit.caption()).into_bytes())),
+    );
+    for (extension, bytes) in convert(&exhibit.svg(), font, &style.formats, style.dots_per_inch)? {
         files.push((path(extension), bytes));
     }
     Ok(files)

@@ -33,6 +33,7 @@ pub struct Curve {
 }
 
 pub struct Point {
+    pub run: usize,
     pub key: f64,
     pub peak: f64,
     pub hour: f64,
@@ -55,6 +56,7 @@ impl<'a> PeakSweep<'a> {
         let mut by_variant = IndexMap::<Option<String>, Vec<Point>>::new();
         for (run, &peak) in peaks.iter().enumerate().filter(|(_, peak)| peak.is_finite()) {
             by_variant.entry(variants.get(run).cloned()).or_default().push(Point {
+                run,
                 key: values[run],
                 peak,
                 hour: hours[run],

@@ -24,6 +24,9 @@ pub struct Plan {
     pub status: Status,
     #[serde(flatten)]
     pub summary: PlanSummary,
+    /// The level of the conditional value at risk, if the plan is averse to risk.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub risk_level: Option<f64>,
     /// The flows of an average year.
     pub flows: Vec<Flow>,
     /// `scenarios.csv`, with a row for each period of each scenario.
@@ -239,6 +242,7 @@ impl Plan {
             heading: keys.part()?,
             status: keys.get("status")?,
             summary,
+            risk_level: keys.get_if_there("risk_level")?,
             flows: keys.get("flows")?,
             table: table.sheet,
             history,

@@ -59,3 +59,13 @@ impl SavedTable {
 pub fn converged_rows(sheet: &Sheet) -> Vec<bool> {
     sheet.texts("status").iter().map(|word| Status::parse(word) == Some(Status::Converged)).collect()
 }
+
+/// Tells whether a flag reports a MILP gap. Result folders store flags only as text, so there is no type to match on.
+pub fn is_gap_flag(flag: &str) -> bool {
+    flag.starts_with("gap ")
+}
+
+/// Drops the number from a flag such as "gap 0.3 %", so that runs with different gaps count under one flag.
+pub fn without_gap_size(flag: &str) -> &str {
+    if is_gap_flag(flag) { "stopped at a gap" } else { flag }
+}

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::results::json::{named_numbers, word};
 use crate::results::overview::{Audits, Overview, Unsolved, Variant};
-use crate::results::status::Status;
+use crate::results::status::{Status, without_gap_size};
 use crate::results::summary::Summary;
 use crate::sheet::Sheet;
 use indexmap::{IndexMap, IndexSet};
@@ -127,14 +127,4 @@ pub fn overview_of<T>(noun: &str, names: &[String], rows: &[Row<T>]) -> Overview
         flags,
         warnings: warnings.warnings(noun),
     }
-}
-
-/// Tells whether a flag reports a MILP gap. Result folders store flags only as text, so there is no type to match on.
-pub fn is_gap_flag(flag: &str) -> bool {
-    flag.starts_with("gap ")
-}
-
-/// Drops the number from a flag such as "gap 0.3 %", so that runs with different gaps count under one flag.
-pub fn without_gap_size(flag: &str) -> &str {
-    if is_gap_flag(flag) { "stopped at a gap" } else { flag }
 }

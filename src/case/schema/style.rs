@@ -34,12 +34,22 @@ macro_rules! with_appearance {
             pub x_range: Option<Vec<f64>>,
             pub y_range: Option<Vec<f64>>,
             $($own)*
+            /// Where a figure states the result's caution: in the "figure" (default), or only in its "caption".
+            pub caution: Option<CautionPlace>,
+            /// How a heat map turns values into colours (default "auto").
+            #[serde(alias = "color_scale")]
+            pub colour_scale: Option<ColourScale>,
+            /// The values at the two ends of a heat map's colour bar.
+            #[serde(alias = "color_range")]
+            pub colour_range: Option<Vec<f64>>,
+            /// A heat map's contours: true, false, about how many, or a list of their levels.
+            pub contours: Option<Contours>,
         }
 
         impl $name {
             /// The keys that all these tables share.
             pub fn appearance(&self) -> FigureStyle {
-                let Self { height, font_size, greyscale, .. } = *self;
+                let Self { height, font_size, greyscale, caution, colour_scale, .. } = *self;
                 FigureStyle {
                     width: self.width.clone(),
                     height,
@@ -52,6 +62,10 @@ macro_rules! with_appearance {
                     y_title: self.y_title.clone(),
                     x_range: self.x_range.clone(),
                     y_range: self.y_range.clone(),
+                    caution,
+                    colour_scale,
+                    colour_range: self.colour_range.clone(),
+                    contours: self.contours.clone(),
                 }
             }
         }
@@ -96,4 +110,34 @@ with_appearance! {
 pub enum FigureWidth {
     Inches(f64),
     Columns(String),
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum CautionPlace {
+    Figure,
+    Caption,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum ColourScale {
+    Auto,
+    Linear,
+    Log,
+    Clipped,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(
+    untagged,
+    expecting = "these are no contours, expected true, false, their number, or a list of levels"
+)]
+pub enum Contours {
+    Shown(bool),
+    Count(f64),
+    Levels(Vec<f64>),
 }

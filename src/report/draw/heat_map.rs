@@ -1,29 +1,48 @@
-//! Draws a heat map with its colour bar.
+//! Draws a heat map: its cells, the contours and marks on them, and its colour bar.
 
-use super::canvas::{Anchor, Canvas};
+use super::canvas::{Canvas, Point};
+use super::colour_bar::ColourBar;
+use super::contours::{self, Contour};
 use super::legend;
-use super::palette::{BLACK, ColourMap, DIVERGING, SEQUENTIAL, WHITE, shade};
+use super::marching_squares::contour_lines;
+use super::marks::{self, Shape};
+use super::palette::WHITE;
 use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, left_margin};
-use super::scale::{Fit, Scale, Tick};
-use crate::report::figure::{Axis, AxisKind, HeatMap, Ink};
+use super::scale::{Fit, Scale, Tick, exact_label, short_label};
+use crate::report::figure::{AxisKind, Beyond, Contours, HeatMap, Ink};
 use crate::statistics::extent;
+use std::collections::HashSet;
 
-/// Colours are rounded to this many shades. Neighbouring cells then often share one, and are drawn as a single shape.
-const SHADES: f64 = 48.0;
 /// Each cell extends this far under its neighbours, because anti-aliasing would otherwise leave seams between them.
 const OVERLAP: f64 = 0.4;
+/// The radius of a mark is this share of a cell's shorter side, but no less than `MIN_MARK_RADIUS`.
+const MARK_SHARE: f64 = 0.2;
+const MIN_MARK_RADIUS: f64 = 1.4;
+/// The marks of one cell stand this many radii apart, and those of different cells at least `MARK_SPACING` radii.
+const MARK_PITCH: f64 = 2.8;
+const MARK_SPACING: f64 = 4.2;
 
 /// The evenly spaced cells along one axis, in that axis's values.
 struct Cells {
-    outer_edges: (f64, f64),
-    half_size: f64,
+    first_centre: f64,
+    size: f64,
+    count: usize,
 }
 
 impl Cells {
     fn new(centres: &[f64]) -> Self {
         let (low, high) = extent(centres.iter().copied()).unwrap_or((0.0, 0.0));
-        let half_size = if high > low { (high - low) / (centres.len() - 1) as f64 / 2.0 } else { 0.5 };
-        Self { outer_edges: (low - half_size, high + half_size), half_size }
+        let size = if high > low { (high - low) / (centres.len() - 1) as f64 } else { 1.0 };
+        Self { first_centre: low, size, count: centres.len().max(1) }
+    }
+
+    /// Returns the value at an index, which is whole at the centre of a cell.
+    fn at(&self, index: f64) -> f64 {
+        self.first_centre + index * self.size
+    }
+
+    fn outer_edges(&self) -> (f64, f64) {
+        (self.at(-0.5), self.at(self.count as f64 - 0.5))
     }
 }
 
@@ -33,72 +52,161 @@ pub fn draw(canvas: &mut Canvas, map: &HeatMap, alignment: Alignment) -> DrawnPa
     let columns = Cells::new(&map.columns);
     let rows = Cells::new(&map.rows);
     let tick_spacing = if matches!(map.y.kind, AxisKind::Categories(_)) { 11.0 } else { 20.0 };
-    let y_scale = Scale::new(&map.y, Some(rows.outer_edges), height / tick_spacing, Fit::Tight);
-    let colour_scale = colour_scale(map);
-    // In greyscale, both ends of a diverging colour map would be dark.
-    let colours = if map.diverging && !canvas.is_grey { DIVERGING } else { SEQUENTIAL };
-    let red = canvas.line_colour(Ink::Alarm);
+    let y_scale = Scale::new(&map.y, Some(rows.outer_edges()), height / tick_spacing, Fit::Tight);
+    let bar = ColourBar::new(map, height, canvas.is_grey);
 
     let left = left_margin(&y_scale, &map.y.label, height).max(alignment.min_left);
-    let missing = if map.values.iter().any(|value| value.is_nan()) { map.missing } else { "" };
-    let legend_bottom = legend::draw(canvas, &map.title, &[missing], left, &|canvas, _, (x, y)| {
-        legend::colour_swatch(canvas, (x, y), WHITE);
-        canvas.cross((x + 11.0, y), 2.0, red);
-    });
-    let top = legend_bottom + 2.0;
+    let top = draw_legend(canvas, map, &bar, left) + 2.0;
     let area =
-        PlotArea { left, right: canvas.width - colour_scale.label_width() - 26.0, top, bottom: top + height };
-    let x_scale = Scale::horizontal(&map.x, Some(columns.outer_edges), area.right - left, Fit::Tight);
+        PlotArea { left, right: canvas.width - bar.scale.label_width() - 26.0, top, bottom: top + height };
+    let x_scale = Scale::horizontal(&map.x, Some(columns.outer_edges()), area.right - left, Fit::Tight);
+    let plot = Plot { map, bar, area, columns, rows, x_scale, y_scale };
 
-    let shade_of = |value: f64| (colour_scale.position(value) * SHADES).round();
-    for (values, &row) in map.values.chunks(map.columns.len().max(1)).zip(&map.rows) {
-        let upper = area.y(&y_scale, row + rows.half_size);
-        let lower = area.y(&y_scale, row - rows.half_size);
-        let mut column = 0;
-        for same_shade in values.chunk_by(|first, second| shade_of(*first) == shade_of(*second)) {
-            let start = area.x(&x_scale, map.columns[column] - columns.half_size);
-            column += same_shade.len();
-            let end = area.x(&x_scale, map.columns[column - 1] + columns.half_size);
-            let is_missing = same_shade[0].is_nan();
-            let colour = if is_missing { WHITE } else { shade(colours, shade_of(same_shade[0]) / SHADES) };
-            canvas.rectangle(
-                area.clamp((start, upper - OVERLAP)),
-                area.clamp((end + OVERLAP, lower)),
-                colour,
-            );
-            let centre = ((start + end) / 2.0, (upper + lower) / 2.0);
-            if is_missing && area.contains(centre) {
-                canvas.cross(centre, ((end - start).min(lower - upper) / 3.0).min(3.0), red);
+    plot.draw_cells(canvas);
+    let contours = plot.contours();
+    contours.iter().for_each(|contour| contour.draw_lines(canvas));
+    let marks = plot.draw_marks(canvas);
+    contours::draw_labels(canvas, area, &contours, &marks);
+    plot.bar.draw(canvas, PlotArea { left: area.right + 8.0, right: area.right + 17.0, ..area }, &contours);
+    area.draw_y_axis(canvas, &plot.y_scale, &map.y.label, Grid::Hidden);
+    area.draw_frame(canvas);
+    DrawnPanel {
+        area: Some(area),
+        bottom: area.draw_x_axis(canvas, &plot.x_scale, &map.x.label, Grid::Hidden),
+    }
+}
+
+/// Draws the title and an entry for each kind of mark, and returns their bottom.
+fn draw_legend(canvas: &mut Canvas, map: &HeatMap, bar: &ColourBar, left: f64) -> f64 {
+    let (least, greatest) = map.extent();
+    let clipped = bar.clipped.iter().map(|side| {
+        let (direction, furthest) = if *side == Beyond::Above { ("up", greatest) } else { ("down", least) };
+        (
+            Shape::from(*side),
+            format!("{} the colour scale, {direction} to {}", side.word(), short_label(furthest)),
+        )
+    });
+    let with_values = (0..map.values.len()).filter(|&cell| !map.values[cell].is_nan());
+    let entries: Vec<_> =
+        clipped.chain(marks::flag_entries(with_values.map(|cell| (&map.flags, cell)))).collect();
+    let mut names: Vec<&str> = entries.iter().map(|(_, name)| name.as_str()).collect();
+    names.extend(map.values.iter().any(|value| value.is_nan()).then_some(map.missing.as_str()));
+    let title = match (bar.colouring.is_logarithmic, map.title.as_str()) {
+        (false, title) => title.into(),
+        (true, "") => "log scale".into(),
+        (true, title) => format!("{title}, log scale"),
+    };
+    legend::draw(canvas, &title, &names, left, &|canvas, index, (x, y)| match entries.get(index) {
+        Some((shape, _)) => shape.draw_filled(canvas, (x + 13.0, y), marks::RADIUS),
+        None => {
+            legend::colour_swatch(canvas, (x, y), WHITE);
+            canvas.cross((x + 11.0, y), 2.0, canvas.line_colour(Ink::Alarm));
+        }
+    })
+}
+
+/// A map with its place on the page.
+struct Plot<'a> {
+    map: &'a HeatMap,
+    bar: ColourBar,
+    area: PlotArea,
+    columns: Cells,
+    rows: Cells,
+    x_scale: Scale,
+    y_scale: Scale,
+}
+
+impl Plot<'_> {
+    /// Returns the point on the page for a column and a row, which are whole at the centre of a cell.
+    fn point(&self, (column, row): Point) -> Point {
+        (self.area.x(&self.x_scale, self.columns.at(column)), self.area.y(&self.y_scale, self.rows.at(row)))
+    }
+
+    fn draw_cells(&self, canvas: &mut Canvas) {
+        let colour_of = |value: f64| (!value.is_nan()).then(|| self.bar.colour(value));
+        let mut crosses = Vec::new();
+        for (row, values) in self.map.values.chunks(self.columns.count).enumerate() {
+            let mut column = 0;
+            for alike in
+                values.chunk_by(|first, second| !first.is_nan() && colour_of(*first) == colour_of(*second))
+            {
+                let (start, upper) = self.point((column as f64 - 0.5, row as f64 + 0.5));
+                column += alike.len();
+                let (end, lower) = self.point((column as f64 - 0.5, row as f64 - 0.5));
+                let colour = colour_of(alike[0]);
+                let corner = self.area.clamp((start, upper - OVERLAP));
+                canvas.rectangle(corner, self.area.clamp((end + OVERLAP, lower)), colour.unwrap_or(WHITE));
+                let centre = ((start + end) / 2.0, (upper + lower) / 2.0);
+                if colour.is_none() && self.area.contains(centre) {
+                    crosses.push((centre, ((end - start).min(lower - upper) / 3.0).min(3.0)));
+                }
             }
         }
+        for (centre, half_size) in crosses {
+            canvas.cross(centre, half_size, canvas.line_colour(Ink::Alarm));
+        }
     }
-    let bar = PlotArea { left: area.right + 8.0, right: area.right + 17.0, ..area };
-    draw_colour_bar(canvas, bar, height, &colour_scale, colours);
-    area.draw_y_axis(canvas, &y_scale, &map.y.label, Grid::Hidden);
-    area.draw_frame(canvas);
-    DrawnPanel { area: Some(area), bottom: area.draw_x_axis(canvas, &x_scale, &map.x.label, Grid::Hidden) }
-}
 
-/// Returns the scale from values to colours. For a diverging map it is symmetric about zero.
-fn colour_scale(map: &HeatMap) -> Scale {
-    let span = extent(map.values.iter().copied())
-        .map(|(low, high)| if map.diverging { (-high.max(-low), high.max(-low)) } else { (low, high) });
-    let is_integer = map.values.iter().all(|value| value.is_nan() || value.fract() == 0.0);
-    let kind = if is_integer { AxisKind::Integer } else { AxisKind::Linear };
-    Scale::new(&Axis::new("", kind), span, 6.0, Fit::Tight)
-}
+    fn contours(&self) -> Vec<Contour> {
+        let Self { map, bar, .. } = self;
+        let (least, greatest) = map.extent();
+        let levels = match &map.style.contours {
+            None | Some(Contours::Hidden) => return Vec::new(),
+            Some(contours) if map.why_no_contours(contours).is_some() => return Vec::new(),
+            Some(Contours::AtTicks) => bar.scale.ticks.clone(),
+            Some(Contours::About(count)) => bar.round_levels(*count, (least, greatest)),
+            Some(Contours::At(levels)) => {
+                levels.iter().map(|&value| Tick { value, label: exact_label(value) }).collect()
+            }
+        };
+        // Between two cells, values are taken to change evenly on the scale of the colours.
+        let on_scale =
+            |value: f64| if bar.colouring.is_logarithmic && least > 0.0 { value.ln() } else { value };
+        let heights: Vec<f64> = map.values.iter().copied().map(on_scale).collect();
+        let contour = |Tick { value, label }: Tick| {
+            let on_page = |line: Vec<Point>| {
+                self.area.clip(&line.into_iter().map(|place| self.point(place)).collect::<Vec<_>>())
+            };
+            let lines = contour_lines(&heights, self.columns.count, on_scale(value));
+            let lines = lines.into_iter().flat_map(on_page).collect();
+            Contour { level: value, label, background: bar.colour(value), lines }
+        };
+        // A level at the edge of the values would only trace the rounding errors of a plateau.
+        let is_inside = |tick: &Tick| map.has_values_around(tick.value);
+        levels
+            .into_iter()
+            .filter(is_inside)
+            .map(contour)
+            .filter(|contour| !contour.lines.is_empty())
+            .collect()
+    }
 
-fn draw_colour_bar(canvas: &mut Canvas, bar: PlotArea, height: f64, scale: &Scale, colours: ColourMap) {
-    // Each shade also extends under the next one, so that no seam shows.
-    for index in (0..=SHADES as usize).map(|index| index as f64) {
-        let upper = (bar.bottom - height * (index + 1.5) / SHADES).max(bar.top);
-        let lower = bar.bottom - height * (index - 0.5).max(0.0) / SHADES;
-        canvas.rectangle((bar.left, upper), (bar.right, lower), shade(colours, index / SHADES));
+    /// Draws the marks of clipped and flagged cells, and returns the space that they take. Where cells are too small for
+    /// a mark each, neighbours with the same marks share them.
+    fn draw_marks(&self, canvas: &mut Canvas) -> Vec<PlotArea> {
+        let (left, bottom) = self.point((0.0, 0.0));
+        let (right, top) = self.point((1.0, 1.0));
+        let radius = (MARK_SHARE * (right - left).min(bottom - top)).clamp(MIN_MARK_RADIUS, marks::RADIUS);
+        let mut marked_blocks = HashSet::new();
+        let mut spaces = Vec::new();
+        for (cell, value) in self.map.values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+            let mut shapes = Shape::of_flags(&self.map.flags, cell);
+            shapes.extend(self.bar.colouring.beyond(*value).map(Shape::from));
+            let column = cell % self.columns.count;
+            let row = cell / self.columns.count;
+            let (x, y) = self.point((column as f64, row as f64));
+            let spread = MARK_PITCH * radius * shapes.len().saturating_sub(1) as f64;
+            let block_width = ((spread + MARK_SPACING * radius) / (right - left)).ceil().max(1.0) as usize;
+            let block_height = (MARK_SPACING * radius / (bottom - top)).ceil().max(1.0) as usize;
+            let block = (column / block_width, row / block_height, shapes.clone());
+            if shapes.is_empty() || !self.area.contains((x, y)) || !marked_blocks.insert(block) {
+                continue;
+            }
+            for (index, shape) in shapes.into_iter().enumerate() {
+                shape.draw_filled(canvas, (x - spread / 2.0 + MARK_PITCH * radius * index as f64, y), radius);
+            }
+            spaces.push(PlotArea::around((x, y), spread / 2.0 + radius, radius));
+        }
+        spaces
     }
-    for Tick { value, label } in &scale.ticks {
-        let y = bar.y(scale, *value);
-        canvas.line(vec![(bar.right, y), (bar.right + 2.0, y)], BLACK, 0.5);
-        canvas.text(std::slice::from_ref(label), (bar.right + 4.0, y), Anchor::Start);
-    }
-    bar.draw_frame(canvas);
 }

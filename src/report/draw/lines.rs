@@ -2,7 +2,8 @@
 
 use super::canvas::{Canvas, Point};
 use super::legend;
-use super::palette::{BLACK, Dashes, WHITE, assign_dashes, mix};
+use super::marks::{self, Shape};
+use super::palette::{BLACK, Dashes, WHITE, assign_dashes, grey, mix};
 use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, RIGHT_MARGIN, left_margin};
 use super::point_labels::{self, Obstacles};
 use super::scale::{Fit, Scale};
@@ -27,6 +28,11 @@ const SYMBOLS: [&[Point]; 4] = [
     &[(0.0, 1.3), (1.15, -0.7), (-1.15, -0.7)],
 ];
 const SYMBOL_SIZE: f64 = 3.0;
+/// The mark of a flagged run surrounds its point. It is smaller where there are many points.
+const FLAG_RADIUS: f64 = 3.8;
+const SMALL_FLAG_RADIUS: f64 = 1.9;
+/// The shade of grey behind a part of the plot whose scale is compressed.
+const COMPRESSED_SHADE: u8 = 238;
 /// A tall chart has this height for each unit of its panel's width, up to `MAX_TALL_HEIGHT`.
 const TALL_SHAPE: f64 = 0.65;
 const MAX_TALL_HEIGHT: f64 = 250.0;
@@ -53,12 +59,23 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     let name = |index: usize| {
         if index > 0 && repeats(&chart.traces[index - 1..=index]) { "" } else { &chart.traces[index].name }
     };
-    let names: Vec<&str> = (0..chart.traces.len()).map(name).collect();
-    let top = legend::draw(canvas, &chart.title, &names, left, &|canvas, index, position| {
-        draw_swatch(canvas, &chart.traces[index], dashes[index], position)
+    let flags = marks::flag_entries(
+        chart.traces.iter().flat_map(|trace| flagged(trace).map(|point| (&trace.flags, point))),
+    );
+    let mut names: Vec<&str> = (0..chart.traces.len()).map(name).collect();
+    names.extend(flags.iter().map(|(_, name)| name.as_str()));
+    names.extend(chart.y.spikes.map(|_| "compressed scale"));
+    let top = legend::draw(canvas, &chart.title, &names, left, &|canvas, index, (x, y)| match index
+        .checked_sub(chart.traces.len())
+        .map(|index| flags.get(index))
+    {
+        None => draw_swatch(canvas, &chart.traces[index], dashes[index], (x, y)),
+        Some(Some((shape, _))) => shape.draw_hollow(canvas, (x + 12.0, y), marks::RADIUS + 0.6),
+        Some(None) => legend::colour_swatch(canvas, (x, y), grey(COMPRESSED_SHADE)),
     });
     let area = PlotArea { left, right: canvas.width - RIGHT_MARGIN, top, bottom: top + height };
     let x_scale = x_scale(chart, area.right - left);
+    shade_compressed_parts(canvas, area, &y_scale);
     area.draw_y_axis(canvas, &y_scale, &chart.y.label, Grid::Shown);
     let bottom = area.draw_x_axis(canvas, &x_scale, &chart.x.label, Grid::Hidden);
     // The line at zero is left out where it would merge with the frame.
@@ -70,9 +87,32 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     for (trace, dashes) in chart.traces.iter().zip(dashes) {
         plot.draw_trace(canvas, trace, dashes);
     }
+    chart.traces.iter().for_each(|trace| plot.draw_flags(canvas, trace));
     plot.draw_labels(canvas, &chart.traces);
     area.draw_frame(canvas);
     DrawnPanel { area: Some(area), bottom }
+}
+
+/// Returns the points of a trace that are flagged. A cross is left out, because its legend says why it has no value.
+fn flagged(trace: &Trace) -> impl Iterator<Item = usize> {
+    let has_mark = |&point: &usize| {
+        !trace.flags.at(point).is_empty()
+            && trace.y[point].is_finite()
+            && !matches!(trace.mark, Mark::NoValue)
+    };
+    (0..trace.flags.texts.len()).filter(has_mark)
+}
+
+/// Shades each part of the plot that only spikes reach, and marks the change of scale with two strokes across the axis.
+fn shade_compressed_parts(canvas: &mut Canvas, area: PlotArea, scale: &Scale) {
+    let (start, end) = scale.ordinary_part();
+    let y_at = |position: f64| area.bottom - position * (area.bottom - area.top);
+    for (change, edge) in [(start, 0.0), (end, 1.0)].into_iter().filter(|(change, edge)| change != edge) {
+        canvas.rectangle((area.left, y_at(change)), (area.right, y_at(edge)), grey(COMPRESSED_SHADE));
+        for y in [-1.0, 1.0].map(|shift| y_at(change) + shift) {
+            canvas.line(vec![(area.left - 2.5, y + 1.0), (area.left + 2.5, y - 1.0)], BLACK, 0.6);
+        }
+    }
 }
 
 fn y_scale(chart: &LineChart) -> Scale {
@@ -110,7 +150,9 @@ fn draw_swatch(canvas: &mut Canvas, trace: &Trace, dashes: Dashes, (x, y): Point
     match trace.mark {
         Mark::Area { .. } => legend::area_swatch(canvas, (x, y), trace.ink),
         Mark::Band { .. } => legend::colour_swatch(canvas, (x, y), mix(colour, WHITE, 0.7)),
-        Mark::Points | Mark::Crosses | Mark::Symbols(_) => draw_marker(canvas, trace, (x + 12.0, y)),
+        Mark::Points | Mark::Crosses | Mark::NoValue | Mark::Symbols(_) => {
+            draw_marker(canvas, trace, (x + 12.0, y))
+        }
         Mark::Line | Mark::Steps { .. } => {
             canvas.dashed_line(vec![(x, y), (x + 17.0, y)], colour, LINE_WIDTH, dashes)
         }
@@ -121,7 +163,7 @@ fn draw_swatch(canvas: &mut Canvas, trace: &Trace, dashes: Dashes, (x, y): Point
 fn draw_marker(canvas: &mut Canvas, trace: &Trace, point: Point) {
     let colour = canvas.line_colour(trace.ink);
     match trace.mark {
-        Mark::Crosses => canvas.cross(point, 2.0, colour),
+        Mark::Crosses | Mark::NoValue => canvas.cross(point, 2.0, colour),
         Mark::Symbols(index) => draw_symbol(canvas, index, point, colour),
         // In greyscale a dense scatter is lightened, because a black cloud would hide the lines over it.
         Mark::Points if trace.x.len() > MANY_SCATTER_POINTS => {
@@ -173,6 +215,19 @@ impl Plot {
         }
     }
 
+    fn draw_flags(&self, canvas: &mut Canvas, trace: &Trace) {
+        let radius = if trace.x.len() > MAX_DOTTED_POINTS { SMALL_FLAG_RADIUS } else { FLAG_RADIUS };
+        for point in flagged(trace) {
+            let centre =
+                (self.area.x(&self.x_scale, trace.x[point]), self.area.y(&self.y_scale, trace.y[point]));
+            for shape in
+                Shape::of_flags(&trace.flags, point).into_iter().filter(|_| self.area.contains(centre))
+            {
+                shape.draw_hollow(canvas, centre, radius);
+            }
+        }
+    }
+
     /// The later traces are drawn on top, so their labels choose their places first.
     fn draw_labels(&self, canvas: &mut Canvas, traces: &[Trace]) {
         if traces.iter().all(|trace| trace.labels.is_empty()) {
@@ -219,7 +274,7 @@ impl Plot {
         for &point in path.iter().filter(|point| self.area.contains(**point)) {
             draw_marker(canvas, trace, point);
         }
-        if !matches!(trace.mark, Mark::Crosses | Mark::Points | Mark::Symbols(_)) {
+        if !matches!(trace.mark, Mark::Crosses | Mark::NoValue | Mark::Points | Mark::Symbols(_)) {
             let is_thin = trace.x.len() > MANY_LINE_POINTS || trace.ink == Ink::Faint;
             let width = if is_thin { THIN_LINE_WIDTH } else { LINE_WIDTH };
             for part in self.area.clip(path) {

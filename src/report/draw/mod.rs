@@ -1,17 +1,21 @@
 //! Draws a figure as SVG. Lengths are in points, x runs to the right and y runs down the page.
 //!
 //! This file arranges the panels in a grid. `lines`, `bars`, `dots`, `heat_map`, `diagram` and `sankey` each draw one kind of
-//! panel on a `canvas`, with the help of `scale`, `plot_area`, `legend`, `point_labels`,
+//! panel on a `canvas`, with the help of `scale`, `plot_area`, `legend`, `point_labels`, `marks`, `colour_bar`, `contours`,
 //! `layering`, `palette` and `text`.
 
 mod bars;
 mod canvas;
+mod colour_bar;
+mod contours;
 mod diagram;
 mod dots;
 mod heat_map;
 mod layering;
 mod legend;
 mod lines;
+mod marching_squares;
+mod marks;
 mod palette;
 mod plot_area;
 mod point_labels;
@@ -50,15 +54,28 @@ pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
     let mut canvas = Canvas::new(width / magnification, appearance.greyscale == Some(true));
     let mut top = MARGIN;
     if !flags.is_empty() {
-        let warning = format!("Warning: {flags}");
         let red = canvas.line_colour(Ink::Alarm);
         let max_width = canvas.width - 2.0 * MARGIN;
-        top += canvas.coloured_paragraph(&warning, (MARGIN, top), max_width, Anchor::Start, red) + 3.0;
+        top += canvas.coloured_paragraph(&caution(flags), (MARGIN, top), max_width, Anchor::Start, red) + 3.0;
     }
     let height = appearance.height.map(|height| height / magnification);
     let trimmed = (!figure.repeats_legends).then(|| without_repeated_legends(figure.clone()));
     let bottom = draw_grid(&mut canvas, trimmed.as_ref().unwrap_or(figure), columns, height, top);
     canvas.into_svg(bottom, magnification, &font_family(appearance.font.as_deref()))
+}
+
+/// Returns a result's `flags` as a figure states them.
+pub fn caution(flags: &str) -> String {
+    format!("Warning: {flags}")
+}
+
+/// Adds a description to an SVG document, which is not drawn.
+pub fn with_description(svg: &str, description: &str) -> String {
+    // XML does not allow control characters, or the last two of the basic plane.
+    let text =
+        description.replace(|letter: char| letter.is_control() || "\u{fffe}\u{ffff}".contains(letter), " ");
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    svg.replacen('>', &format!("><desc>{text}</desc>"), 1)
 }
 
 fn without_repeated_legends(mut figure: Figure) -> Figure {

@@ -45,6 +45,21 @@ pub fn left_margin(scale: &Scale, label: &str, height: f64) -> f64 {
 }
 
 impl PlotArea {
+    pub fn around((x, y): Point, half_width: f64, half_height: f64) -> Self {
+        Self { left: x - half_width, right: x + half_width, top: y - half_height, bottom: y + half_height }
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.left < other.right
+            && other.left < self.right
+            && self.top < other.bottom
+            && other.top < self.bottom
+    }
+
+    pub fn encloses(&self, other: &Self) -> bool {
+        self.contains((other.left, other.top)) && self.contains((other.right, other.bottom))
+    }
+
     pub fn x(&self, scale: &Scale, value: f64) -> f64 {
         self.left + scale.position(value) * (self.right - self.left)
     }

@@ -27,20 +27,9 @@ pub struct Obstacles {
     pub faint: Vec<Point>,
 }
 
-fn around((x, y): Point, half_width: f64, half_height: f64) -> PlotArea {
-    PlotArea { left: x - half_width, right: x + half_width, top: y - half_height, bottom: y + half_height }
-}
-
 fn distance(area: &PlotArea, (x, y): Point) -> f64 {
     let (nearest_x, nearest_y) = area.clamp((x, y));
     (x - nearest_x).hypot(y - nearest_y)
-}
-
-fn overlap(first: &PlotArea, second: &PlotArea) -> bool {
-    first.left < second.right
-        && second.left < first.right
-        && first.top < second.bottom
-        && second.top < first.bottom
 }
 
 /// Draws each label that finds room, in the order given. A point that nearly coincides with a labelled one gets none,
@@ -60,7 +49,8 @@ pub fn draw(canvas: &mut Canvas, area: PlotArea, labels: &[(Point, &String)], ob
             let gap = if right * down == 0.0 { GAP } else { CORNER_SHARE * GAP };
             (x + right * (gap + half_width), y + down * (gap + half_height))
         };
-        let space_at = |centre: Point| around(centre, half_width + CLEARANCE, half_height + CLEARANCE);
+        let space_at =
+            |centre: Point| PlotArea::around(centre, half_width + CLEARANCE, half_height + CLEARANCE);
         let is_free = |centre: &Point| {
             let space = space_at(*centre);
             // No other point may be nearer to the label than its own, unless the two cannot be told apart.
@@ -68,10 +58,9 @@ pub fn draw(canvas: &mut Canvas, area: PlotArea, labels: &[(Point, &String)], ob
                 distance(&space, *other) < distance(&space, (x, y)) + CLEARANCE
                     && (x - other.0).hypot(y - other.1) > CLEARANCE
             };
-            area.contains((space.left, space.top))
+            area.encloses(&space)
                 && !obstacles.symbols.iter().any(is_nearer)
-                && area.contains((space.right, space.bottom))
-                && !taken.iter().any(|other| overlap(other, &space))
+                && !taken.iter().any(|other| other.overlaps(&space))
                 && obstacles.lines.iter().all(|line| space.clip(line).is_empty())
         };
         let covered = |centre: &Point| {

@@ -1,6 +1,6 @@
 //! The figure of `check`, which shows each load's elasticity matrix as a heat map.
 
-use crate::report::figure::{Axis, AxisKind, Figure, HeatMap, Panel};
+use crate::report::figure::{Axis, AxisKind, ColourScale, Figure, HeatMap, MapStyle, Panel};
 use crate::report::view::View;
 use crate::results::check::{Check, CheckedElasticity, HOURS};
 
@@ -10,16 +10,13 @@ pub fn elasticities(check: &Check, view: &View) -> Figure {
         let load = view.name("load", &elasticity.load);
         // The elasticities of the substitution form change with the prices.
         let place = if elasticity.substitution.is_some() { " at the reference prices" } else { "" };
-        Panel::HeatMap(HeatMap {
-            title: format!("{load}: elasticity{place} (% of load for 1 % of price)"),
-            x: Axis::new("hour of the price (h)", AxisKind::Hours),
-            y: Axis::new("hour of the load (h)", AxisKind::Hours),
-            columns: hours.clone(),
-            rows: hours.clone(),
-            values: elasticity.matrix.iter().copied().collect(),
-            diverging: true,
-            missing: "",
-        })
+        let title = format!("{load}: elasticity{place} (% of load for 1 % of price)");
+        let x = (Axis::new("hour of the price (h)", AxisKind::Hours), hours.clone());
+        let y = (Axis::new("hour of the load (h)", AxisKind::Hours), hours.clone());
+        let map = HeatMap::new(title, x, y, elasticity.matrix.iter().copied().collect());
+        // The diagonal stands out, but it is what the reader looks for, and so must not be clipped.
+        let style = MapStyle { scale: Some(ColourScale::Linear), ..MapStyle::default() };
+        Panel::HeatMap(HeatMap { diverging: true, style, ..map })
     };
     Figure::new("elasticity", "Elasticity matrices", check.elasticities.iter().map(panel))
 }

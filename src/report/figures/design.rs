@@ -2,6 +2,7 @@
 
 mod frontier;
 mod side_by_side;
+mod windows;
 
 use super::timeline::{Series, Timeline};
 use crate::model::Goal;

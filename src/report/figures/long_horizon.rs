@@ -89,16 +89,11 @@ fn heat_map(time: &Timeline, column: &str, title: String) -> Option<HeatMap> {
         let column = (*day as usize / days_per_column).min(columns - 1);
         cells[row * columns + column].push((*value, 1.0));
     }
-    Some(HeatMap {
-        title,
-        x: Axis::linear(&date_of(time.sheet, 0).map_or("day".into(), |date| format!("days from {date}"))),
-        y: Axis::new("hour of the day (h)", AxisKind::Hours),
-        columns: (0..columns).map(|column| (column as f64 + 0.5) * days_per_column as f64).collect(),
-        rows: (0..rows).map(|row| (row as f64 + 0.5) * hours_per_row).collect(),
-        values: cells.into_iter().map(mean).collect(),
-        diverging: false,
-        missing: "no value",
-    })
+    let x = Axis::linear(&date_of(time.sheet, 0).map_or("day".into(), |date| format!("days from {date}")));
+    let y = Axis::new("hour of the day (h)", AxisKind::Hours);
+    let columns = (0..columns).map(|column| (column as f64 + 0.5) * days_per_column as f64).collect();
+    let rows = (0..rows).map(|row| (row as f64 + 0.5) * hours_per_row).collect();
+    Some(HeatMap::new(title, (x, columns), (y, rows), cells.into_iter().map(mean).collect()))
 }
 
 /// Names the month or year of each step. Without dates, spans of 30 or 365 days stand in for them.

@@ -10,6 +10,7 @@ mod compare;
 mod convergence;
 mod design;
 mod devices;
+mod distribution;
 mod emissions;
 mod fit;
 mod flows;
@@ -22,6 +23,7 @@ mod prices;
 mod run;
 mod satisfaction;
 mod scenarios;
+mod spikes;
 mod stores;
 mod sweep;
 mod tariff;
@@ -37,7 +39,7 @@ const MAX_ROWS: usize = 5;
 const MAX_PAGES: usize = 8;
 
 pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
-    let figures = match answer {
+    let mut figures = match answer {
         Answer::Run(result) => run::figures(result, &[], view),
         Answer::Flexibility(result) => run::figures(&result.run, &result.information_gap, view),
         Answer::Design(result) => {
@@ -52,6 +54,7 @@ pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
         Answer::Bill(result) => members::of_meters(result, view),
         Answer::Fit(result) => fit::figures(result),
     };
+    figures.iter_mut().for_each(|figure| spikes::make_room(figure, view));
     figures.into_iter().flat_map(paginate).collect()
 }
 

@@ -1,25 +1,21 @@
 //! The figure of a sweep's trade-off: two results against each other, with the Pareto front and its compromise.
 
-use crate::report::figure::{Axis, Figure, Height, Ink, LineChart, Mark, Panel, Trace};
-use crate::report::pareto::{TradeOff, as_phrase, thinned};
+use super::sweep::thinned_keeping_flags;
+use crate::report::figure::{Axis, Figure, Flags, Height, Ink, LineChart, Mark, Panel, Trace};
+use crate::report::pareto::{TradeOff, as_phrase};
 use crate::report::view::View;
 use crate::results::pareto::{Extent, NON_DOMINATED, setting};
 use crate::results::sweep::{DesignKind, SweepResult};
 use crate::statistics::extent;
-use indexmap::IndexSet;
 
-/// A trace of more points than this is thinned out.
-const MAX_POINTS: usize = 1500;
 /// The points of a grid's front are labelled with their settings if they differ in at most this many keys.
 const MAX_LABELLED_KEYS: usize = 2;
 /// On a front of more runs than this, only the ends and the compromise are labelled.
 const MAX_LABELLED_RUNS: usize = 40;
-/// The legend names at most this many flags.
-const MAX_FLAGS: usize = 3;
 /// The axes extend beyond the runs by this share of their span, which leaves room for the labels of the ends.
 const PADDING: f64 = 0.1;
 
-pub fn figure(sweep: &SweepResult, view: &View) -> Option<Figure> {
+pub fn figure(sweep: &SweepResult, flags: &Flags, view: &View) -> Option<Figure> {
     let trade_off = TradeOff::new(sweep, view)?;
     let front = trade_off.distinct_front();
     let differs_along_front = |key: &&String| {
@@ -41,7 +37,7 @@ pub fn figure(sweep: &SweepResult, view: &View) -> Option<Figure> {
     notes.extend(trade_off.left_out().map(|counts| format!("Runs left out: {counts}")));
 
     let marks = sweep.extract.numbers(NON_DOMINATED)?;
-    let chart = Chart { trade_off, marks, labelled_keys, shows_all_settings };
+    let chart = Chart { trade_off, marks, flags, labelled_keys, shows_all_settings };
     let [x, y] = chart.trade_off.pareto.objectives.each_ref().map(|objective| chart.axis(objective));
     let chart =
         LineChart { title: notes.join(". "), x, y, traces: chart.traces(&front)?, height: Height::Tall };
@@ -63,6 +59,7 @@ struct Chart<'a> {
     trade_off: TradeOff<'a>,
     /// For each run, 1 if it is on the front, 0 if it is dominated, and NaN if it is left out.
     marks: &'a [f64],
+    flags: &'a Flags,
     /// The keys whose values stand beside the points of the front. There may be none.
     labelled_keys: Vec<&'a String>,
     /// Whether the labels and the axes give every setting, so that the legend need not give those of the ends.
@@ -84,21 +81,10 @@ impl Chart<'_> {
 
     /// Returns `None` if no run could be compared.
     fn traces(&self, front: &[usize]) -> Option<Vec<Trace>> {
-        let TradeOff { pareto, sweep, .. } = self.trade_off;
-        let flags = sweep.extract.texts("flags");
-        let runs_with = |mark: f64, is_flagged: bool| -> Vec<usize> {
-            (0..flags.len())
-                .filter(|&run| self.marks[run] == mark && flags[run].is_empty() != is_flagged)
-                .collect()
-        };
-        let flagged = |name: &str, ink: Ink, runs: &[usize]| {
-            self.trace(&format!("{name}: {}", list_flags(&flags, runs)), Mark::Crosses, ink, runs)
-        };
+        let pareto = self.trade_off.pareto;
+        let dominated: Vec<usize> = (0..self.marks.len()).filter(|&run| self.marks[run] == 0.0).collect();
         let with_settings = |name: &str, run: usize| format!("{name}: {}", self.trade_off.settings(run));
-        let mut traces = vec![
-            self.trace("dominated", Mark::Points, Ink::Faint, &runs_with(0.0, false)),
-            flagged("dominated and flagged", Ink::Faint, &runs_with(0.0, true)),
-        ];
+        let mut traces = vec![self.trace("dominated", Mark::Points, Ink::Faint, &dominated)];
         if pareto.distinct > 1 {
             traces.push(self.labelled("Pareto front", Mark::Line, Ink::Series(0), front));
             for (objective, shape) in pareto.objectives.iter().zip([1, 2]) {
@@ -111,18 +97,17 @@ impl Chart<'_> {
         let role = if pareto.distinct > 1 { "compromise" } else { "best in both" };
         let run = pareto.compromise.as_ref()?.run;
         traces.push(self.labelled(&with_settings(role, run), Mark::Symbols(0), Ink::Series(1), &[run]));
-        traces.push(flagged("flagged", Ink::Main, &runs_with(1.0, true)));
         traces.retain(|trace| !trace.x.is_empty());
         Some(traces)
     }
 
     fn trace(&self, name: &str, mark: Mark, ink: Ink, runs: &[usize]) -> Trace {
-        let runs = thinned(runs, MAX_POINTS);
+        let runs = thinned_keeping_flags(runs, self.flags);
         let [x, y] = self.trade_off.pareto.objectives.each_ref().map(|objective| {
             let values = self.trade_off.values(objective);
             runs.iter().map(|&run| values[run]).collect()
         });
-        Trace::new(name, mark, ink, x, y)
+        Trace { flags: self.flags.pick(&runs), ..Trace::new(name, mark, ink, x, y) }
     }
 
     fn labelled(&self, name: &str, mark: Mark, ink: Ink, runs: &[usize]) -> Trace {
@@ -137,12 +122,4 @@ impl Chart<'_> {
         let labels = if has_labels { runs.iter().map(label).collect() } else { Vec::new() };
         Trace { labels, ..self.trace(name, mark, ink, runs) }
     }
-}
-
-/// Lists the flags of some `runs`, given the `flags` of all.
-fn list_flags(flags: &[String], runs: &[usize]) -> String {
-    let distinct: IndexSet<&str> = runs.iter().flat_map(|&run| flags[run].split("; ")).collect();
-    let mut named: Vec<&str> = distinct.iter().copied().take(MAX_FLAGS).collect();
-    named.extend((distinct.len() > MAX_FLAGS).then_some("…"));
-    named.join("; ")
 }

@@ -1,6 +1,6 @@
 //! The figure of a carrier's peak in a sweep: its size beside the peak under the reference tariff, and its time of day.
 
-use crate::report::figure::{Axis, AxisKind, Ink, Mark, Panel, Trace};
+use crate::report::figure::{Axis, AxisKind, Flags, Ink, Mark, Panel, Trace};
 use crate::report::peak_sweep::{Curve, PeakSweep, Point};
 use crate::report::view::View;
 use crate::results::sweep::VARIANT;
@@ -9,7 +9,7 @@ use crate::words::rounded;
 /// The axis of the time of day has a little room beyond midnight, so that no point lies on the frame.
 const HOURS_SHOWN: (f64, f64) = (-1.0, 25.0);
 
-pub fn panels(sweep: &PeakSweep, view: &View) -> Vec<Panel> {
+pub fn panels(sweep: &PeakSweep, flags: &Flags, view: &View) -> Vec<Panel> {
     let mut sizes = Vec::new();
     let mut hours = Vec::new();
     let mut baselines = Vec::<Trace>::new();
@@ -18,7 +18,8 @@ pub fn panels(sweep: &PeakSweep, view: &View) -> Vec<Panel> {
             Some(variant) => (view.name(VARIANT, variant), view.ink(VARIANT, variant, index)),
             None => ("after".into(), Ink::Series(0)),
         };
-        sizes.push(trace(curve, &name, Mark::Line, ink, |point| point.peak));
+        let flags = flags.pick(&curve.points.iter().map(|point| point.run).collect::<Vec<_>>());
+        sizes.push(Trace { flags, ..trace(curve, &name, Mark::Line, ink, |point| point.peak) });
         hours.push(trace(curve, &name, Mark::Symbols(index), ink, |point| point.hour));
         // Variants often share their baseline, which is then drawn once.
         let mut baseline = trace(curve, "before (reference tariff)", Mark::Line, Ink::Reference, |point| {

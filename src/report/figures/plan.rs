@@ -1,12 +1,14 @@
 //! The figures of `plan`: the sizes to build and what they cost, for one plan or for a plan of each variant.
 
+use super::distribution::{Distribution, Statistic, USUAL_LEVEL, by_period, tail_mean};
 use super::flows::Flows;
-use super::scenarios::distribution;
-use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Panel, Trace};
+use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, LineChart, Panel, Trace};
 use crate::report::view::View;
 use crate::results::json::or_nan;
 use crate::results::plan::{Plan, PlanSummary};
 use crate::results::plan_variants::PlanVariants;
+use crate::results::summary::without_noise;
+use indexmap::IndexMap;
 
 /// Returns a panel with a bar for each named value that is defined, or `None` if there is none.
 fn bars(label: &str, entries: Vec<(String, f64)>) -> Option<Panel> {
@@ -40,7 +42,11 @@ pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
         ];
         bars(&format!("value ({yearly})"), entries)
     });
-    let operating_cost = distribution(&result.table, "hub_cost", view).filter(|_| plan.scenarios > 1);
+    let of_periods =
+        by_period(&result.table, "hub_cost", &[Statistic::Mean], view).filter(|_| plan.periods > 1);
+    let of_periods = of_periods.map(|chart| LineChart { title: "one run of each period".into(), ..chart });
+    let operating_cost = [yearly_cost(result, &yearly), of_periods].into_iter().flatten();
+    let operating_cost = operating_cost.filter(|_| plan.scenarios > 1).map(Panel::Lines);
     let search = result.history.as_ref().map(|history| {
         let x = Axis::new("generation", AxisKind::Integer);
         let y = Axis::linear(&format!("best objective ({yearly})"));
@@ -54,10 +60,45 @@ pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
         Figure::new("sizes", "The sizes", sizes.into_iter().flatten()),
         Figure::new("costs", "The cost split", bars(&format!("cost ({yearly})"), costs)),
         Figure::new("information", "The value of planning for uncertainty, and of removing it", information),
-        Figure::new("operating_cost", "A period's operating cost over the scenarios", operating_cost),
+        Figure::new("operating_cost", "The operating cost over the scenarios", operating_cost),
         Figure::new("search", "The genetic search", search),
     ]);
     figures
+}
+
+/// The distribution over the scenarios of a year's operating cost, which is the amount whose risk a plan can weigh.
+/// Where demand responds, the plan takes the change in the customers' benefit off that cost, and so does this chart.
+fn yearly_cost(result: &Plan, unit: &str) -> Option<LineChart> {
+    let table = &result.table;
+    let costs = table.numbers("hub_cost")?;
+    let sum_at = |row: usize, field: &str| -> f64 {
+        let of_loads = table.all_numbers().filter(|(name, _)| {
+            name.strip_prefix("loads.")
+                .and_then(|name| name.split_once('.'))
+                .is_some_and(|(_, own)| own == field)
+        });
+        of_loads.map(|(_, values)| values[row]).filter(|value| value.is_finite()).sum()
+    };
+    let mut has_benefit = false;
+    let mut years = IndexMap::<String, (f64, f64)>::new();
+    for (row, scenario) in table.texts("scenario").into_iter().enumerate() {
+        let benefit = sum_at(row, "benefit_change") - sum_at(row, "device_cost_change");
+        has_benefit |= without_noise(benefit, costs[row]) != 0.0;
+        let (cost, _) = years.entry(scenario).or_insert((0.0, table.numbers("probability")?[row]));
+        *cost += table.numbers("repeat")?[row] * (costs[row] - benefit);
+    }
+    let distribution = Distribution::new(years.into_values().collect())?;
+    let amount = if has_benefit { "operating cost less the customers' benefit" } else { "operating cost" };
+    let label = format!("{amount} ({unit})");
+    Some(match (result.risk_level, result.summary.conditional_value_at_risk) {
+        // An earlier release saved the conditional value at risk without its level.
+        (None, Some(saved)) => {
+            let mut chart = distribution.chart(&label, &[Statistic::Mean]);
+            chart.traces.push(tail_mean(saved));
+            chart
+        }
+        (level, _) => distribution.chart(&label, &Statistic::of_risk(level.unwrap_or(USUAL_LEVEL))),
+    })
 }
 
 pub fn of_variants(plans: &PlanVariants, view: &View) -> Vec<Figure> {

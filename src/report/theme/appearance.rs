@@ -1,6 +1,6 @@
 //! The settings that decide how one figure looks: its size, font, titles, ranges and window of time.
 
-use crate::report::figure::{Axis, Panel};
+use crate::report::figure::{Axis, AxisKind, MapStyle, Panel};
 
 pub const POINTS_PER_INCH: f64 = 72.0;
 
@@ -32,6 +32,15 @@ pub struct Appearance {
     pub title: Option<String>,
     pub x: AxisSettings,
     pub y: AxisSettings,
+    pub caution: Option<CautionPlace>,
+    pub map: MapStyle,
+}
+
+/// Where a figure states the result's flags.
+#[derive(Clone, Copy, PartialEq)]
+pub enum CautionPlace {
+    Figure,
+    Caption,
 }
 
 #[derive(Clone, Default)]
@@ -62,6 +71,8 @@ impl Appearance {
             title: self.title.clone().or(fallback.title.clone()),
             x: self.x.over(&fallback.x),
             y: self.y.over(&fallback.y),
+            caution: self.caution.or(fallback.caution),
+            map: self.map.over(&fallback.map),
         }
     }
 
@@ -71,12 +82,18 @@ impl Appearance {
             || self.font.is_some()
             || self.greyscale.is_some()
             || self.window.is_some()
+            || self.caution.is_some()
     }
 
-    /// Applies the settings of the axes to the panels, and the title to the first panel.
+    /// Applies the settings of axes and maps to the panels, and the title to the first panel.
     pub fn apply(&self, panels: &mut [Panel]) {
         self.x.apply(panels.iter_mut().filter_map(Panel::x_axis).collect());
         self.y.apply(panels.iter_mut().filter_map(Panel::y_axis).collect());
+        for panel in panels.iter_mut() {
+            if let Panel::HeatMap(map) = panel {
+                map.style = self.map.over(&map.style);
+            }
+        }
         if let Some((new, title)) = self.title.as_ref().zip(panels.first_mut().and_then(Panel::title)) {
             title.clone_from(new);
         }
@@ -93,7 +110,14 @@ impl AxisSettings {
         let Some(quantity) = axes.first().map(|axis| axis.label.clone()) else { return };
         for axis in axes.into_iter().filter(|axis| axis.label == quantity) {
             axis.label.clone_from(self.title.as_ref().unwrap_or(&quantity));
-            axis.range = self.range.or(axis.range);
+            if let Some((low, _)) = self.range {
+                axis.range = self.range;
+                axis.spikes = None;
+                // A logarithmic axis cannot reach zero.
+                if low <= 0.0 && axis.kind == AxisKind::Logarithmic {
+                    axis.kind = AxisKind::Linear;
+                }
+            }
         }
     }
 }

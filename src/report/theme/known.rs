@@ -53,6 +53,7 @@ const FIGURES: [&str; 57] = [
     "load_bands",
     "price_bands",
     "bills",
+    "intervals",
     "sizes",
     "costs",
     "information",

@@ -1,16 +1,17 @@
 //! A theme is the user's style after it has been checked: labels, colours, appearances and composed figures.
 //!
 //! This file and `appearance` hold the types that the report uses. The other files read them from TOML, and so depend
-//! on the case format: `read` converts the tables, `known` checks the names in them, `colour` parses colours, and
-//! `saved_case` finds the case that was saved with a result.
+//! on the case format: `read` converts the tables, `known` checks the names in them, `colour` parses colours,
+//! `map_style` reads the keys for heat maps, and `saved_case` finds the case that was saved with a result.
 
 mod appearance;
 mod colour;
 mod known;
+mod map_style;
 mod read;
 mod saved_case;
 
-pub use appearance::{Appearance, POINTS_PER_INCH, Width, Window};
+pub use appearance::{Appearance, CautionPlace, POINTS_PER_INCH, Width, Window};
 
 use super::figure::Colour;
 use indexmap::IndexMap;

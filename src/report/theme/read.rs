@@ -2,9 +2,9 @@
 //!
 //! In this file, `at` is the dotted key of the table that is being read, which errors carry to say where they are.
 
-use super::appearance::{Appearance, AxisSettings, POINTS_PER_INCH, Width, Window};
+use super::appearance::{Appearance, AxisSettings, CautionPlace, POINTS_PER_INCH, Width, Window};
 use super::known::KnownNames;
-use super::{Composite, Selector, Theme, colour};
+use super::{Composite, Selector, Theme, colour, map_style};
 use crate::case::keys::{self, join};
 use crate::case::schema::{self, FigureStyle, FigureWidth};
 use crate::case::{Allowed::Between, Document, number, typed};
@@ -69,7 +69,9 @@ impl Theme {
                 selector(name, known.filter(|_| !is_composite)).map_err(|error| error.at_key(&at))?;
             let appearance = appearance(table.appearance(), &at)?;
             if selector.panel.is_some() && appearance.affects_whole_figure() {
-                let error = Error::input("one plot can have only its own titles and ranges").at_key(at);
+                let error =
+                    Error::input("one plot can have only its own titles and ranges, and the keys for a map")
+                        .at_key(at);
                 return Err(error.mend(format!("set the rest under [figure.{}]", selector.figure)));
             }
             self.add_override(selector, &appearance);
@@ -134,13 +136,14 @@ fn composite(name: &str, table: &schema::Panels, known: Option<&KnownNames>) -> 
 
 fn appearance(table: FigureStyle, at: &str) -> Result<Appearance> {
     let key = |field: &str| join(at, field);
-    let width = table.width.map(|value| width(value, &key("width"))).transpose()?;
+    let width = table.width.clone().map(|value| width(value, &key("width"))).transpose()?;
     if !table.font.as_deref().is_none_or(is_font_name) {
         let error = Error::input("this is no font's name").at_key(key("font"));
         return Err(error.mend("write one name, such as \"Arial\" or \"serif\""));
     }
     let inches = table.height.map(|inches| number(&key("height"), inches, Between(0.5, 10.0))).transpose()?;
     let font_size = table.font_size.map(|size| number(&key("font_size"), size, Between(4.0, 24.0)));
+    let map = map_style::read(&table, at)?;
     Ok(Appearance {
         width,
         height: inches.map(|inches| POINTS_PER_INCH * inches),
@@ -151,6 +154,11 @@ fn appearance(table: FigureStyle, at: &str) -> Result<Appearance> {
         title: table.title,
         x: AxisSettings { title: table.x_title, range: range(table.x_range, &key("x_range"))? },
         y: AxisSettings { title: table.y_title, range: range(table.y_range, &key("y_range"))? },
+        caution: table.caution.map(|place| match place {
+            schema::CautionPlace::Figure => CautionPlace::Figure,
+            schema::CautionPlace::Caption => CautionPlace::Caption,
+        }),
+        map,
     })
 }
 
@@ -172,7 +180,7 @@ fn is_font_name(font: &str) -> bool {
         && font.chars().all(|letter| letter.is_alphanumeric() || " -".contains(letter))
 }
 
-fn range(ends: Option<Vec<f64>>, key: &str) -> Result<Option<(f64, f64)>> {
+pub(super) fn range(ends: Option<Vec<f64>>, key: &str) -> Result<Option<(f64, f64)>> {
     match ends.as_deref() {
         None => Ok(None),
         Some(&[low, high])

@@ -10,10 +10,10 @@ use crate::model::Model;
 use crate::results::SUMMARY;
 use crate::results::json::{to_json, word};
 use crate::results::run::{Run, TIMESERIES};
-use crate::results::status::Status;
+use crate::results::status::{Status, is_gap_flag};
 use crate::results::summary::{Audit, Flow, Optimality, Summary};
 use crate::sheet::Sheet;
-use crate::study::{audited, calibration, rows, verification};
+use crate::study::{audited, calibration, verification};
 
 /// A MILP gap must be flagged if it is above `solver.gap` times this factor, which allows for rounding.
 const GAP_MARGIN: f64 = 1.001;
@@ -165,7 +165,7 @@ impl Verdict {
             self.findings.push(format!("`price_rule` in {SUMMARY} should be {rule}, as in the case"));
         }
         if summary.gap > GAP_MARGIN * model.settings.limits.gap
-            && !self.flags.iter().any(|flag| rows::is_gap_flag(flag))
+            && !self.flags.iter().any(|flag| is_gap_flag(flag))
         {
             self.findings.push(format!("`gap` is {}, above `solver.gap`, and no flag says so", summary.gap));
         }

@@ -77,6 +77,7 @@ pub fn plan(document: &Document, progress: &Progress) -> Result<Results> {
         heading: Heading::new(Command::Plan, &ensemble.periods[0].model),
         status: Status::Converged,
         summary,
+        risk_level: sizing.risk.map(|risk| risk.level),
         flows: sizing.flows(&best.sizes)?,
         table: runs,
         history,

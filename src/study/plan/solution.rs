@@ -14,10 +14,10 @@ use crate::results::overview::Audits;
 use crate::results::plan::{
     AgainstExact, Asset, ByAsset, ExactSearch, GeneticSearch, InformationValues, PlanSummary, Search,
 };
+use crate::results::status::is_gap_flag;
 use crate::results::summary::TIMED_OUT;
 use crate::study::ensemble::Ensemble;
 use crate::study::message_counts::Tally;
-use crate::study::rows::is_gap_flag;
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 

@@ -3,12 +3,11 @@
 use super::{changed_customers, ineffective_keys, pareto, sobol};
 use crate::error::{Error, Result};
 use crate::results::overview::Audits;
-use crate::results::status::Status;
+use crate::results::status::{Status, without_gap_size};
 use crate::results::sweep::{Setup, SweepResult};
 use crate::results::{Answer, Content, RUNS, Results};
 use crate::study::audited::AUDIT_FAILED;
 use crate::study::message_counts::{self, Tally};
-use crate::study::rows::without_gap_size;
 use indexmap::IndexMap;
 use std::path::Path;
 
