@@ -19,6 +19,18 @@ const MAX_LABELS: usize = 3;
 /// A line gets a label only if it is this many times as long as the label is wide, or as the first of its level, high.
 const MIN_LENGTH: f64 = 2.5;
 
+/// A shorter line than this would look like a speck of dirt.
+const MIN_VISIBLE_LENGTH: f64 = 5.0;
+/// Lines that are closer than this for most of their length leave no room for their labels.
+const MIN_SPACING: f64 = 9.0;
+
+/// The marks on a map's cells, which labels keep clear of.
+pub struct Obstacles {
+    pub marks: Vec<PlotArea>,
+    /// Whether a label that has no better place may cover them.
+    pub may_cover: bool,
+}
+
 /// The lines of one level, in points on the page.
 pub struct Contour {
     pub level: f64,
@@ -40,9 +52,27 @@ impl Contour {
     }
 }
 
-/// Writes each label near the middle of its line. It covers no other label, and as few `marks` and other contours as it can.
-pub fn draw_labels(canvas: &mut Canvas, area: PlotArea, contours: &[Contour], marks: &[PlotArea]) {
+pub fn is_visible(line: &[Point]) -> bool {
+    length(line) >= MIN_VISIBLE_LENGTH
+}
+
+/// Leaves out each contour that runs close beside the last one that was kept, as happens where the values jump.
+pub fn without_crowding(mut contours: Vec<Contour>) -> Vec<Contour> {
+    contours.dedup_by(|next, kept| {
+        let is_close = |point: &&Point| {
+            let space = PlotArea::around(**point, MIN_SPACING, MIN_SPACING);
+            kept.lines.iter().any(|line| !space.clip(line).is_empty())
+        };
+        let points = || next.lines.iter().flatten();
+        2 * points().filter(is_close).count() > points().count()
+    });
+    contours
+}
+
+/// Writes each label near the middle of its line. It covers no other label, and as few marks and other contours as it can.
+pub fn draw_labels(canvas: &mut Canvas, area: PlotArea, contours: &[Contour], obstacles: &Obstacles) {
     let mut taken: Vec<PlotArea> = Vec::new();
+    let marks_under = |patch: &PlotArea| obstacles.marks.iter().filter(|mark| mark.overlaps(patch)).count();
     for contour in contours {
         let width = text::width(&contour.label);
         let patch_at = |centre: Point| {
@@ -51,7 +81,7 @@ pub fn draw_labels(canvas: &mut Canvas, area: PlotArea, contours: &[Contour], ma
         let covered = |patch: &PlotArea| {
             let others = contours.iter().filter(|other| other.level != contour.level);
             let lines = others.flat_map(|other| &other.lines).filter(|line| !patch.clip(line).is_empty());
-            (marks.iter().filter(|mark| mark.overlaps(patch)).count(), lines.count())
+            (marks_under(patch), lines.count())
         };
         let mut lines: Vec<(f64, &Vec<Point>)> =
             contour.lines.iter().map(|line| (length(line), line)).collect();
@@ -62,7 +92,9 @@ pub fn draw_labels(canvas: &mut Canvas, area: PlotArea, contours: &[Contour], ma
             }
             let is_free = |centre: &Point| {
                 let patch = patch_at(*centre);
-                area.encloses(&patch) && !taken.iter().any(|other| other.overlaps(&patch))
+                area.encloses(&patch)
+                    && (obstacles.may_cover || marks_under(&patch) == 0)
+                    && !taken.iter().any(|other| other.overlaps(&patch))
             };
             let places =
                 shares_from_the_middle().map(|share| point_along(line, share * length)).filter(is_free);

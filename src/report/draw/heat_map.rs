@@ -2,7 +2,7 @@
 
 use super::canvas::{Canvas, Point};
 use super::colour_bar::ColourBar;
-use super::contours::{self, Contour};
+use super::contours::{self, Contour, Obstacles};
 use super::legend;
 use super::marching_squares::contour_lines;
 use super::marks::{self, Shape};
@@ -47,7 +47,9 @@ impl Cells {
 }
 
 pub fn draw(canvas: &mut Canvas, map: &HeatMap, alignment: Alignment) -> DrawnPanel {
-    let default_height = if map.columns.len() > 100 { 110.0 } else { (0.6 * canvas.width).min(190.0) };
+    // A map of the hours of the day against anything else reads well as a low strip.
+    let is_strip = map.y.kind == AxisKind::Hours && map.x.kind != AxisKind::Hours;
+    let default_height = if is_strip { 110.0 } else { (0.6 * canvas.width).min(190.0) };
     let height = alignment.height.unwrap_or(default_height);
     let columns = Cells::new(&map.columns);
     let rows = Cells::new(&map.rows);
@@ -63,7 +65,10 @@ pub fn draw(canvas: &mut Canvas, map: &HeatMap, alignment: Alignment) -> DrawnPa
     let plot = Plot { map, bar, area, columns, rows, x_scale, y_scale };
 
     plot.draw_cells(canvas);
-    let contours = plot.contours();
+    let mut contours = plot.contours();
+    if map.style.contours == Some(Contours::AtTicks) {
+        contours = contours::without_crowding(contours);
+    }
     contours.iter().for_each(|contour| contour.draw_lines(canvas));
     let marks = plot.draw_marks(canvas);
     contours::draw_labels(canvas, area, &contours, &marks);
@@ -168,7 +173,8 @@ impl Plot<'_> {
                 self.area.clip(&line.into_iter().map(|place| self.point(place)).collect::<Vec<_>>())
             };
             let lines = contour_lines(&heights, self.columns.count, on_scale(value));
-            let lines = lines.into_iter().flat_map(on_page).collect();
+            let lines =
+                lines.into_iter().flat_map(on_page).filter(|line| contours::is_visible(line)).collect();
             Contour { level: value, label, background: bar.colour(value), lines }
         };
         // A level at the edge of the values would only trace the rounding errors of a plateau.
@@ -183,7 +189,7 @@ impl Plot<'_> {
 
     /// Draws the marks of clipped and flagged cells, and returns the space that they take. Where cells are too small for
     /// a mark each, neighbours with the same marks share them.
-    fn draw_marks(&self, canvas: &mut Canvas) -> Vec<PlotArea> {
+    fn draw_marks(&self, canvas: &mut Canvas) -> Obstacles {
         let (left, bottom) = self.point((0.0, 0.0));
         let (right, top) = self.point((1.0, 1.0));
         let radius = (MARK_SHARE * (right - left).min(bottom - top)).clamp(MIN_MARK_RADIUS, marks::RADIUS);
@@ -207,6 +213,7 @@ impl Plot<'_> {
             }
             spaces.push(PlotArea::around((x, y), spread / 2.0 + radius, radius));
         }
-        spaces
+        // A label may hide some of a dense pattern of marks, but not the one mark of a large cell.
+        Obstacles { marks: spaces, may_cover: radius <= MIN_MARK_RADIUS }
     }
 }

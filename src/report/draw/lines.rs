@@ -31,6 +31,8 @@ const SYMBOL_SIZE: f64 = 3.0;
 /// The mark of a flagged run surrounds its point. It is smaller where there are many points.
 const FLAG_RADIUS: f64 = 3.8;
 const SMALL_FLAG_RADIUS: f64 = 1.9;
+/// Each further mark of a point surrounds the last, and is larger by this share of the first.
+const FLAG_GROWTH: f64 = 0.4;
 /// The shade of grey behind a part of the plot whose scale is compressed.
 const COMPRESSED_SHADE: u8 = 238;
 /// A tall chart has this height for each unit of its panel's width, up to `MAX_TALL_HEIGHT`.
@@ -78,8 +80,9 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     shade_compressed_parts(canvas, area, &y_scale);
     area.draw_y_axis(canvas, &y_scale, &chart.y.label, Grid::Shown);
     let bottom = area.draw_x_axis(canvas, &x_scale, &chart.x.label, Grid::Hidden);
-    // The line at zero is left out where it would merge with the frame.
-    if (0.01..0.99).contains(&y_scale.position(0.0)) {
+    // The line at zero is left out where it would merge with the frame, or with a change of scale.
+    let (start, end) = y_scale.ordinary_part();
+    if (start + 0.01..end - 0.01).contains(&y_scale.position(0.0)) {
         let zero = area.y(&y_scale, 0.0);
         canvas.line(vec![(left, zero), (area.right, zero)], BLACK, 0.4);
     }
@@ -220,10 +223,10 @@ impl Plot {
         for point in flagged(trace) {
             let centre =
                 (self.area.x(&self.x_scale, trace.x[point]), self.area.y(&self.y_scale, trace.y[point]));
-            for shape in
-                Shape::of_flags(&trace.flags, point).into_iter().filter(|_| self.area.contains(centre))
-            {
-                shape.draw_hollow(canvas, centre, radius);
+            let shapes =
+                Shape::of_flags(&trace.flags, point).into_iter().filter(|_| self.area.contains(centre));
+            for (index, shape) in shapes.enumerate() {
+                shape.draw_hollow(canvas, centre, radius * (1.0 + FLAG_GROWTH * index as f64));
             }
         }
     }
@@ -237,10 +240,14 @@ impl Plot {
         let mut obstacles = Obstacles::default();
         for trace in traces.iter().rev() {
             let path = self.path(trace, &trace.y, &(0..trace.y.len()).collect::<Vec<_>>());
-            labels.extend(path.iter().copied().zip(&trace.labels));
+            labels.extend(path.iter().copied().zip(&trace.labels).filter(|(_, label)| !label.is_empty()));
             let points = if trace.ink == Ink::Faint { &mut obstacles.faint } else { &mut obstacles.symbols };
-            points.extend(&path);
-            obstacles.lines.extend(matches!(trace.mark, Mark::Line).then_some(path));
+            points.extend(path.iter().filter(|(_, y)| !y.is_nan()));
+            if matches!(trace.mark, Mark::Line) {
+                obstacles
+                    .lines
+                    .extend(path.split(|(_, y)| y.is_nan()).filter(|part| !part.is_empty()).map(Vec::from));
+            }
         }
         point_labels::draw(canvas, self.area, &labels, &obstacles);
     }

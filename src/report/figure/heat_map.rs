@@ -123,17 +123,26 @@ impl HeatMap {
             _ if self.style.range.is_some() => whole,
             ColourScale::Linear => whole,
             ColourScale::Clipped => {
-                range_without_outliers(&self.values).or_else(|| self.middle_range()).map_or(whole, clipped)
+                self.range_without_outliers().or_else(|| self.middle_range()).map_or(whole, clipped)
             }
             _ if !self.diverging && need_logarithms(&self.values) => logarithmic,
-            _ => {
-                let clips_few = |colouring: &Colouring| {
-                    let count = self.values.iter().filter_map(|value| colouring.beyond(*value)).count();
-                    count as f64 <= MAX_CLIPPED_SHARE * self.values.len() as f64
-                };
-                range_without_outliers(&self.values).map(clipped).filter(clips_few).unwrap_or(whole)
-            }
+            _ => self.range_without_outliers().map_or(whole, clipped),
         }
+    }
+
+    /// Once the furthest outliers are clipped, nearer ones may flatten the rest, so they are sought again.
+    fn range_without_outliers(&self) -> Option<(f64, f64)> {
+        let mut kept: Vec<f64> = self.values.iter().copied().filter(|value| value.is_finite()).collect();
+        let least_kept = (1.0 - MAX_CLIPPED_SHARE) * kept.len() as f64;
+        let mut range = None;
+        while let Some((low, high)) = range_without_outliers(&kept) {
+            kept.retain(|value| (low..=high).contains(value));
+            if (kept.len() as f64) < least_kept {
+                break;
+            }
+            range = Some((low, high));
+        }
+        range
     }
 
     fn middle_range(&self) -> Option<(f64, f64)> {

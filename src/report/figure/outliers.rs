@@ -12,8 +12,9 @@ const ROUNDING: f64 = 1e-7;
 const MIN_LOGARITHMIC_RATIO: f64 = 10.0;
 /// A price's usual range leaves out this share of the steps at either end, which is six hours of a day.
 const SPIKE_SHARE: f64 = 0.25;
-/// A price is a spike if it lies beyond the usual range by this many times the size of the usual prices.
-const SPIKE_DISTANCE: f64 = 2.0;
+/// A price is a spike if it lies beyond the usual range by this many times the size of the usual prices. The
+/// greater is tried first, so that a daily peak price stays on the ordinary scale beside a critical one.
+const SPIKE_DISTANCES: [f64; 2] = [4.0, 2.0];
 /// Spikes get a scale of their own if they would leave the other prices less than this share of the axis.
 const SQUEEZED: f64 = 0.3;
 /// Prices that differ by less than this share of their size have nothing to show that a spike could hide.
@@ -76,12 +77,14 @@ impl Spikes {
         });
         let (low, high) = extent(usual)?;
         let size = (high - low).max(low.abs()).max(high.abs());
-        let near = low - SPIKE_DISTANCE * size..=high + SPIKE_DISTANCE * size;
-        let ordinary = extent(prices().filter(|price| near.contains(price)))?;
         let extremes = extent(prices())?;
-        let span = ordinary.1 - ordinary.0;
-        (span > FLAT_PRICES * size && span < SQUEEZED * (extremes.1 - extremes.0))
-            .then_some(Self { ordinary, extremes })
+        SPIKE_DISTANCES.into_iter().find_map(|distance| {
+            let near = low - distance * size..=high + distance * size;
+            let ordinary = extent(prices().filter(|price| near.contains(price)))?;
+            let span = ordinary.1 - ordinary.0;
+            (span > FLAT_PRICES * size && span < SQUEEZED * (extremes.1 - extremes.0))
+                .then_some(Self { ordinary, extremes })
+        })
     }
 }
 

@@ -5,7 +5,7 @@ use super::flows::Flows;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, LineChart, Panel, Trace};
 use crate::report::view::View;
 use crate::results::json::or_nan;
-use crate::results::plan::{Plan, PlanSummary};
+use crate::results::plan::{Asset, Plan, PlanSummary};
 use crate::results::plan_variants::PlanVariants;
 use crate::results::summary::without_noise;
 use indexmap::IndexMap;
@@ -24,10 +24,17 @@ pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
     // Powers and energies have different units, so they get a panel each.
     let sizes = [&view.power, &view.energy].map(|unit| {
         let in_unit = plan.sizes.iter().filter(|(asset, _)| view.size_unit(*asset) == unit);
-        bars(
-            &format!("size ({unit})"),
-            in_unit.map(|(asset, size)| (view.name(asset.kind, asset.name), size)).collect(),
-        )
+        let (assets, sizes): (Vec<Asset>, Vec<f64>) = in_unit.unzip();
+        let colour = |asset: &Asset| match view.ink(asset.kind, asset.name, 0) {
+            Ink::Assigned { colour, .. } | Ink::Custom { colour, .. } => Some(colour),
+            _ => None,
+        };
+        let group = BarGroup {
+            colours: assets.iter().map(colour).collect(),
+            ..BarGroup::new("", Ink::Series(0), sizes)
+        };
+        let names = assets.iter().map(|asset| view.name(asset.kind, asset.name)).collect();
+        (!assets.is_empty()).then(|| Panel::bars("", &format!("size ({unit})"), names, vec![group]))
     });
     let investments = plan
         .investments

@@ -24,7 +24,8 @@ pub fn figures(result: &Scenarios, view: &View) -> Vec<Figure> {
             values.iter().map(|power| power.abs()).sum(),
         ))
     });
-    let Selection { shown: loads, others } = largest::select(sizes.collect(), MAX_SHOWN);
+    let Selection { shown: mut loads, others } = largest::select(sizes.collect(), MAX_SHOWN);
+    view.order.sort("load", &mut loads, |load| load);
     let load_note =
         if others.is_empty() { String::new() } else { format!(", for the {} largest loads", loads.len()) };
 
@@ -37,10 +38,9 @@ pub fn figures(result: &Scenarios, view: &View) -> Vec<Figure> {
     };
     let metrics: IndexSet<&str> = result.spread.iter().map(|spread| spread.metric.as_str()).collect();
     let distributions = |field: &str, statistics: &[Statistic]| -> Vec<Panel> {
-        let shown = metrics
+        loads
             .iter()
-            .filter(|metric| loads.iter().any(|load| **metric == format!("loads.{load}.{field}")));
-        shown
+            .filter_map(|load| metrics.get(format!("loads.{load}.{field}").as_str()))
             .filter_map(|metric| by_period(&result.table, metric, statistics, view))
             .map(Panel::Lines)
             .collect()

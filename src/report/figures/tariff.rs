@@ -84,7 +84,7 @@ fn shares_of_load(title: &str, choice: &ChoiceSummary, tariffs: &IndexSet<&str>,
         count if count > MAX_GROUPS => format!("all ({MAX_GROUPS} of {count} groups follow)"),
         _ => "all".into(),
     };
-    let categories = [everyone].into_iter().chain(groups().map(|(name, _)| name.clone())).collect();
+    let categories = [everyone].into_iter().chain(groups().map(|(name, _)| view.group(name))).collect();
     let bars = choice.shares.iter().enumerate().map(bars).collect();
     let mut panel = Panel::stacked_bars(title, "share of customers (%)", categories, bars);
     panel.x_axis().into_iter().for_each(|axis| axis.range = Some((0.0, 100.0)));

@@ -42,9 +42,12 @@ impl Exhibit {
         let sentence = |text: &str| format!("{}.", text.trim_end_matches('.'));
         let lettered = ('a'..='z').zip(&self.figure.captions);
         let panels = lettered.map(|(letter, caption)| format!("({letter}) {}", sentence(caption)));
-        let mut letters = self.figure.title.chars();
-        let title: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
-        [sentence(&title)].into_iter().chain(panels).chain(self.caution()).collect::<Vec<_>>().join(" ")
+        [sentence(&self.figure.title)]
+            .into_iter()
+            .chain(panels)
+            .chain(self.caution())
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     pub fn data(&self) -> Sheet {

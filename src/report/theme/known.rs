@@ -10,7 +10,7 @@ use crate::report::view::GROUP_PREFIX;
 use indexmap::IndexSet;
 
 /// The figures of all commands, apart from those that are named after something in the case.
-const FIGURES: [&str; 57] = [
+const FIGURES: &[&str] = &[
     "hub",
     "sankey",
     "load",
@@ -181,7 +181,7 @@ impl<'a> KnownNames<'a> {
         let with_prefix =
             |prefix: &'static str| self.names.iter().filter_map(move |name| name.strip_prefix(prefix));
         let sweep_figure = |metric: &str| file_name("sweep", metric, &[]);
-        let mut figures: Vec<String> = FIGURES.map(String::from).into();
+        let mut figures: Vec<String> = FIGURES.iter().map(|name| name.to_string()).collect();
         figures.extend(with_prefix("carrier.").map(|carrier| file_name("balance", carrier, &[])));
         figures.extend(["hub_cost", "hub_margin", "payments"].map(sweep_figure));
         let of_design = ["hub_margin", "surplus_change", "welfare", "mean_price"];

@@ -148,13 +148,17 @@ impl Frontier<'_> {
             _ => String::new(),
         };
         let trace = |(index, Level { label, period, values }): (usize, Level)| {
-            Trace::new(
-                &label,
-                Mark::Line,
-                self.view.ink("period", &period, index),
-                self.limits.into(),
-                values,
-            )
+            // A level that only some tariffs have may be a lone point, whose dashes cannot be seen, so it is labelled.
+            let mut labels = vec![String::new(); values.len()];
+            let is_partial = values
+                .iter()
+                .zip(self.sheet.texts("windows"))
+                .any(|(level, windows)| level.is_nan() && !windows.is_empty());
+            if let Some(first) = values.iter().position(|level| level.is_finite()).filter(|_| is_partial) {
+                labels[first].clone_from(&label);
+            }
+            let ink = self.view.ink("period", &period, index);
+            Trace { labels, ..Trace::new(&label, Mark::Line, ink, self.limits.into(), values) }
         };
         let traces = levels.into_iter().take(MAX_LEVELS).enumerate().map(trace).collect();
         Some(self.panel(&title, "level", &self.view.price, traces))
