@@ -33,6 +33,9 @@ def test_demand_responds_as_worked_by_hand(case):
     # The prices are 50 % below and 25 % above the reference, so demand rises by 10 % and falls by 5 %.
     assert case.run().timeseries["load.homes.demand"].tolist() == pytest.approx([11, 19])
     assert case.run(inelastic=True).summary["hub_cost"] == pytest.approx(1200)
+    # The first iteration dispatches the baseline, and the second the response.
+    assert case.run(compare_plain=True).table("plain_iterations")["hub_cost"].tolist() == pytest.approx([1200, 1170])
+    assert "loop.compare_plain" not in case
     del case["load.homes.elasticity"]
     assert "load.homes.elasticity" not in case
     assert case["supply.grid"] == {"carrier": "power", "price": [20, 50]}

@@ -60,6 +60,22 @@ pub struct PlainLoop {
     pub table: Sheet,
 }
 
+impl PlainLoop {
+    /// Says how the loop ended, in words that follow "the plain loop".
+    pub fn fate(&self) -> String {
+        let last = self.iterations;
+        match self.ending {
+            PlainEnding::Converged => format!("converges in iteration {last}"),
+            PlainEnding::Oscillated => format!("oscillates, and was stopped in iteration {last}"),
+            PlainEnding::Diverged => format!("diverges, and was stopped in iteration {last}"),
+            PlainEnding::Unfinished => format!("had not converged when it was stopped in iteration {last}"),
+            PlainEnding::Infeasible if last == 0 => "cannot start, as the hub cannot serve the baseline".into(),
+            PlainEnding::Infeasible => format!("fails after iteration {last}, as the hub cannot serve its next demand"),
+            PlainEnding::Failed => format!("fails, as the dispatch of iteration {} could not be solved", last + 1),
+        }
+    }
+}
+
 /// Returns the column of `iterations.csv` that has the hub's price of a carrier, as a mean over the energy that its loads
 /// are served. Results of earlier releases have none.
 pub fn price_column(carrier: &str) -> String {

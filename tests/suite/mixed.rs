@@ -51,6 +51,27 @@ fn binds(solution: &Solution) -> bool {
     solution.get("audit.rules_bind") == 1.0
 }
 
+/// Checks each load's indices against its other results. Comfort is no higher than the change of energy allows, and
+/// spending is on the side of 1 that the change of the bill gives.
+fn examine_indices(solution: &Solution) -> Result<(), String> {
+    let summary: serde_json::Value = serde_json::from_str(&solution.summary_json()).unwrap();
+    for (name, load) in summary["loads"].as_object().unwrap() {
+        for outcome in [load, &load["without_hub"]] {
+            // With devices the energy is a net one, and comfort is not.
+            let energy_change = match (outcome["energy"].as_f64(), load.get("devices")) {
+                (Some(energy), None) => (energy / number(&load["baseline_energy"]) - 1.0).abs().min(1.0),
+                _ => 0.0,
+            };
+            let comfort_fits = |index: f64| (0.0..=1.0 - energy_change + 1e-9).contains(&index);
+            let spending_fits = |index: f64| (0.0..=2.0).contains(&index) && (index - 1.0) * number(&outcome["bill_change"]) <= 0.0;
+            if !outcome["comfort_index"].as_f64().is_none_or(comfort_fits) || !outcome["spending_index"].as_f64().is_none_or(spending_fits) {
+                return Err(format!("plain: the indices of `{name}` do not fit its other results"));
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Checks that a hub's cost does not depend on how it is written, and does not rise when its limits are
 /// relaxed. Returns how its equilibrium ended, or else the fault.
 fn examine(seed: u64) -> Result<&'static str, String> {
@@ -72,6 +93,9 @@ fn examine(seed: u64) -> Result<&'static str, String> {
         }
         Answer::Solved(solution) => return Err(format!("plain: {}", solution.warnings()[0])),
     };
+    if let Answer::Solved(solution) = &equilibrium {
+        examine_indices(solution)?;
+    }
     // Ties between modes or between marginal prices can lead to different equilibria. Such hubs are compared
     // by their inelastic dispatch, whose cost is unique.
     let is_unique =

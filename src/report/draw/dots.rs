@@ -16,15 +16,19 @@ use crate::words::{rounded, with_decimals};
 /// The names of the categories may take this share of the panel's width, on so many lines.
 const MAX_LABEL_SHARE: f64 = 0.28;
 const MAX_LABEL_LINES: usize = 4;
-const MIN_ROW_HEIGHT: f64 = 15.0;
+const MIN_ROW_HEIGHT: f64 = 19.0;
 /// The first group has a dot, and the second a ring around the same place, so that both show where they are equal.
 const DOT_RADIUS: f64 = 2.7;
 const RING_RADIUS: f64 = 4.3;
 const RING_WIDTH: f64 = 1.1;
 /// The distance from the centre of a dot to its value.
 const VALUE_GAP: f64 = 7.0;
-/// The space above and below a heading.
-const HEADING_GAP: f64 = 3.0;
+/// A value gets at least this much room, so that the axes of most panels end at the same place.
+const MIN_VALUE_WIDTH: f64 = 34.0;
+const ABOVE_HEADING: f64 = 6.0;
+const BELOW_HEADING: f64 = 2.0;
+/// The names of the categories stand this far to the right of the headings.
+const INDENT: f64 = 8.0;
 
 /// The value of one group in one row.
 struct Dot {
@@ -54,10 +58,11 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
     let labels: Vec<Vec<String>> = chart.categories.iter().map(wrap).collect();
     let rows: Vec<Vec<Dot>> = (0..labels.len()).map(|row| dots_in_row(chart, style, row)).collect();
     // The axis stops short of both edges, so that a value has room beside a dot at either end.
-    let gutter = VALUE_GAP + text::max_width(rows.iter().flatten().map(|dot| &dot.text));
-    let left = (MARGIN + text::max_width(labels.iter().flatten()) + 5.0 + gutter).max(alignment.min_left);
+    let gutter = VALUE_GAP + text::max_width(rows.iter().flatten().map(|dot| &dot.text)).max(MIN_VALUE_WIDTH);
+    let left = (MARGIN + INDENT + text::max_width(labels.iter().flatten()) + 5.0 + gutter).max(alignment.min_left);
     let right = (canvas.width - MARGIN - gutter).max(left + 1.0);
-    let names: Vec<&str> = chart.groups.iter().map(|group| group.name.as_str()).collect();
+    // A single group needs no legend.
+    let names: Vec<&str> = chart.groups.iter().filter(|_| chart.groups.len() > 1).map(|group| group.name.as_str()).collect();
     let top = legend::draw(canvas, &chart.title, &names, MARGIN, &|canvas, index, (x, y)| {
         draw_dot(canvas, (x + 12.0, y), index, chart.groups[index].ink)
     });
@@ -71,12 +76,12 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
     for (row, (label, dots)) in labels.iter().zip(&rows).enumerate() {
         if let Some(heading) = style.headings.get(&row) {
             let max_width = canvas.width - 2.0 * MARGIN;
-            let height = canvas.paragraph(heading, (MARGIN, bottom + HEADING_GAP), max_width, Anchor::Start);
-            bottom += height + 2.0 * HEADING_GAP;
+            let height = canvas.paragraph(heading, (MARGIN, bottom + ABOVE_HEADING), max_width, Anchor::Start);
+            bottom += ABOVE_HEADING + height + BELOW_HEADING;
         }
         let height = least_height.max(LINE_HEIGHT * label.len() as f64 + 3.0);
         let area = PlotArea { left, right, top: bottom, bottom: bottom + height };
-        canvas.text(label, (left - gutter - 5.0, bottom + height / 2.0), Anchor::End);
+        canvas.text(label, (MARGIN + INDENT, bottom + height / 2.0), Anchor::Start);
         Row { chart, area, scale: &scale, neutral: style.neutral }.draw(canvas, dots);
         bottom += height;
     }

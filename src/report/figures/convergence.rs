@@ -15,12 +15,16 @@ const PLAIN_LOOP: Ink = Ink::Series(1);
 const MAX_CARRIERS: usize = 3;
 /// The axis of a cost or a price spans at least this share of its size, so that a trivial change looks flat.
 const LEAST_SPAN: f64 = 0.02;
+/// It also spans this multiple of what the values span, which keeps the dots of a low panel off its frame.
+const HEADROOM: f64 = 1.3;
 /// A residual of zero is marked at this share of the tolerance, or of the least other residual if that is lower.
 const ZERO_LEVEL: f64 = 0.1;
+/// The axis of the iterations extends beyond them by this share of their number.
+const PADDING: f64 = 0.02;
 /// The index of the symbol that points down.
 const DOWNWARD_TRIANGLE: usize = 3;
 const RESIDUAL_MEANING: &str =
-    "Residual: how far the dispatched demand is from the customers' response to its prices";
+    "Residual: how far the demand served is from the demand wanted at its prices";
 
 pub fn figure(run: &Run, view: &View) -> Figure {
     let mut panels = vec![residuals(run)];
@@ -35,8 +39,9 @@ pub fn figure(run: &Run, view: &View) -> Figure {
 
 /// All panels have the same iterations, so that they line up.
 fn iteration_axis(run: &Run) -> Axis {
-    let padding = 0.02 * last_iteration(run) as f64;
-    let range = (1.0 - padding.min(0.9), last_iteration(run) as f64 + padding);
+    let last = last_iteration(run) as f64;
+    let padding = PADDING * last;
+    let range = (1.0 - padding, last + padding);
     Axis { range: Some(range), ..Axis::new("iteration", AxisKind::Integer) }
 }
 
@@ -68,7 +73,8 @@ fn residuals(run: &Run) -> Panel {
     traces.extend(zeros);
     traces.extend(run.plain_loop.as_ref().and_then(failure_mark));
     let y = Axis::new("residual (share of the baseline)", AxisKind::Logarithmic);
-    Panel::lines(RESIDUAL_MEANING, iteration_axis(run), y, traces)
+    let note = if run.plain_loop.is_some() { ". The plain loop has no acceleration and no damping" } else { "" };
+    Panel::lines(&format!("{RESIDUAL_MEANING}{note}"), iteration_axis(run), y, traces)
 }
 
 /// A logarithmic axis cannot show zero, so without a mark a loop that ends exactly would seem never to converge.
@@ -85,19 +91,12 @@ fn zero_marks(lines: &[Trace], tolerance: f64) -> Option<Trace> {
 
 /// Returns a cross on the last iteration of a plain loop that did not converge. Its entry in the legend says why.
 fn failure_mark(plain: &PlainLoop) -> Option<Trace> {
-    let reason = match plain.ending {
-        PlainEnding::Converged => return None,
-        PlainEnding::Oscillated => "the plain loop oscillates, and was stopped",
-        PlainEnding::Diverged => "the plain loop diverges, and was stopped",
-        PlainEnding::Unfinished => "the plain loop was stopped before it converged",
-        PlainEnding::Infeasible if plain.iterations == 0 => {
-            "the plain loop cannot start, as the hub cannot serve the baseline"
-        }
-        PlainEnding::Infeasible => "the plain loop fails, as the hub cannot serve its next demand",
-        PlainEnding::Failed => "the plain loop fails, as its next dispatch could not be solved",
-    };
+    if plain.ending == PlainEnding::Converged {
+        return None;
+    }
+    let reason = format!("the plain loop {}", plain.fate());
     let last = Vec::from_iter(plain.table.numbers("residual").and_then(<[f64]>::last).copied());
-    Some(Trace::new(reason, Mark::Crosses, Ink::Main, vec![plain.iterations as f64; last.len()], last))
+    Some(Trace::new(&reason, Mark::Crosses, Ink::Main, vec![plain.iterations as f64; last.len()], last))
 }
 
 /// Returns the panel of a cost or a price, unless no loop has two values of it.
@@ -108,8 +107,8 @@ fn course(run: &Run, column: &str, title: &str, label: &str) -> Option<Panel> {
     }
     let (low, high) = extent(traces.iter().flat_map(|trace| trace.y.iter().copied()))?;
     let middle = (low + high) / 2.0;
-    let reach = LEAST_SPAN * middle.abs() / 2.0;
-    let range = (high - low < 2.0 * reach).then_some((middle - reach, middle + reach));
+    let reach = (LEAST_SPAN * middle.abs()).max(HEADROOM * (high - low)) / 2.0;
+    let range = (reach > 0.0).then_some((middle - reach, middle + reach));
     let y = Axis { range, ..Axis::linear(label) };
     Some(Panel::lines(title, iteration_axis(run), y, traces).with_height(Height::Low))
 }

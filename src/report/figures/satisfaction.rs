@@ -10,6 +10,7 @@ use crate::results::json::{defined, or_nan};
 use crate::results::run::Run;
 use crate::results::summary::{LoadOutcome, LoadSummary, without_noise};
 use crate::statistics::extent;
+use indexmap::IndexSet;
 
 /// The value of both bounded indices for a load that nothing has changed.
 const UNCHANGED: f64 = 1.0;
@@ -166,7 +167,7 @@ fn comfort_heading(loads: &[&Indices]) -> String {
 /// The heading also says where the index flatters one side.
 fn spending_heading(loads: &[&Indices]) -> String {
     let mut heading = String::from("Spending index: 1 if the bill is unchanged, 1.1 if it is 10 % lower");
-    let missing: indexmap::IndexSet<&str> =
+    let missing: IndexSet<&str> =
         loads.iter().flat_map(|indices| indices.load.parts_missing_without_hub()).collect();
     if !missing.is_empty() {
         let parts = Vec::from_iter(missing).join(" or ");
