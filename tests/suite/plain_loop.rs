@@ -24,7 +24,7 @@ fn assert_begins_with(found: &[f64], expected: &[f64]) {
 #[test]
 fn a_plain_loop_that_oscillates_is_saved_and_drawn_again() {
     let desk = Desk::with_case(STEP);
-    let summary = desk.json("run hub.toml --compare-plain --no-figures --set loop.damping=0.9 --out out");
+    let summary = desk.json("run hub.toml --compare-plain --set loop.damping=0.9 --out out");
     assert_eq!(summary["plain_loop"]["ending"], "oscillated");
     assert_close(number(&summary["hub_cost"]), 200.0, 1e-5);
     let column = |name: &str| desk.numbers("out/plain_iterations.csv", name);
@@ -37,7 +37,7 @@ fn a_plain_loop_that_oscillates_is_saved_and_drawn_again() {
     let series = desk.texts("out/figures/convergence.csv", "series");
     assert_eq!(series.iter().filter(|name| *name == "plain loop").count(), 3 * column("residual").len());
 
-    let summary = desk.json("run hub.toml --no-figures --out out");
+    let summary = desk.json("run hub.toml --out out");
     assert!(summary.get("plain_loop").is_none() && !desk.path("out/plain_iterations.csv").exists());
 }
 
@@ -46,7 +46,7 @@ fn a_plain_loop_that_fails_says_why_and_leaves_the_answer() {
     let desk = Desk::with_case(STEP);
     for (limit, iterations, words) in [(11, 1, "cannot serve its next demand"), (10, 0, "cannot serve the baseline")] {
         let settings = format!("--set supply.dear=none --set supply.cheap.max={limit}");
-        let summary = desk.json(&format!("run hub.toml --compare-plain --no-figures {settings} --out out"));
+        let summary = desk.json(&format!("run hub.toml --compare-plain {settings} --out out"));
         assert_eq!(summary["plain_loop"], serde_json::json!({ "ending": "infeasible", "iterations": iterations }));
         assert_close(number(&summary["loads"]["town"]["energy"]), limit.into(), 1e-5);
         desk.run("plot out");
@@ -57,7 +57,7 @@ fn a_plain_loop_that_fails_says_why_and_leaves_the_answer() {
 #[test]
 fn under_traced_prices_it_is_the_plain_method() {
     let desk = Desk::new();
-    let summary = desk.json("run responsive --compare-plain --no-figures --out both");
+    let summary = desk.json("run responsive --compare-plain --out both");
     desk.run("run responsive --set loop.method=plain --no-figures --out plain");
     assert_eq!(summary["plain_loop"]["ending"], "converged");
     for name in ["residual", "hub_cost", "carriers.electricity.price"] {

@@ -10,6 +10,7 @@ load.town = { carrier = "power", baseline = [10, 30], reference_price = 50, elas
 "#;
 
 const INELASTIC: &str = r#"
+time.steps = 4
 supply.grid = { carrier = "power", price = [90, 50, 50, 10] }
 load.town = { carrier = "power", baseline = 10, reference_price = 50 }
 "#;
@@ -36,8 +37,9 @@ fn tax_is_spending() {
 /// The programme moves 2 from the first hour to the last, and the bill falls from 2000 to 1840.
 #[test]
 fn a_programme_lowers_comfort_although_the_csi_misses_it() {
-    solve(INELASTIC, &["load.town.shift={ up = 0.3, down = 0.2, cost = 25 }"])
-        .has("loads.town.csi", f64::NAN)
+    let solution = solve(INELASTIC, &["load.town.shift={ up = 0.3, down = 0.2, cost = 25 }"]);
+    assert_eq!(solution.figure("loads.town.csi"), None);
+    solution
         .has("loads.town.comfort_index", 0.9)
         .has("loads.town.spending_index", 1.08);
 }
@@ -53,12 +55,12 @@ fn load_that_is_shed_lowers_comfort_and_is_not_billed() {
 fn an_index_is_held_to_its_range_or_undefined() {
     solve(INELASTIC, &["supply.grid.price=200"]).has("loads.town.spending_index", 0.0);
     solve(INELASTIC, &["supply.grid.price=-20"]).has("loads.town.spending_index", 2.0);
-    solve(INELASTIC, &["load.town.reference_price=none"])
-        .has("loads.town.comfort_index", 1.0)
-        .has("loads.town.spending_index", f64::NAN);
-    solve(INELASTIC, &["load.town.baseline=0"])
-        .has("loads.town.comfort_index", f64::NAN)
-        .has("loads.town.spending_index", f64::NAN);
+    let indices = |setting: &str| {
+        let solution = solve(INELASTIC, &[setting]);
+        ["comfort_index", "spending_index"].map(|index| solution.figure(&format!("loads.town.{index}")))
+    };
+    assert_eq!(indices("load.town.reference_price=none"), [Some(1.0), None]);
+    assert_eq!(indices("load.town.baseline=0"), [None, None]);
 }
 
 /// In the sunny hour energy is free under both tariffs, and the home consumes 1.2 and exports the rest. In the dark hour
@@ -72,7 +74,7 @@ fn with_devices_comfort_is_of_the_consumption() {
         baseline = 1
         reference_price = 20
         elasticity.self = -0.2
-        tariff.price = 30
+        tariff = { kind = "flat", price = 30 }
         device.roof = { kind = "solar", rating = 3, available = [0, 1] }
     "#;
     solve(text, &[])
@@ -122,7 +124,7 @@ fn the_figure_says_where_the_comparison_needs_care() {
 #[test]
 fn studies_report_both_indices() {
     let desk = Desk::with_case(TOWN);
-    let sweep = desk.json("sweep hub.toml --vary supply.local.price=40,50 --no-figures --out out");
+    let sweep = desk.json("sweep hub.toml --vary supply.local.price=40,50 --out out");
     for (index, values) in [("comfort_index", [0.96, 1.0]), ("spending_index", [1.168, 1.0])] {
         let name = format!("loads.town.{index}");
         assert!(sweep["metrics"].as_array().unwrap().contains(&name.as_str().into()), "{name}");

@@ -6,17 +6,19 @@
 use super::canvas::{Anchor, Canvas, MARGIN, Point};
 use super::legend;
 use super::palette::{BLACK, GRID, WHITE, grey};
-use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea};
+use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, RIGHT_MARGIN};
 use super::scale::{Fit, Scale};
 use super::text::{self, LINE_HEIGHT};
 use crate::report::figure::{AxisKind, BarChart, Dots, Ink};
 use crate::statistics::extent;
 use crate::words::{rounded, with_decimals};
 
-/// The names of the categories may take this share of the panel's width, on so many lines.
-const MAX_LABEL_SHARE: f64 = 0.28;
-const MAX_LABEL_LINES: usize = 4;
-const MIN_ROW_HEIGHT: f64 = 19.0;
+/// In a frame at least this wide the names stand beside their rows, and may take a share of it. Otherwise they stand above.
+const WIDE: f64 = 330.0;
+const MAX_NAME_SHARE: f64 = 0.28;
+const MAX_LINES: usize = 8;
+const USUAL_ROW_HEIGHT: f64 = 19.0;
+const MIN_ROW_HEIGHT: f64 = 14.0;
 /// The first group has a dot, and the second a ring around the same place, so that both show where they are equal.
 const DOT_RADIUS: f64 = 2.7;
 const RING_RADIUS: f64 = 4.3;
@@ -25,10 +27,13 @@ const RING_WIDTH: f64 = 1.1;
 const VALUE_GAP: f64 = 7.0;
 /// A value gets at least this much room, so that the axes of most panels end at the same place.
 const MIN_VALUE_WIDTH: f64 = 34.0;
-const ABOVE_HEADING: f64 = 6.0;
-const BELOW_HEADING: f64 = 2.0;
-/// The names of the categories stand this far to the right of the headings.
-const INDENT: f64 = 8.0;
+/// The space between the frame and the text in it, and that above and below a heading.
+const INSET: f64 = 4.0;
+const HEADING_GAP: f64 = 2.5;
+/// A heading lies on a band of this grey, from 0 for black to 255 for white.
+const HEADING_SHADE: u8 = 240;
+/// A name beside its row stands this far to the right of the headings.
+const INDENT: f64 = 4.0;
 
 /// The value of one group in one row.
 struct Dot {
@@ -53,42 +58,75 @@ fn dots_in_row(chart: &BarChart, style: &Dots, row: usize) -> Vec<Dot> {
     dots
 }
 
+/// The words of one row, wrapped to their widths.
+struct Words {
+    /// It is empty unless a section begins with this row.
+    heading: Vec<String>,
+    name: Vec<String>,
+}
+
+fn height_of(lines: &[String]) -> f64 {
+    LINE_HEIGHT * lines.len() as f64
+}
+
+/// The frame holds the headings and the names too, so that it lines up with the frames of other panels.
 pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alignment) -> DrawnPanel {
-    let wrap = |name: &String| text::wrap(name, MAX_LABEL_SHARE * canvas.width, MAX_LABEL_LINES);
-    let labels: Vec<Vec<String>> = chart.categories.iter().map(wrap).collect();
-    let rows: Vec<Vec<Dot>> = (0..labels.len()).map(|row| dots_in_row(chart, style, row)).collect();
-    // The axis stops short of both edges, so that a value has room beside a dot at either end.
-    let gutter = VALUE_GAP + text::max_width(rows.iter().flatten().map(|dot| &dot.text)).max(MIN_VALUE_WIDTH);
-    let left = (MARGIN + INDENT + text::max_width(labels.iter().flatten()) + 5.0 + gutter).max(alignment.min_left);
-    let right = (canvas.width - MARGIN - gutter).max(left + 1.0);
+    let left = alignment.min_left.max(MARGIN);
+    let right = canvas.width - RIGHT_MARGIN;
     // A single group needs no legend.
-    let names: Vec<&str> = chart.groups.iter().filter(|_| chart.groups.len() > 1).map(|group| group.name.as_str()).collect();
-    let top = legend::draw(canvas, &chart.title, &names, MARGIN, &|canvas, index, (x, y)| {
+    let groups = chart.groups.iter().filter(|_| chart.groups.len() > 1);
+    let names: Vec<&str> = groups.map(|group| group.name.as_str()).collect();
+    let top = legend::draw(canvas, &chart.title, &names, left, &|canvas, index, (x, y)| {
         draw_dot(canvas, (x + 12.0, y), index, chart.groups[index].ink)
     });
 
+    let width = right - left - 2.0 * INSET;
+    let has_names_beside = width >= WIDE;
+    let name_width = if has_names_beside { MAX_NAME_SHARE * width } else { width };
+    let wrap = |(row, name): (usize, &String)| Words {
+        heading: style.headings.get(&row).map_or(Vec::new(), |heading| text::wrap(heading, width, MAX_LINES)),
+        name: text::wrap(name, name_width, MAX_LINES),
+    };
+    let words: Vec<Words> = chart.categories.iter().enumerate().map(wrap).collect();
+    let rows: Vec<Vec<Dot>> = (0..words.len()).map(|row| dots_in_row(chart, style, row)).collect();
+
+    // The axis stops short of both edges, so that a value has room beside a dot at either end.
+    let value_width = text::max_width(rows.iter().flatten().map(|dot| &dot.text));
+    let gutter = VALUE_GAP + if has_names_beside { value_width.max(MIN_VALUE_WIDTH) } else { value_width };
+    let name_column = INDENT + text::max_width(words.iter().flat_map(|words| &words.name)) + INSET;
+    let axis_left = left + INSET + gutter + if has_names_beside { name_column } else { 0.0 };
+    let axis_right = (right - INSET - gutter).max(axis_left + 1.0);
     let origin = (chart.x.kind != AxisKind::Logarithmic).then(|| style.neutral.unwrap_or(0.0));
     let span = extent(rows.iter().flatten().map(|dot| dot.value).chain(origin));
-    let scale = Scale::horizontal(&chart.x, span, right - left, Fit::Padded);
-    let least_height =
-        MIN_ROW_HEIGHT.max(alignment.height.unwrap_or(0.0) / (rows.len() + style.headings.len()) as f64);
+    let scale = Scale::horizontal(&chart.x, span, axis_right - axis_left, Fit::Padded);
+
+    let heading_height = |words: &Words| if words.heading.is_empty() { 0.0 } else { height_of(&words.heading) + 2.0 * HEADING_GAP };
+    let above_row = |words: &Words| heading_height(words) + if has_names_beside { 0.0 } else { height_of(&words.name) };
+    let row_height = match alignment.height {
+        Some(height) => (height - words.iter().map(above_row).sum::<f64>()) / rows.len() as f64,
+        None if has_names_beside => USUAL_ROW_HEIGHT,
+        None => MIN_ROW_HEIGHT,
+    };
     let mut bottom = top;
-    for (row, (label, dots)) in labels.iter().zip(&rows).enumerate() {
-        if let Some(heading) = style.headings.get(&row) {
-            let max_width = canvas.width - 2.0 * MARGIN;
-            let height = canvas.paragraph(heading, (MARGIN, bottom + ABOVE_HEADING), max_width, Anchor::Start);
-            bottom += ABOVE_HEADING + height + BELOW_HEADING;
+    for (words, dots) in words.iter().zip(&rows) {
+        let beside_row = if has_names_beside { height_of(&words.name) + HEADING_GAP } else { 0.0 };
+        let row_top = bottom + above_row(words);
+        let height = row_height.max(MIN_ROW_HEIGHT).max(beside_row);
+        if !words.heading.is_empty() {
+            canvas.rectangle((left, bottom), (right, bottom + heading_height(words)), grey(HEADING_SHADE));
+            canvas.text(&words.heading, (left + INSET, bottom + heading_height(words) / 2.0), Anchor::Start);
         }
-        let height = least_height.max(LINE_HEIGHT * label.len() as f64 + 3.0);
-        let area = PlotArea { left, right, top: bottom, bottom: bottom + height };
-        canvas.text(label, (MARGIN + INDENT, bottom + height / 2.0), Anchor::Start);
+        let name_y = if has_names_beside { row_top + height / 2.0 } else { row_top - height_of(&words.name) / 2.0 + 2.0 };
+        bottom = row_top + height;
+        let area = PlotArea { left: axis_left, right: axis_right, top: row_top, bottom };
         Row { chart, area, scale: &scale, neutral: style.neutral }.draw(canvas, dots);
-        bottom += height;
+        let indent = if has_names_beside { INDENT } else { 0.0 };
+        canvas.text(&words.name, (left + INSET + indent, name_y), Anchor::Start);
     }
-    let area = PlotArea { left, right, top, bottom };
-    canvas.line(vec![(left, bottom), (right, bottom)], BLACK, 0.5);
-    let bottom = area.draw_x_axis(canvas, &scale, &chart.x.label, Grid::Hidden);
-    DrawnPanel { area: Some(area), bottom }
+    let frame = PlotArea { left, right, top, bottom };
+    frame.draw_frame(canvas);
+    let axis = PlotArea { left: axis_left, right: axis_right, ..frame };
+    DrawnPanel { area: Some(frame), bottom: axis.draw_x_axis(canvas, &scale, &chart.x.label, Grid::Hidden) }
 }
 
 /// One row. It draws its own part of the grid, so that no line runs through a heading.
