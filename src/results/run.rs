@@ -69,9 +69,15 @@ impl PlainLoop {
             PlainEnding::Oscillated => format!("oscillates, and was stopped in iteration {last}"),
             PlainEnding::Diverged => format!("diverges, and was stopped in iteration {last}"),
             PlainEnding::Unfinished => format!("had not converged when it was stopped in iteration {last}"),
-            PlainEnding::Infeasible if last == 0 => "cannot start, as the hub cannot serve the baseline".into(),
-            PlainEnding::Infeasible => format!("fails after iteration {last}, as the hub cannot serve its next demand"),
-            PlainEnding::Failed => format!("fails, as the dispatch of iteration {} could not be solved", last + 1),
+            PlainEnding::Infeasible if last == 0 => {
+                "cannot start, as the hub cannot serve the baseline".into()
+            }
+            PlainEnding::Infeasible => {
+                format!("fails after iteration {last}, as the hub cannot serve its next demand")
+            }
+            PlainEnding::Failed => {
+                format!("fails, as the dispatch of iteration {} could not be solved", last + 1)
+            }
         }
     }
 }
@@ -130,12 +136,9 @@ impl Run {
         for flow in run.flows.iter_mut().filter(|flow| flow.drained == 0.0) {
             flow.take_drain(&run.timeseries, run.heading.step_hours);
         }
-        run.iterations = run.checked_iterations(saved.table(ITERATIONS)?)?;
+        run.iterations = checked_iterations(saved.table(ITERATIONS)?, &run.summary, run.summary.iterations)?;
         if let Some(plain) = run.plain_loop.as_mut().filter(|plain| plain.iterations > 0) {
-            let table = saved.table(PLAIN_ITERATIONS)?;
-            table.numbers("residual")?;
-            table.require_rows(plain.iterations)?;
-            plain.table = table.sheet;
+            plain.table = checked_iterations(saved.table(PLAIN_ITERATIONS)?, &run.summary, plain.iterations)?;
         }
         if saved.folder.join(MULTIPLIERS).exists() {
             run.multipliers = Some(saved.table(MULTIPLIERS)?.sheet);
@@ -185,15 +188,6 @@ impl Run {
         Ok(table.sheet)
     }
 
-    fn checked_iterations(&self, table: SavedTable) -> Result<Sheet> {
-        table.numbers("residual")?;
-        for name in self.summary.loads.keys() {
-            table.numbers(&format!("loads.{name}.csi"))?;
-        }
-        table.require_rows(self.summary.iterations)?;
-        Ok(table.sheet)
-    }
-
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
         let mut sheets = vec![(TIMESERIES, self.timeseries.clone()), (ITERATIONS, self.iterations.clone())];
         let plain = self.plain_loop.as_ref().filter(|plain| plain.iterations > 0);
@@ -202,4 +196,17 @@ impl Run {
         sheets.extend(self.members.clone().map(|sheet| (MEMBERS, sheet)));
         sheets
     }
+}
+
+/// Checks that a table of so many `iterations` has the columns that the figure of the loop draws.
+fn checked_iterations(table: SavedTable, summary: &Summary, iterations: usize) -> Result<Sheet> {
+    table.require_numbers(&["residual", "hub_cost"])?;
+    // The prices came in the same release as the comfort index.
+    if summary.loads.values().any(|load| load.with_hub.comfort_index.is_some()) {
+        for carrier in summary.carriers.keys() {
+            table.numbers(&price_column(carrier))?;
+        }
+    }
+    table.require_rows(iterations)?;
+    Ok(table.sheet)
 }

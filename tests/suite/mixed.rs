@@ -63,8 +63,12 @@ fn examine_indices(solution: &Solution) -> Result<(), String> {
                 _ => 0.0,
             };
             let comfort_fits = |index: f64| (0.0..=1.0 - energy_change + 1e-9).contains(&index);
-            let spending_fits = |index: f64| (0.0..=2.0).contains(&index) && (index - 1.0) * number(&outcome["bill_change"]) <= 0.0;
-            if !outcome["comfort_index"].as_f64().is_none_or(comfort_fits) || !outcome["spending_index"].as_f64().is_none_or(spending_fits) {
+            let spending_fits = |index: f64| {
+                (0.0..=2.0).contains(&index) && (index - 1.0) * number(&outcome["bill_change"]) <= 0.0
+            };
+            if !outcome["comfort_index"].as_f64().is_none_or(comfort_fits)
+                || !outcome["spending_index"].as_f64().is_none_or(spending_fits)
+            {
                 return Err(format!("plain: the indices of `{name}` do not fit its other results"));
             }
         }

@@ -44,10 +44,15 @@ fn a_plain_loop_that_oscillates_is_saved_and_drawn_again() {
 #[test]
 fn a_plain_loop_that_fails_says_why_and_leaves_the_answer() {
     let desk = Desk::with_case(STEP);
-    for (limit, iterations, words) in [(11, 1, "cannot serve its next demand"), (10, 0, "cannot serve the baseline")] {
+    for (limit, iterations, words) in
+        [(11, 1, "cannot serve its next demand"), (10, 0, "cannot serve the baseline")]
+    {
         let settings = format!("--set supply.dear=none --set supply.cheap.max={limit}");
         let summary = desk.json(&format!("run hub.toml --compare-plain {settings} --out out"));
-        assert_eq!(summary["plain_loop"], serde_json::json!({ "ending": "infeasible", "iterations": iterations }));
+        assert_eq!(
+            summary["plain_loop"],
+            serde_json::json!({ "ending": "infeasible", "iterations": iterations })
+        );
         assert_close(number(&summary["loads"]["town"]["energy"]), limit.into(), 1e-5);
         desk.run("plot out");
         assert!(desk.read("out/figures/convergence.svg").contains(words), "{words}");
@@ -81,11 +86,15 @@ fn a_residual_of_zero_is_marked() {
 #[test]
 fn following_the_plain_loop_changes_no_answer() {
     let mut compared = 0;
-    for seed in [0, BILLED, REGULATED, EQUIPPED, OPERATED].into_iter().flat_map(|first| seeds(0..2).map(move |seed| first + seed)) {
+    for seed in [0, BILLED, REGULATED, EQUIPPED, OPERATED]
+        .into_iter()
+        .flat_map(|first| seeds(0..2).map(move |seed| first + seed))
+    {
         let text = mixed_hub(seed, PLAINLY);
         let summary = |compare: bool| {
             let solution = case(&text, &[&format!("loop.compare_plain={compare}")]).solve();
-            let mut summary: Value = serde_json::from_str(&solution.map_err(|error| error.to_string())?.summary_json()).unwrap();
+            let mut summary: Value =
+                serde_json::from_str(&solution.map_err(|error| error.to_string())?.summary_json()).unwrap();
             assert_eq!(summary.as_object_mut().unwrap().remove("plain_loop").is_some(), compare);
             Ok::<_, String>(summary)
         };

@@ -39,9 +39,7 @@ fn tax_is_spending() {
 fn a_programme_lowers_comfort_although_the_csi_misses_it() {
     let solution = solve(INELASTIC, &["load.town.shift={ up = 0.3, down = 0.2, cost = 25 }"]);
     assert_eq!(solution.figure("loads.town.csi"), None);
-    solution
-        .has("loads.town.comfort_index", 0.9)
-        .has("loads.town.spending_index", 1.08);
+    solution.has("loads.town.comfort_index", 0.9).has("loads.town.spending_index", 1.08);
 }
 
 #[test]
@@ -90,7 +88,10 @@ fn the_figure_leads_with_the_comparison_and_prints_each_value() {
     let check = || {
         let panels = desk.texts("out/figures/csi.csv", "panel");
         let values = desk.numbers("out/figures/csi.csv", "value");
-        assert_eq!(panels, ["Comfort index", "Spending index", "Comfort index", "Spending index", "CSI", "CSI"]);
+        assert_eq!(
+            panels,
+            ["Comfort index", "Spending index", "Comfort index", "Spending index", "CSI", "CSI"]
+        );
         let expected = [0.96, 1.168, 0.84, 0.512, 1.0 / 0.4_f64.hypot(1.2), 1.0 / 0.4_f64.hypot(6.0)];
         values.iter().zip(expected).for_each(|(found, expected)| assert_close(*found, expected, 1e-5));
     };

@@ -5,7 +5,7 @@
 
 use super::canvas::{Anchor, Canvas, MARGIN, Point};
 use super::legend;
-use super::palette::{BLACK, GRID, WHITE, grey};
+use super::palette::{BLACK, GRID, WHITE, grey, mix};
 use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, RIGHT_MARGIN};
 use super::scale::{Fit, Scale};
 use super::text::{self, LINE_HEIGHT};
@@ -25,6 +25,8 @@ const RING_RADIUS: f64 = 4.3;
 const RING_WIDTH: f64 = 1.1;
 /// The distance from the centre of a dot to its value.
 const VALUE_GAP: f64 = 7.0;
+/// A value has its dot's colour, which tells two apart where the dots overlap. It is darker by this share, to be legible.
+const VALUE_DARKENING: f64 = 0.3;
 /// A value gets at least this much room, so that the axes of most panels end at the same place.
 const MIN_VALUE_WIDTH: f64 = 34.0;
 /// The space between the frame and the text in it, and that above and below a heading.
@@ -100,8 +102,11 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
     let span = extent(rows.iter().flatten().map(|dot| dot.value).chain(origin));
     let scale = Scale::horizontal(&chart.x, span, axis_right - axis_left, Fit::Padded);
 
-    let heading_height = |words: &Words| if words.heading.is_empty() { 0.0 } else { height_of(&words.heading) + 2.0 * HEADING_GAP };
-    let above_row = |words: &Words| heading_height(words) + if has_names_beside { 0.0 } else { height_of(&words.name) };
+    let heading_height = |words: &Words| {
+        if words.heading.is_empty() { 0.0 } else { height_of(&words.heading) + 2.0 * HEADING_GAP }
+    };
+    let above_row =
+        |words: &Words| heading_height(words) + if has_names_beside { 0.0 } else { height_of(&words.name) };
     let row_height = match alignment.height {
         Some(height) => (height - words.iter().map(above_row).sum::<f64>()) / rows.len() as f64,
         None if has_names_beside => USUAL_ROW_HEIGHT,
@@ -116,7 +121,11 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
             canvas.rectangle((left, bottom), (right, bottom + heading_height(words)), grey(HEADING_SHADE));
             canvas.text(&words.heading, (left + INSET, bottom + heading_height(words) / 2.0), Anchor::Start);
         }
-        let name_y = if has_names_beside { row_top + height / 2.0 } else { row_top - height_of(&words.name) / 2.0 + 2.0 };
+        let name_y = if has_names_beside {
+            row_top + height / 2.0
+        } else {
+            row_top - height_of(&words.name) / 2.0 + 2.0
+        };
         bottom = row_top + height;
         let area = PlotArea { left: axis_left, right: axis_right, top: row_top, bottom };
         Row { chart, area, scale: &scale, neutral: style.neutral }.draw(canvas, dots);
@@ -126,7 +135,11 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
     let frame = PlotArea { left, right, top, bottom };
     frame.draw_frame(canvas);
     let axis = PlotArea { left: axis_left, right: axis_right, ..frame };
-    DrawnPanel { area: Some(frame), bottom: axis.draw_x_axis(canvas, &scale, &chart.x.label, Grid::Hidden) }
+    // The axis may be short, so its title gets the width of the frame.
+    let below_ticks = axis.draw_x_axis(canvas, &scale, "", Grid::Hidden);
+    let title =
+        canvas.paragraph(&chart.x.label, ((left + right) / 2.0, below_ticks), right - left, Anchor::Middle);
+    DrawnPanel { area: Some(frame), bottom: below_ticks + title }
 }
 
 /// One row. It draws its own part of the grid, so that no line runs through a heading.
@@ -171,7 +184,14 @@ impl Row<'_> {
                 (edge + width + 1.0, y + LINE_HEIGHT / 2.0),
                 WHITE,
             );
-            canvas.text(std::slice::from_ref(&dot.text), (edge, y), Anchor::Start);
+            let colour = mix(canvas.line_colour(self.chart.groups[dot.group].ink), BLACK, VALUE_DARKENING);
+            canvas.coloured_paragraph(
+                &dot.text,
+                (edge, y - LINE_HEIGHT / 2.0),
+                canvas.width,
+                Anchor::Start,
+                colour,
+            );
         }
         // The ring is drawn first, as its white middle would hide a dot.
         for (index, group) in self.chart.groups.iter().enumerate().rev() {

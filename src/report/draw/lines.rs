@@ -123,7 +123,10 @@ fn y_scale(chart: &LineChart) -> Scale {
         chart.traces.iter().flat_map(|trace| trace.y.iter().chain(trace.mark.base().unwrap_or_default()));
     let drawable = values.copied().filter(|value| *value > 0.0 || chart.y.kind != AxisKind::Logarithmic);
     let ticks = if chart.height == Height::Low { 3.0 } else { 6.0 };
-    Scale::new(&chart.y, extent(drawable), ticks, Fit::Padded)
+    let span = extent(drawable);
+    let scale = Scale::new(&chart.y, span, ticks, Fit::Padded);
+    // A single tick gives no scale.
+    if scale.ticks.len() > 1 { scale } else { Scale::new(&chart.y, span, 2.0 * ticks, Fit::Padded) }
 }
 
 fn x_scale(chart: &LineChart, length: f64) -> Scale {

@@ -23,8 +23,7 @@ const ZERO_LEVEL: f64 = 0.1;
 const PADDING: f64 = 0.02;
 /// The index of the symbol that points down.
 const DOWNWARD_TRIANGLE: usize = 3;
-const RESIDUAL_MEANING: &str =
-    "Residual: how far the demand served is from the demand wanted at its prices";
+const RESIDUAL_MEANING: &str = "Residual: how far the demand served is from the demand wanted at its prices";
 
 pub fn figure(run: &Run, view: &View) -> Figure {
     let mut panels = vec![residuals(run)];
@@ -73,7 +72,14 @@ fn residuals(run: &Run) -> Panel {
     traces.extend(zeros);
     traces.extend(run.plain_loop.as_ref().and_then(failure_mark));
     let y = Axis::new("residual (share of the baseline)", AxisKind::Logarithmic);
-    let note = if run.plain_loop.is_some() { ". The plain loop has no acceleration and no damping" } else { "" };
+    let note = match &run.plain_loop {
+        // One line then hides the other.
+        Some(plain) if plain.table.numbers("residual") == run.iterations.numbers("residual") => {
+            ". Both loops take the same course"
+        }
+        Some(_) => ". Plain: no acceleration and no damping",
+        None => "",
+    };
     Panel::lines(&format!("{RESIDUAL_MEANING}{note}"), iteration_axis(run), y, traces)
 }
 

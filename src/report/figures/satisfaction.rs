@@ -10,6 +10,7 @@ use crate::results::json::{defined, or_nan};
 use crate::results::run::Run;
 use crate::results::summary::{LoadOutcome, LoadSummary, without_noise};
 use crate::statistics::extent;
+use crate::words::joined;
 use indexmap::IndexSet;
 
 /// The value of both bounded indices for a load that nothing has changed.
@@ -134,8 +135,10 @@ pub fn figure(run: &Run, view: &View) -> Figure {
 }
 
 fn bounded_indices(loads: &[Indices]) -> Option<Panel> {
+    // Loads that stay at their baselines get no row of comfort, unless all do.
+    let has_any_moved = loads.iter().any(Indices::has_moved);
     let moved: Vec<&Indices> =
-        loads.iter().filter(|load| load.has_moved() && load.comfort.is_defined()).collect();
+        loads.iter().filter(|load| load.has_moved() == has_any_moved && load.comfort.is_defined()).collect();
     let billed: Vec<&Indices> = loads.iter().filter(|load| load.spending.is_defined()).collect();
     let mut dots = Dots { neutral: Some(UNCHANGED), decimals: Some(INDEX_DECIMALS), ..Dots::default() };
     if !moved.is_empty() {
@@ -172,6 +175,13 @@ fn spending_heading(loads: &[&Indices]) -> String {
     if !missing.is_empty() {
         let parts = Vec::from_iter(missing).join(" or ");
         heading += &format!(". Not like for like: the bill without the hub has no {parts}");
+        let compared = loads.iter().filter(|indices| indices.load.without_hub.is_some());
+        let is_unlike = |indices: &&&Indices| !indices.load.parts_missing_without_hub().is_empty();
+        let unlike: Vec<String> =
+            compared.clone().filter(is_unlike).map(|indices| indices.label.clone()).collect();
+        if unlike.len() < compared.count() {
+            heading += &format!(", which matters for {}", joined(&unlike));
+        }
     }
     if loads
         .iter()

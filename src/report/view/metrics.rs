@@ -64,7 +64,9 @@ impl View<'_> {
         let owner = match owner.split_once('.') {
             Some(("loads", load)) => {
                 match (load.split_once(".members.groups."), load.split_once(".devices.")) {
-                    (Some((load, group)), _) => format!("{}, group {}", self.name("load", load), self.group(group)),
+                    (Some((load, group)), _) => {
+                        format!("{}, group {}", self.name("load", load), self.group(group))
+                    }
                     (_, Some((load, device))) => {
                         format!("{}, {}", self.name("load", load), self.name("device", device))
                     }
