@@ -106,7 +106,8 @@ impl Folder {
         self.path.join(PRIVATE).join(name)
     }
 
-    fn is_ours(&self, name: &str) -> bool {
+    /// Whether the file is there, as this program wrote it.
+    pub fn is_ours(&self, name: &str) -> bool {
         self.matches_manifest(name, &self.manifest)
     }
 

@@ -70,6 +70,11 @@ impl Sheet {
         self.columns.values().map(length).max().unwrap_or(0)
     }
 
+    /// Returns the indices of the user's own attributes, if this is a table of members.
+    pub fn attribute_columns(&self) -> Range<usize> {
+        attribute_columns(self.columns.keys().map(String::as_str))
+    }
+
     /// Appends the rows of another table. A column that only one table has is empty in the other's rows.
     pub fn append(&mut self, other: Self) {
         let before = self.rows();
@@ -120,9 +125,9 @@ impl Sheet {
         let header = reader.headers().map_err(damaged)?;
         let names: Vec<(usize, String)> =
             header.iter().map(unescape_formula).enumerate().filter(|(_, name)| wanted(name)).collect();
-        let attributes = attribute_columns(header);
+        let attributes = attribute_columns(header.iter());
         let empty_column = |(index, name): &(usize, String)| {
-            if NAME_COLUMNS.contains(&name.as_str()) || attributes.contains(index) {
+            if holds_names(name) || attributes.contains(index) {
                 Column::Texts(Vec::new())
             } else {
                 Column::Numbers(Vec::new())
@@ -147,16 +152,22 @@ impl Sheet {
     }
 }
 
+/// Whether a column is text even where its cells look like numbers.
+pub fn holds_names(column: &str) -> bool {
+    NAME_COLUMNS.contains(&column)
+}
+
 /// Returns the indices of the user's own attributes in a table of members, which lie between the columns `member` and
 /// `weight`. They are read as text, so that they are written back unchanged.
-fn attribute_columns(header: &csv::StringRecord) -> Range<usize> {
-    let index = |name: &str| header.iter().position(|column| column == name);
+fn attribute_columns<'a>(header: impl Iterator<Item = &'a str>) -> Range<usize> {
+    let names: Vec<&str> = header.collect();
+    let index = |name: &str| names.iter().position(|column| *column == name);
     index("member").zip(index("weight")).map_or(0..0, |(member, weight)| member + 1..weight)
 }
 
 /// Parses a cell. Returns `None` for text, and for a code that would lose digits as a number, such as the postcode
 /// 01234.
-fn cell_number(cell: &str) -> Option<f64> {
+pub fn cell_number(cell: &str) -> Option<f64> {
     if cell.is_empty() {
         return Some(f64::NAN);
     }
@@ -200,7 +211,7 @@ pub fn text_cell(text: &str) -> Cow<'_, str> {
 }
 
 /// Removes the apostrophe that [`text_cell`] put before a formula.
-fn unescape_formula(cell: &str) -> String {
+pub fn unescape_formula(cell: &str) -> String {
     let formula =
         cell.strip_prefix('\'').filter(|text| text.trim_start_matches(' ').starts_with(FORMULA_MARKS));
     formula.unwrap_or(cell).to_string()

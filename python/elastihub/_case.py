@@ -210,7 +210,7 @@ class Case:
     def run(self, *, inelastic: bool = False, compare_plain: bool = False, progress: bool | None = None) -> Result:
         """Finds the equilibrium. With `inelastic`, it only dispatches the hub for the baseline demand.
 
-        With `compare_plain`, it also follows the plain loop, for the figure `convergence` and the table `plain_iterations`.
+        `compare_plain` also follows the plain loop, for the figure `convergence` and the table `plain_iterations`.
         """
         case = self.copy() if inelastic or compare_plain else self
         if inelastic:

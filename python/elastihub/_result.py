@@ -177,12 +177,20 @@ class Result:
         _warn(messages, 2)
         return Figure(svg, _frame(data), caption)
 
-    def save(self, folder: str | os.PathLike[str], style: Style = None, *, figures: bool = True) -> None:
+    def workbook(self, style: Style = None) -> bytes:
+        """Returns the contents of `results.xlsx`: a summary sheet, and a sheet for each table. `style` gives labels."""
+        return self._native.workbook(_native_style(style))
+
+    def save(
+        self, folder: str | os.PathLike[str], style: Style = None, *, figures: bool = True, workbook: bool = False
+    ) -> None:
         """Writes the same folder as the command line does. `elastihub run FOLDER` runs its case again.
 
-        `style` is as for `figure`. With `figures=False`, no figures are drawn.
+        `style` is as for `figure`. With `figures=False`, no figures are drawn. With `workbook=True`, the folder
+        also gets `results.xlsx`.
         """
-        _warn(self._native.save(folder, _native_style(style) if figures else None), 2)
+        native = self._native.with_workbook(_native_style(style)) if workbook else self._native
+        _warn(native.save(folder, _native_style(style) if figures else None), 2)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_native": self._native.files(), "_indexes": self._indexes}

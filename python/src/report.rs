@@ -116,6 +116,14 @@ impl Report {
         Ok((picture.svg, picture.caption, columns(python, &picture.data)?, picture.warnings))
     }
 
+    fn workbook(&self, python: Python, styled: Styled) -> PyResult<Vec<u8>> {
+        self.on_worker(python, |report| report.workbook(&style(styled)?))
+    }
+
+    fn with_workbook(&self, python: Python, styled: Styled) -> PyResult<Self> {
+        self.on_worker(python, |report| report.with_workbook(&style(styled)?)).map(Self::of)
+    }
+
     /// Saves the result, with figures only if a style is given. Returns the warnings about the style.
     fn save(&self, python: Python, folder: PathBuf, styled: Option<Styled>) -> PyResult<Vec<String>> {
         self.on_worker(python, |report| match styled {

@@ -1,7 +1,9 @@
 """Tests each study against results that are worked by hand. The fixture `case` is in `conftest.py`."""
 
+import io
 import json
 import pickle
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +38,17 @@ def test_compare(case):
     case["variant"] = {"today": {}, "dear": {"supply.grid.price": [40, 100]}}
     assert case.compare().compare["hub_cost"].tolist() == pytest.approx([1200, 2400])
     assert case.variant("dear").run().summary["hub_cost"] == pytest.approx(2400)
+
+
+def test_a_workbook_has_the_labels_and_is_saved_on_request(case):
+    result = case.run()
+    with zipfile.ZipFile(io.BytesIO(result.workbook({"labels": {"homes": "Dwellings"}}))) as book:
+        assert b"Dwellings" in book.read("xl/sharedStrings.xml")
+        assert b"<v>1200" in book.read("xl/worksheets/sheet1.xml")
+    result.save("out", figures=False, workbook=True)
+    assert zipfile.is_zipfile("out/results.xlsx")
+    result.save("out", figures=False)
+    assert not Path("out/results.xlsx").exists()
 
 
 def test_plan(case):

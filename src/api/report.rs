@@ -3,7 +3,7 @@
 use super::{Picture, Style, Table};
 use crate::error::{Error, Result, shorten, suggest};
 use crate::folder::Folder;
-use crate::report::{self, Format, Gallery, Theme};
+use crate::report::{self, Format, Gallery, Theme, WORKBOOK};
 use crate::results::saved::Saved;
 use crate::results::{Answer, Content, RUNS, Results, json};
 use crate::sheet::Sheet;
@@ -45,12 +45,12 @@ impl Report {
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
         let mut results = Results::new(Answer::read(&Saved::open(folder)?)?, []);
-        // The summary and the tables are generated again from the answer, and the figures can be drawn again. The
-        // other files, such as the case and its inputs, are kept as they are.
+        // The summary and the tables are generated again from the answer, and the figures and the workbook can be
+        // made again. The other files, such as the case and its inputs, are kept as they are.
         let generated = results.contents();
         for name in Folder::listed(folder)
             .into_iter()
-            .filter(|name| !report::is_drawn(name) && !generated.contains_key(name))
+            .filter(|name| !report::is_drawn(name) && name != WORKBOOK && !generated.contains_key(name))
         {
             results.files.insert(name.clone(), Content::CopyOf(folder.join(name)));
         }
@@ -180,6 +180,20 @@ impl Report {
         Ok(report::opening(&self.results.answer, &self.theme(&Style::default())?))
     }
 
+    /// The contents of `results.xlsx`, which has a summary sheet and a sheet for each table. Of the style it takes the
+    /// labels.
+    pub fn workbook(&self, style: &Style) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        report::write_workbook(&self.results, &self.theme(style)?, &mut bytes).map(|()| bytes)
+    }
+
+    /// A copy that saves its [`workbook`](Report::workbook) in its result folder, as `--workbook` does.
+    pub fn with_workbook(&self, style: &Style) -> Result<Self> {
+        let mut copy = self.clone();
+        copy.results.files.insert(WORKBOOK.into(), Content::Bytes(self.workbook(style)?));
+        Ok(copy)
+    }
+
     /// Writes a result folder without figures; `elastihub plot` draws them.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         Folder::open(folder.as_ref())?.save(&self.results.contents(), &self.results.sources)
@@ -206,7 +220,7 @@ impl std::fmt::Display for Report {
     }
 }
 
-pub(super) fn temporary_folder() -> Result<tempfile::TempDir> {
+pub(crate) fn temporary_folder() -> Result<tempfile::TempDir> {
     tempfile::tempdir().map_err(|error| {
         Error::disk(&std::env::temp_dir(), error).mend("set TMPDIR to a folder that you may write to")
     })

@@ -8,9 +8,13 @@ use crate::error::Result;
 
 pub fn bill(arguments: &BillArguments) -> Result<Exit> {
     let label = arguments.input.label() + "-bills";
-    let destination = Destination::new(arguments.out.as_deref(), &label, arguments.input.json);
-    // The bill of a single meter fits on the screen, so it gets a folder only if --out asks for one.
-    let is_saved = arguments.out.is_some() || arguments.customers.monthly || !arguments.names_one_meter();
+    let destination = Destination::new(arguments.out.as_deref(), &label, arguments.input.json)
+        .with_workbook(arguments.figures.workbook);
+    // The bill of a single meter fits on the screen, so it gets a folder only if a flag asks for one.
+    let is_saved = arguments.out.is_some()
+        || arguments.figures.workbook
+        || arguments.customers.monthly
+        || !arguments.names_one_meter();
     if is_saved {
         destination.check_early()?;
     }

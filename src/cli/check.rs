@@ -25,7 +25,7 @@ pub fn check(flags: &CaseFlags, export: Option<&Path>) -> Result<Exit> {
     }
     // The check has a folder of its own, so that it never replaces the case's results.
     let destination = Destination::for_case(&flags.output, &format!("{}-check", document.label), &document)?;
-    if flags.output.out.is_none() && !has_figures {
+    if flags.output.out.is_none() && !has_figures && !flags.output.figures.workbook {
         return destination.print_only(&results);
     }
     destination.deliver(&results)

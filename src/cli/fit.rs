@@ -24,5 +24,6 @@ pub fn fit(arguments: &FitArguments) -> Result<Exit> {
     let style = arguments.figures.style(None, Vec::new())?;
     Destination::new(arguments.out.as_deref(), &arguments.input.label(), arguments.input.json)
         .with_style(style, arguments.no_figures)
+        .with_workbook(arguments.figures.workbook)
         .deliver(&results)
 }

@@ -1,16 +1,17 @@
 //! The commands that work on a saved result folder: `audit` and `plot`.
 
-use super::arguments::{FigureFlags, ShownResults};
+use super::arguments::{ReportFlags, ShownResults};
+use super::destination::Workbook;
 use super::exit::Exit;
 use super::{destination, sweep, terminal};
 use crate::api::{self, Watch};
 use crate::case::files::CASE_FILE;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
-use crate::report;
+use crate::report::{self, WORKBOOK};
 use crate::results::json::pretty;
 use crate::results::saved::Saved;
-use crate::results::{Answer, Content, Results};
+use crate::results::{Answer, Content, RUNS, Results};
 use std::path::Path;
 
 pub fn audit(folder: &Path, json: bool) -> Result<Exit> {
@@ -28,9 +29,9 @@ pub fn audit(folder: &Path, json: bool) -> Result<Exit> {
     Ok(if verdict.passed { Exit::Done } else { Exit::Failed })
 }
 
-/// Replaces the figures and the HTML report of a result folder, and keeps its other files. Only a new choice of a
-/// sweep's results changes those too.
-pub fn plot(path: &Path, shown: &ShownResults, figures: &FigureFlags) -> Result<Exit> {
+/// Replaces the figures and the HTML report of a result folder, and the workbook if one is asked for. It keeps the
+/// other files, which only a new choice of a sweep's results changes.
+pub fn plot(path: &Path, shown: &ShownResults, figures: &ReportFlags) -> Result<Exit> {
     if !Folder::is_result(path) {
         return Err(Error::input(format!("{} is no result folder", path.display()))
             .mend("name a folder that elastihub wrote, with its hidden .elastihub inside"));
@@ -41,11 +42,15 @@ pub fn plot(path: &Path, shown: &ShownResults, figures: &FigureFlags) -> Result<
     }
     let case = std::fs::read(path.join(CASE_FILE)).map(|case| (CASE_FILE.to_string(), case));
     let mut results = Results::new(Answer::read(&Saved::open(path)?)?, case);
-    // The report lists the elasticities, which may be in a file of their own.
-    let inputs = Folder::listed(path).into_iter().filter(|name| name.starts_with("inputs/"));
-    results.files.extend(inputs.map(|name| (name.clone(), Content::CopyOf(path.join(name)))));
+    // The report lists the elasticities, which may be among the inputs, and the workbook has a sweep's runs.
+    let needed = Folder::listed(path).into_iter().filter(|name| name.starts_with("inputs/") || name == RUNS);
+    results.files.extend(needed.map(|name| (name.clone(), Content::CopyOf(path.join(name)))));
     let style = figures.style(results.case().as_ref(), results.names())?;
-    folder.replace(&destination::draw(&results, &style)?, |name| !report::is_drawn(name))?;
-    terminal::print(&format!("Drew the figures and the report again in {}\n", path.display()))?;
+    let mut files = destination::draw(&results, &style)?;
+    let workbook = figures.workbook.then(|| Workbook::new(&results, &style)).transpose()?;
+    files.extend(workbook.as_ref().map(Workbook::entry));
+    folder.replace(&files, |name| !report::is_drawn(name))?;
+    let also = if figures.workbook { format!(", and wrote {WORKBOOK} there") } else { String::new() };
+    terminal::print(&format!("Drew the figures and the report again in {}{also}\n", path.display()))?;
     Ok(Exit::Done)
 }

@@ -1,7 +1,7 @@
 //! The commands `sweep` and `merge`. A sweep may be divided into *shards* that run apart, and `merge` joins their
 //! results.
 
-use super::arguments::{FigureFlags, OutputFlags, ShownResults, SweepArguments};
+use super::arguments::{OutputFlags, ReportFlags, ShownResults, SweepArguments};
 use super::destination::Destination;
 use super::exit::Exit;
 use super::terminal;
@@ -9,6 +9,7 @@ use crate::case::Document;
 use crate::case::files::CASE_FILE;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
+use crate::report::WORKBOOK;
 use crate::results::RUNS;
 use crate::results::heading::Command;
 use crate::results::json::{to_json, word};
@@ -68,7 +69,8 @@ pub fn merge(folders: &[PathBuf], output: &OutputFlags) -> Result<Exit> {
     let sources = folders.iter().map(|shard| shard.join(RUNS)).collect();
     let results = shards.join(&folder)?.read_from(sources);
     let style = output.figures.style(results.case().as_ref(), Vec::new())?;
-    let exit = destination.with_style(style, output.no_figures).deliver_to(&mut folder, &results)?;
+    let destination = destination.with_style(style, output.no_figures).with_workbook(output.figures.workbook);
+    let exit = destination.deliver_to(&mut folder, &results)?;
     // The joined rows were gathered in a private file, which the saved result has now replaced.
     std::fs::remove_file(folder.private(RUNS)).map_err(|error| Error::disk(&folder.path, error))?;
     sweep::tidy_marks(&folder)?;
@@ -76,7 +78,7 @@ pub fn merge(folders: &[PathBuf], output: &OutputFlags) -> Result<Exit> {
 }
 
 /// Saves and draws a finished sweep again, as if it had been run with these metrics or objectives.
-pub fn show_other_results(folder: &mut Folder, shown: &ShownResults, figures: &FigureFlags) -> Result<Exit> {
+pub fn show_other_results(folder: &mut Folder, shown: &ShownResults, figures: &ReportFlags) -> Result<Exit> {
     let saved = Saved::open(&folder.path)?;
     let path = folder.path.display();
     if saved.command != Command::Sweep {
@@ -90,7 +92,10 @@ pub fn show_other_results(folder: &mut Folder, shown: &ShownResults, figures: &F
     let sweep = shown.sweep().checked(Document::open(&folder.path.join(CASE_FILE))?)?;
     let style = figures.style(Some(sweep.document()), Vec::new())?;
     let results = sweep.summarise_again(folder, setup)?;
-    let destination = Destination::new(Some(&folder.path), "", false).with_style(style, false);
+    // An earlier workbook would no longer agree with the summary, so it is written again.
+    let has_workbook = figures.workbook || folder.is_ours(WORKBOOK);
+    let destination =
+        Destination::new(Some(&folder.path), "", false).with_style(style, false).with_workbook(has_workbook);
     let exit = destination.deliver_to(folder, &results);
     sweep::tidy_marks(folder)?;
     exit

@@ -11,7 +11,8 @@
 //!
 //! `figures` and `tables` decide what to show for each command, and `figure` and `table` are the types that they fill.
 //! The user's style becomes a `theme`, and a `view` gives all of them the units, labels and colours to use. `terms`
-//! explains the words that a newcomer would not know.
+//! explains the words that a newcomer would not know, and `assumptions` says what the result rests on. `workbook`
+//! puts the story's opening and all tables into a spreadsheet.
 //!
 //! A result's *flags* are its short cautions, such as that it did not converge. Every saved figure and table repeats
 //! them. *CSI* is the customer satisfaction index, which `results::summary::LoadOutcome` defines.
@@ -42,12 +43,14 @@ mod terms;
 mod theme;
 mod trials;
 mod view;
+mod workbook;
 mod wrap;
 
 pub use convert::{Format, convert};
 pub use gallery::{Exhibit, Gallery};
 pub use terminal::text;
 pub use theme::{Theme, Width};
+pub use workbook::{WORKBOOK, write as write_workbook};
 pub use wrap::wrapped;
 
 use crate::error::Result;

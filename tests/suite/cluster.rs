@@ -7,7 +7,8 @@ use crate::support::*;
 use std::os::unix::fs::PermissionsExt;
 use std::process::{Command, Output};
 
-const SWEEP: &str = "sweep akkas --vary supply.gas.price=10:14:5 --no-figures --out out --slurm 5 --";
+const SWEEP: &str =
+    "sweep akkas --vary supply.gas.price=10:14:5 --no-figures --workbook --out out --slurm 5 --";
 
 /// A fake `sbatch`, which numbers the jobs from 1 and saves each one's options and script.
 const SBATCH: &str = r#"#!/bin/sh
@@ -43,6 +44,10 @@ fn the_shards_wait_for_the_users_job_and_the_merge_for_the_shards() {
         assert!(array.contains(" --array=1-5 ") && array.contains(" --dependency=afterok:77 "), "{array}");
         assert!(merge.contains(" --dependency=afterany:1 ") && !merge.contains("afterok"), "{merge}");
         assert!(jobs.lines().all(|job| job.ends_with(" -p short --time 5 ")), "{jobs}");
+        assert_eq!(
+            ["bin/job-1", "bin/job-2"].map(|script| desk.read(script).contains("--workbook")),
+            [false, true]
+        );
     }
 }
 

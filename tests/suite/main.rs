@@ -76,3 +76,4 @@ mod trial_fits;
 mod uncertainty;
 mod unused_keys;
 mod welfare;
+mod workbook;

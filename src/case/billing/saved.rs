@@ -41,6 +41,13 @@ impl Billing {
         Ok(files)
     }
 
+    /// The unit of power that the tariffs of a saved bill name, if they name one.
+    pub fn saved_power_unit(saved_file: &dyn Fn(&str) -> Option<Vec<u8>>) -> Option<String> {
+        let saved: Table = toml::from_slice(&saved_file(SAVED_FILE)?).ok()?;
+        let unit = |case: &Value| Some(case.get("units")?.get("power")?.as_str()?.into());
+        saved.get(CASES)?.as_array()?.iter().find_map(unit)
+    }
+
     /// Reads back what [`Self::portable`] wrote. Gives `None` for a folder from an earlier release, which lacks them.
     pub fn of_folder(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join(SAVED_FILE);

@@ -1,7 +1,7 @@
 //! The flags of `bill`.
 
 use super::data_file::{FileFlags, table_of, text};
-use super::output::FigureFlags;
+use super::output::ReportFlags;
 use crate::api::DataFile;
 use crate::case::keys::parse_value;
 use clap::Args;
@@ -52,7 +52,7 @@ pub struct BillArguments {
     #[arg(long)]
     pub no_figures: bool,
     #[command(flatten)]
-    pub figures: FigureFlags,
+    pub figures: ReportFlags,
     #[command(flatten)]
     pub input: FileFlags,
 }

@@ -1,7 +1,7 @@
 //! The flags of `fit`.
 
 use super::data_file::{FileFlags, table_of, text};
-use super::output::FigureFlags;
+use super::output::ReportFlags;
 use crate::api::DataFile;
 use clap::{Args, value_parser};
 use std::path::PathBuf;
@@ -42,7 +42,7 @@ pub struct FitArguments {
     #[arg(long)]
     pub no_figures: bool,
     #[command(flatten)]
-    pub figures: FigureFlags,
+    pub figures: ReportFlags,
     #[command(flatten)]
     pub input: FileFlags,
 }

@@ -15,7 +15,7 @@ pub use bill::BillArguments;
 pub use case::CaseFlags;
 pub use data_file::SeriesArguments;
 pub use fit::FitArguments;
-pub use output::{FigureFlags, OutputFlags};
+pub use output::{OutputFlags, ReportFlags};
 pub use sweep::{ShownResults, SweepArguments};
 
 use clap::{Parser, Subcommand};
@@ -146,7 +146,7 @@ pub enum Command {
         #[command(flatten)]
         shown: ShownResults,
         #[command(flatten)]
-        figures: FigureFlags,
+        figures: ReportFlags,
     },
     /// Check a saved result against its case, without trusting the solver
     #[command(

@@ -1,4 +1,4 @@
-//! The flags that say where a result goes, and how its figures look.
+//! The flags that say where a result goes, how its figures look, and whether it gets a workbook.
 
 use super::values::choice_name;
 use crate::api::DEFAULT_DOTS_PER_INCH;
@@ -21,13 +21,13 @@ pub struct OutputFlags {
     #[arg(long)]
     pub no_figures: bool,
     #[command(flatten)]
-    pub figures: FigureFlags,
+    pub figures: ReportFlags,
 }
 
 impl OutputFlags {
-    /// The flags that make a sweep's Slurm job draw the same figures, from any working folder.
+    /// The flags that make a sweep's Slurm job write the same report, from any working folder.
     pub fn drawing_flags(&self) -> Vec<String> {
-        let FigureFlags { style, format, width, dpi } = &self.figures;
+        let ReportFlags { style, format, width, dpi, workbook } = &self.figures;
         let formats: Vec<String> = format.iter().map(choice_name).collect();
         let mut flags = vec![format!("--format={}", formats.join(",")), format!("--dpi={dpi}")];
         flags.extend(width.map(|width| format!("--width={}", choice_name(&width))));
@@ -35,12 +35,13 @@ impl OutputFlags {
             flags.push(format!("--style={}", path.canonicalize().unwrap_or(path.clone()).display()));
         }
         flags.extend(self.no_figures.then(|| "--no-figures".into()));
+        flags.extend(workbook.then(|| "--workbook".into()));
         flags
     }
 }
 
 #[derive(Args)]
-pub struct FigureFlags {
+pub struct ReportFlags {
     /// Labels, colours, fonts, ranges and panels, as TOML
     #[arg(long, value_name = "FILE")]
     pub style: Option<PathBuf>,
@@ -53,9 +54,12 @@ pub struct FigureFlags {
     /// The resolution of PNG figures
     #[arg(long, default_value_t = DEFAULT_DOTS_PER_INCH, value_parser = value_parser!(u32).range(30..=1200))]
     pub dpi: u32,
+    /// Also write the summary and every table to results.xlsx
+    #[arg(long)]
+    pub workbook: bool,
 }
 
-impl FigureFlags {
+impl ReportFlags {
     /// The style that these flags and the case's `[style]` ask for. A style may label or colour only names that
     /// exist, which are those in the case and the `result_names`.
     pub fn style(&self, case: Option<&Document>, result_names: Vec<String>) -> Result<Style> {

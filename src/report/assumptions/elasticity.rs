@@ -80,7 +80,7 @@ pub fn of_check(checked: &CheckedElasticity, view: &View) -> Assumption {
     let mut sentences = vec![numbers(&[&values])];
     sentences.extend(by_month(&[&values]));
     sentences.extend(checked.note.as_ref().map(|note| format!("Source: {}", with_full_stop(note))));
-    Assumption::new(&view.name("load", &checked.load), sentences.join(" "))
+    Assumption::of_loads(&[view.name("load", &checked.load)], sentences.join(" "))
 }
 
 fn numbers(all: &[&Elasticity]) -> String {

@@ -72,7 +72,7 @@ fn member_factors(version: &Version, name: &str, load: &Load) -> Option<String> 
     let means: Vec<String> = groups.values().map(mean).collect();
     if means.iter().any(|mean| *mean != means[0]) {
         let describe =
-            |(group, mean): (&&str, &String)| format!("{mean} for `{}`", version.view.name("group", group));
+            |(group, mean): (&&str, &String)| format!("{mean} for `{}`", version.view.group(group));
         let means: Vec<String> = groups.keys().zip(&means).map(describe).collect();
         text += &format!(", whose mean is {}", listed(&means));
     }

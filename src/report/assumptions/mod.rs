@@ -34,6 +34,10 @@ impl Assumption {
     fn new(topic: &str, text: impl Into<String>) -> Self {
         Self { topic: topic.into(), text: text.into() }
     }
+
+    fn of_loads(labels: &[String], text: impl Into<String>) -> Self {
+        Self::new(&format!("{}: {}", if labels.len() == 1 { "Load" } else { "Loads" }, listed(labels)), text)
+    }
 }
 
 /// What a statement is about.
@@ -112,7 +116,7 @@ fn of_case(results: &Results, view: &View) -> Vec<Assumption> {
     }
     let mut all = Vec::new();
     for (text, loads) in loads_by_text.iter().take(MAX_LISTED) {
-        all.push(Assumption::new(&listed(loads), text));
+        all.push(Assumption::of_loads(loads, text));
     }
     let others: usize = loads_by_text.values().skip(MAX_LISTED).map(Vec::len).sum();
     if others > 0 {

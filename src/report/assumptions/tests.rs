@@ -35,16 +35,16 @@ fn the_numbers_are_those_after_presets_bands_and_scales() {
     let report = case.solve().unwrap();
     // The preset has -0.1, which its band spreads over three hours.
     assert_says(
-        &said(&report, "town"),
+        &said(&report, "Load: town"),
         &[
             "Own-price elasticity: -0.2.",
             "Cross-price elasticity: 0.1, to each hour's price up to 3 h earlier.",
             "the preset `shift-later`, scaled. Illustrative",
         ],
     );
-    assert_eq!(said(&report, "mill and farm"), "No response to prices.");
+    assert_eq!(said(&report, "Loads: mill and farm"), "No response to prices.");
     case.set("loop.inelastic", "true").unwrap();
-    assert!(said(&case.solve().unwrap(), "town").starts_with("The response to prices is switched off"));
+    assert!(said(&case.solve().unwrap(), "Load: town").starts_with("The response to prices is switched off"));
 }
 
 #[test]
@@ -52,7 +52,7 @@ fn variants_are_named_only_where_they_differ() {
     let variants = "variant.first = {}
         variant.second = { 'supply.grid.price' = 11 }
         variant.keen = { 'load.town.elasticity.self' = -0.4 }";
-    let text = said(&case(variants).compare().unwrap(), "town");
+    let text = said(&case(variants).compare().unwrap(), "Load: town");
     assert_says(
         &text,
         &["For `first` and `second`: Own-price elasticity: -0.2.", "For `keen`: Own-price elasticity: -0.4."],
@@ -67,7 +67,7 @@ fn a_sweep_gives_the_range_that_it_ran_and_not_the_value_of_the_case() {
         .vary("load.town.elasticity.self_scale", "0.5,1.5")
         .vary("load.town.elasticity.form", "linear,constant");
     assert_says(
-        &said(&case("").sweep(&sweep).unwrap(), "town"),
+        &said(&case("").sweep(&sweep).unwrap(), "Load: town"),
         &[
             "Own-price elasticity: from -0.75 to -0.15.",
             "Demand is linear",
@@ -83,9 +83,9 @@ fn a_file_is_read_from_the_result_alone() {
     case.set("load.town.elasticity", "{ file = 'fitted.toml' }").unwrap();
     let report = case.solve().unwrap();
     assert_says(
-        &said(&report, "town"),
+        &said(&report, "Load: town"),
         &["hours of a day: -0.13.", "mean price: -0.02.", "`inputs/fitted.toml`"],
     );
     let files = report.files().into_iter().filter(|(name, _)| !name.starts_with("inputs/"));
-    assert_says(&said(&Report::from_files(files.collect()).unwrap(), "town"), &["could not be read"]);
+    assert_says(&said(&Report::from_files(files.collect()).unwrap(), "Load: town"), &["could not be read"]);
 }

@@ -72,7 +72,7 @@ impl View<'_> {
     }
 
     /// Infers the unit of a key of the case from its name.
-    fn unit_of_key(&self, key: &str) -> Option<String> {
+    pub fn unit_of_key(&self, key: &str) -> Option<String> {
         let is_of_price = key.starts_with("emission_price.");
         if key.starts_with("emission_cap.")
             || (is_of_price && (key.ends_with(".free") || key.ends_with(".up_to")))

@@ -121,9 +121,7 @@ impl<'a> View<'a> {
             view.money = bills.currency.clone();
         }
         if let Some(heading) = answer.heading() {
-            let power = &heading.units.power;
-            view.energy = if power.ends_with('W') { format!("{power}h") } else { format!("{power}·h") };
-            view.power = power.into();
+            view.set_power(&heading.units.power);
             view.money = heading.units.currency.clone();
             view.price = format!("{}/{}", view.money, view.energy);
             view.mass = heading.units.mass.clone().unwrap_or_default();
@@ -134,6 +132,12 @@ impl<'a> View<'a> {
             view.inks = Inks::new(answer, &view.order);
         }
         view
+    }
+
+    /// Sets the unit of power, and that of energy with it.
+    pub fn set_power(&mut self, power: &str) {
+        self.energy = if power.ends_with('W') { format!("{power}h") } else { format!("{power}·h") };
+        self.power = power.into();
     }
 
     pub fn has_theme(&self) -> bool {
