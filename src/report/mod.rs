@@ -111,7 +111,7 @@ fn figure_files(exhibit: &Exhibit, style: &Style) -> Result<Vec<(String, Vec<u8>
     Ok(files)
 }
 
-/// Returns the start of the HTML report as a fragment, which a notebook can show.
+/// Returns the findings of the HTML report as a fragment, which a notebook can show.
 pub fn opening(answer: &Answer, theme: &Theme) -> String {
-    html::opening(answer, theme, &tables::for_report(answer, theme))
+    html::fragment(answer, theme, &tables::for_report(answer, theme))
 }

@@ -23,7 +23,7 @@ mod sankey;
 mod scale;
 mod text;
 
-pub use text::has_glyphs;
+pub use text::{has_glyphs, letter_width};
 
 use super::figure::{Figure, Ink, Panel};
 use super::theme::{Appearance, Width};

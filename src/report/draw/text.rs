@@ -27,8 +27,13 @@ pub fn has_glyphs(text: &str) -> bool {
     text.chars().all(|letter| letter.is_ascii() || advance(letter).is_some())
 }
 
+/// Returns the width of any letter in ems.
+pub fn letter_width(letter: char) -> f64 {
+    advance(letter).unwrap_or(UNKNOWN_LETTER_WIDTH)
+}
+
 pub fn width(text: &str) -> f64 {
-    FONT_SIZE * text.chars().map(|letter| advance(letter).unwrap_or(UNKNOWN_LETTER_WIDTH)).sum::<f64>()
+    FONT_SIZE * text.chars().map(letter_width).sum::<f64>()
 }
 
 pub fn max_width<'a>(texts: impl IntoIterator<Item = &'a String>) -> f64 {

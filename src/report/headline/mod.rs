@@ -9,6 +9,8 @@ mod inputs;
 mod ranges;
 mod run;
 
+pub use run::largest_population;
+
 use super::view::View;
 use crate::results::Answer;
 use crate::results::json::or_nan;

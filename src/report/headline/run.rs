@@ -200,8 +200,7 @@ fn hardest_hit(members: &MemberStatistics, view: &View) -> Option<Headline> {
     let groups = populations::groups(members, members.groups.len());
     let group = greatest(groups, |group| or_nan(rise(group.members)))?;
     let rise = rise(group.members).filter(|rise| *rise > 0.0)?;
-    let name = view.name("group", group.label);
-    let name = group.grouping.map_or(name.clone(), |grouping| format!("{grouping}: {name}"));
+    let name = view.group(group.name);
     let headline = Headline::new("Group hit hardest", rise, &view.money).signed();
     Some(
         headline

@@ -34,6 +34,12 @@ pub struct Block {
     pub body: Vec<Line>,
 }
 
+/// The columns of one block, and the width of each.
+pub struct Part {
+    pub columns: Vec<usize>,
+    pub widths: Vec<f64>,
+}
+
 #[derive(Clone, Copy)]
 enum Align {
     Top,
@@ -42,6 +48,11 @@ enum Align {
 
 impl Medium {
     pub fn lay_out(&self, table: &Table) -> Vec<Block> {
+        self.parts(table).iter().map(|part| self.block(table, part)).collect()
+    }
+
+    /// Divides the columns among the blocks.
+    pub fn parts(&self, table: &Table) -> Vec<Part> {
         let widths = self.column_widths(table);
         let split = |max_width: f64| self.split_columns(&widths, table.text_columns, max_width);
         // Filling each block to the full width could leave one column alone in the last. So the blocks are evened out,
@@ -50,7 +61,8 @@ impl Medium {
         let narrowest = (30..100)
             .map(|percent| split(self.width * f64::from(percent) / 100.0))
             .find(|blocks| blocks.len() == widest.len());
-        narrowest.unwrap_or(widest).iter().map(|columns| self.block(table, columns, &widths)).collect()
+        let part = |columns: Vec<usize>| Part { widths: columns.iter().map(|&column| widths[column]).collect(), columns };
+        narrowest.unwrap_or(widest).into_iter().map(part).collect()
     }
 
     fn text_width(&self, text: &str) -> f64 {
@@ -132,23 +144,24 @@ impl Medium {
         blocks
     }
 
-    fn block(&self, table: &Table, columns: &[usize], widths: &[f64]) -> Block {
-        let wrap = |text: &str, column: usize| {
+    fn block(&self, table: &Table, part: &Part) -> Block {
+        let columns = || part.columns.iter().copied().zip(part.widths.iter().copied());
+        let wrap = |text: &str, width: f64| {
             break_lines(&shorten(text, MAX_CELL_LENGTH), &|line, letter| {
-                self.text_width(line) + (self.letter_width)(letter) > widths[column] + ROUNDING
+                self.text_width(line) + (self.letter_width)(letter) > width + ROUNDING
             })
         };
         // Each unit goes under its heading, which keeps the table narrow.
         let mut names = Vec::new();
         let mut units = Vec::new();
-        for &column in columns {
+        for (column, width) in columns() {
             let (name, unit) = split_unit(&table.header[column]);
-            names.push(wrap(name, column));
-            units.push(if unit.is_empty() { Vec::new() } else { wrap(unit, column) });
+            names.push(wrap(name, width));
+            units.push(if unit.is_empty() { Vec::new() } else { wrap(unit, width) });
         }
         let mut body = Vec::new();
         for row in &table.rows {
-            let cells: Vec<_> = columns.iter().map(|&column| wrap(&row[column], column)).collect();
+            let cells: Vec<_> = columns().map(|(column, width)| wrap(&row[column], width)).collect();
             body.extend(to_lines(&cells, Align::Top));
         }
         Block { header: [to_lines(&names, Align::Bottom), to_lines(&units, Align::Top)].concat(), body }
@@ -156,7 +169,7 @@ impl Medium {
 }
 
 /// Splits `peak (kW)` into `peak` and `(kW)`.
-fn split_unit(heading: &str) -> (&str, &str) {
+pub fn split_unit(heading: &str) -> (&str, &str) {
     heading.rfind(" (").map_or((heading, ""), |space| (&heading[..space], &heading[space + 1..]))
 }
 

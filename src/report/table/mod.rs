@@ -6,6 +6,8 @@ mod latex;
 mod layout;
 mod text;
 
+pub(super) use layout::{Medium, Part, split_unit};
+
 pub const CSI_DEFINITION: &str = "CSI is the customer satisfaction index";
 /// The cell for a number that is undefined.
 pub const NO_VALUE: &str = "–";

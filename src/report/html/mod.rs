@@ -1,0 +1,152 @@
+//! Writes `report.html`: a brief on one self-contained page, with no script and nothing to fetch.
+//!
+//! The `opening` answers the study's question, with the headline numbers and one figure. All else is a list of
+//! `blocks`: sentences, `tables` and `pictures`, which the `outline` assigns to sections. `paper` measures them, and
+//! moves to the appendix what would make the body too long in print. What the appendix has no room for is only named,
+//! as it is in the files beside the page.
+
+mod blocks;
+mod markup;
+mod opening;
+mod outline;
+mod paper;
+mod pictures;
+mod tables;
+
+use super::gallery::Exhibit;
+use super::story::Story;
+use super::table::Table;
+use super::theme::Theme;
+use super::view::View;
+use super::{assumptions, terms};
+use crate::results::{Answer, Results};
+use blocks::{Block, Content, Section, Writer};
+use indexmap::IndexSet;
+use markup::{escape, with_code};
+use opening::Opening;
+use outline::Outline;
+
+const BODY_PAGES: usize = 5;
+/// The most pages of figures and tables in the appendix.
+const APPENDIX_PAGES: usize = 12;
+/// The drawings get this much of a page that must stay under 5 MB. The limits on text and tables keep them within the
+/// remainder.
+const MAX_DRAWING_BYTES: usize = 3_500_000;
+const MAX_WARNINGS: usize = 40;
+const MAX_CASE_LENGTH: usize = 60_000;
+const MAX_FILES_NAMED: usize = 60;
+
+pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Table]) -> String {
+    let answer = &results.answer;
+    let view = &View::new(answer, Some(theme));
+    let (opening, mut blocks) = findings(answer, tables, view);
+    let assumed = assumptions::of(results, view);
+    blocks.extend(assumed.iter().map(|entry| Block::definition(Section::Assumptions, &entry.topic, &entry.text)));
+    let (mut lead, pictures) = Outline::of(answer).arrange(exhibits, theme);
+    blocks.extend(pictures);
+    blocks.extend(explanations(answer, &opening, lead.iter().chain(&blocks)));
+
+    let opening_heights: Vec<f64> = [opening.height].into_iter().chain(lead.iter().map(|lead| lead.height)).collect();
+    let (wanted, mut appendix): (Vec<_>, Vec<_>) = blocks.into_iter().partition(|block| !block.is_for_appendix);
+    let (mut body, overflow) = paper::fill(BODY_PAGES, &opening_heights, wanted);
+    let continued: IndexSet<Section> = overflow.iter().filter(|block| block.is_text()).map(|block| block.section).collect();
+    appendix.splice(0..0, overflow.into_iter().map(Block::for_appendix));
+    // Sentences are never dropped, as a warning may be among them.
+    let (mut appendix, large): (Vec<_>, Vec<_>) = appendix.into_iter().partition(Block::is_text);
+    let (large, left_out) = paper::fill(APPENDIX_PAGES, &[], large);
+    appendix.extend(large);
+
+    let shown = lead.iter_mut().chain(&mut body).chain(&mut appendix);
+    pictures::finish(shown.filter_map(Block::picture).collect(), MAX_DRAWING_BYTES);
+    let mut writer = Writer::default();
+    let lead = lead.map(|lead| writer.block(&lead)).unwrap_or_default();
+    let sections = writer.body(&body, &continued);
+    let appendix = writer.appendix(&appendix, &continued);
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>{}</title>\n<style>\n{}</style></head>\n<body><main>\n{}<div class=\"lead\">{lead}</div>\n{sections}\
+         <section class=\"appendix\"><h2>Appendix</h2>\n{appendix}{}</section></main></body></html>\n",
+        escape(&opening.title),
+        include_str!("report.css"),
+        opening.html,
+        files(results, &left_out)
+    )
+}
+
+/// Returns the page's findings and its first table, with no figure, for a notebook.
+pub fn fragment(answer: &Answer, theme: &Theme, tables: &[Table]) -> String {
+    let (opening, mut blocks) = findings(answer, &tables[..tables.len().min(1)], &View::new(answer, Some(theme)));
+    blocks.extend(explanations(answer, &opening, blocks.iter()));
+    opening.html + &Writer::default().body(&blocks, &IndexSet::new())
+}
+
+/// Returns the opening, and the blocks of the other sentences, the warnings and the tables.
+fn findings<'a>(answer: &Answer, tables: &'a [Table], view: &View) -> (Opening, Vec<Block<'a>>) {
+    let story = Story::new(answer, view);
+    let opening = Opening::new(answer, &story, view);
+    let warnings = answer.caveats().warnings;
+    let mut listed: Vec<String> = opening.further_cautions.iter().chain(warnings.iter().take(MAX_WARNINGS)).cloned().collect();
+    if warnings.len() > MAX_WARNINGS {
+        listed.push(format!("and {} more, in `summary.json`", warnings.len() - MAX_WARNINGS));
+    }
+    let sections = [
+        (Section::Warnings, listed),
+        (Section::Findings, opening.further_answers.clone()),
+        (Section::Who, story.who.all()),
+        (Section::Why, story.why.all()),
+        (Section::Checks, story.checks.all()),
+    ];
+    let mut blocks = Vec::new();
+    for (section, sentences) in sections {
+        blocks.extend(sentences.iter().map(|sentence| Block::sentence(section, sentence)));
+    }
+    for table in tables.iter().filter(|table| !table.says_nothing) {
+        let block = Block::table(table);
+        blocks.push(if table.is_main { block } else { block.for_appendix() });
+    }
+    (opening, blocks)
+}
+
+/// Explains the terms that are used. Those that only the appendix uses are explained there.
+fn explanations<'a: 'b, 'b>(
+    answer: &Answer,
+    opening: &Opening,
+    blocks: impl Iterator<Item = &'b Block<'a>> + Clone,
+) -> Vec<Block<'a>> {
+    let used = |with_appendix: bool| {
+        let blocks = blocks.clone().filter(move |block| with_appendix || !block.is_for_appendix);
+        let tables = blocks.clone().filter_map(|block| match &block.content {
+            Content::Table(set) => Some(set.table),
+            _ => None,
+        });
+        let sentences = blocks.map(|block| block.wording.as_str());
+        terms::used_in(answer, opening.wording.iter().map(String::as_str).chain(sentences), tables)
+    };
+    let in_body = used(false);
+    let explain = |term: &terms::Term| {
+        let block = Block::definition(Section::Terms, term.name, &format!("{}.", term.meaning));
+        if in_body.iter().any(|used| used.name == term.name) { block } else { block.for_appendix() }
+    };
+    used(true).into_iter().map(explain).collect()
+}
+
+/// Says what else the folder holds, and shows the case.
+fn files(results: &Results, left_out: &[Block]) -> String {
+    let mut text = String::from(
+        "Beside this page, `summary.json` and the CSV files hold the numbers in full, `figures/` has each figure with \
+         its data, and `tables/` has each table in Markdown and LaTeX.",
+    );
+    let names: IndexSet<String> = left_out.iter().filter_map(Block::file).collect();
+    if !names.is_empty() {
+        let listed: Vec<String> = names.iter().take(MAX_FILES_NAMED).map(|name| format!("`{name}`")).collect();
+        let others = if names.len() > MAX_FILES_NAMED { " and others" } else { "" };
+        text += &format!(" This page has no room for the whole of {}{others}.", listed.join(", "));
+    }
+    let mut html = format!("<h3>The files</h3><p>{}</p>\n", with_code(&text));
+    if let Some(case) = results.case_text() {
+        let case = escape(&String::from_utf8_lossy(case).chars().take(MAX_CASE_LENGTH).collect::<String>());
+        html += &format!("<details><summary>The case as run</summary><pre>{case}</pre></details>\n");
+    }
+    html
+}

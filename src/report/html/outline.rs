@@ -1,0 +1,146 @@
+//! Decides for each kind of result which figure leads, which few support it, and which say nothing. All others go to
+//! the appendix.
+
+use super::blocks::{Block, Section};
+use super::pictures::Picture;
+use crate::parallel;
+use crate::report::gallery::Exhibit;
+use crate::report::headline::largest_population;
+use crate::report::theme::Theme;
+use crate::results::Answer;
+use crate::results::run::Run;
+
+/// The body has at most so many figures besides the lead and the user's own.
+const MAX_SUPPORTING: usize = 4;
+/// A loop that ends within so many iterations had nothing to settle: the last only confirms the one before.
+const IDLE_ITERATIONS: usize = 2;
+
+/// How to read the figures whose titles leave something to guess.
+const READINGS: [(&str, &str); 9] = [
+    ("load_change", "Above zero, customers take more than their baseline; below zero, less."),
+    ("bill_impacts", "Each bill is compared with the same customer's bill at the reference tariff."),
+    ("bill_changes", "Customers to the right of zero pay more."),
+    ("devices", "What is drawn is stacked above zero, and what is supplied below. The line is the net load."),
+    ("devices_peak", "What is drawn is stacked above zero, and what is supplied below. The line is the net load."),
+    ("sankey", "The width of a band is its energy."),
+    ("pareto", "On the front, neither result can improve unless the other gets worse."),
+    ("sobol", "A longer bar means that the key explains more of the result's variance."),
+    ("load_bands", "The band holds 90 % of the scenarios at each step."),
+];
+
+/// Figures are given by name, where a final `*` stands for any ending. Those that the result lacks are passed over.
+pub struct Outline {
+    /// The first of these that the result has is the lead.
+    leads: &'static [&'static str],
+    /// The candidates for the body, the most important first.
+    supporting: &'static [(&'static str, Section)],
+    left_out: Vec<&'static str>,
+    flags: String,
+}
+
+impl Outline {
+    pub fn of(answer: &Answer) -> Self {
+        use Section::{Figures, Who, Why};
+        let has_population = |run: &Run| largest_population(&run.summary).is_some();
+        let (leads, supporting): (&[&str], &[(&str, Section)]) = match answer {
+            Answer::Run(run) if run.summary.has_devices() => (
+                &["devices_peak", "devices"],
+                &[("bill_impacts", Who), ("device_savings", Who), ("devices", Why), ("prices", Why)],
+            ),
+            Answer::Run(run) if has_population(run) => (
+                &["bill_impacts", "bill_changes", "load_change", "load"],
+                &[("tariff_choice", Who), ("bill_changes", Who), ("tariff_levels", Why), ("load", Why)],
+            ),
+            Answer::Run(_) => (
+                &["load_change", "sankey", "load"],
+                &[("csi", Who), ("prices", Why), ("load", Why), ("hub", Why)],
+            ),
+            Answer::Flexibility(_) => (&["information_gap", "flexibility"], &[("flexibility", Why), ("hub", Why)]),
+            Answer::Design(_) => (
+                &["design_side_by_side", "design"],
+                &[
+                    ("bill_impacts", Who),
+                    ("design_welfare", Who),
+                    ("design", Why),
+                    ("frontier", Figures),
+                    ("design_tariffs", Figures),
+                ],
+            ),
+            Answer::Compare(_) => (
+                &["compare", "winners", "load"],
+                &[("bill_impacts", Who), ("device_savings", Who), ("winners", Who), ("compare_costs", Why), ("compare", Why)],
+            ),
+            Answer::Sweep(_) => (&["pareto", "sobol", "sweep_*"], &[("tornado", Why), ("sweep_*", Figures)]),
+            Answer::Scenarios(_) => {
+                (&["intervals", "load_bands"], &[("bills", Who), ("load_bands", Figures), ("price_bands", Figures)])
+            }
+            Answer::Plan(_) => (&["sizes", "costs"], &[("costs", Why), ("operating_cost", Why), ("hub", Figures)]),
+            Answer::PlanVariants(_) => (&["costs", "compare"], &[("compare", Figures), ("sizes", Figures)]),
+            Answer::Bill(_) => (&["bill_impacts", "bill_changes"], &[("bill_changes", Who), ("bill_change_by_month", Who)]),
+            Answer::Fit(_) => (&["fit", "fit_terms"], &[("fit_terms", Figures), ("fit_load", Figures)]),
+            Answer::Check(_) => (&["elasticity"], &[]),
+        };
+        Self { leads, supporting, left_out: left_out(answer), flags: answer.caveats().flags.join("; ") }
+    }
+
+    /// Returns the block of the lead, and those of all other figures that say something.
+    pub fn arrange<'a>(&self, exhibits: &[Exhibit], theme: &Theme) -> (Option<Block<'a>>, Vec<Block<'a>>) {
+        let is_composed = |exhibit: &Exhibit| theme.composites.contains_key(&exhibit.figure.name);
+        let says_nothing = |exhibit: &Exhibit| {
+            exhibit.figure.is_trivial_diagram() || self.left_out.iter().any(|pattern| matches(pattern, exhibit))
+        };
+        let exhibits: Vec<&Exhibit> = exhibits.iter().filter(|exhibit| is_composed(exhibit) || !says_nothing(exhibit)).collect();
+        let standard = |pattern: &'static str| {
+            let all = &exhibits;
+            (0..all.len()).filter(move |&index| !is_composed(all[index]) && matches(pattern, all[index]))
+        };
+        let lead_index = self.leads.iter().flat_map(|pattern| standard(pattern)).next();
+        let mut parts = parallel::map(exhibits.iter().enumerate(), |(index, exhibit)| {
+            let whole = Picture::whole(exhibit, &self.flags);
+            // The user's panels are lettered, and stay as they were composed.
+            let mut parts = if is_composed(exhibit) { vec![whole] } else { whole.in_parts(Some(index) == lead_index) };
+            let reading = READINGS.iter().find(|(name, _)| !is_composed(exhibit) && matches(name, exhibit));
+            parts[0].reading = reading.map_or("", |(_, reading)| reading);
+            parts.into_iter()
+        });
+        let mut take = |index: usize, section: Section| Some(Block::of_picture(section, parts[index].next()?));
+        let lead = lead_index.and_then(|index| take(index, Section::Figures));
+        let composed = (0..exhibits.len()).filter(|&index| is_composed(exhibits[index]));
+        let mut blocks: Vec<Block> = composed.filter_map(|index| take(index, Section::Composed)).collect();
+        let candidates = self.supporting.iter().flat_map(|&(pattern, section)| standard(pattern).map(move |index| (index, section)));
+        blocks.extend(candidates.filter_map(|(index, section)| take(index, section)).take(MAX_SUPPORTING));
+        let others = parts.into_iter().flatten();
+        blocks.extend(others.map(|picture| Block::of_picture(Section::Figures, picture).for_appendix()));
+        (lead, blocks)
+    }
+}
+
+fn matches(pattern: &str, exhibit: &Exhibit) -> bool {
+    let name = &exhibit.figure.name;
+    pattern.strip_suffix('*').map_or(name == pattern, |start| name.starts_with(start))
+}
+
+/// Returns the figures that would say nothing about this result, or only repeat another.
+fn left_out(answer: &Answer) -> Vec<&'static str> {
+    let of_run = |run: &Run| {
+        let summary = &run.summary;
+        let mut names = Vec::new();
+        if summary.converged && summary.iterations <= IDLE_ITERATIONS {
+            names.push("convergence");
+        }
+        // What one supply gives to one load is that load over again.
+        let is_passed_on = run.flows.iter().all(|flow| ["supply", "load"].contains(&flow.kind()));
+        if is_passed_on && summary.supplies.len() == 1 && summary.loads.len() == 1 {
+            names.extend(["purchases", "balance_*"]);
+        }
+        names
+    };
+    match answer {
+        Answer::Run(run) => of_run(run),
+        Answer::Flexibility(result) => of_run(&result.run),
+        // The design's own figures show its tariff and its load.
+        Answer::Design(design) => [of_run(&design.run), vec!["load", "prices", "tariff_levels"]].concat(),
+        Answer::Sweep(sweep) if sweep.converged => vec!["convergence"],
+        _ => Vec::new(),
+    }
+}

@@ -1,0 +1,151 @@
+//! Draws the figures for the page. One that is too tall is shown in parts, each with some of its panels.
+
+use super::blocks::SMALL_TEXT;
+use super::markup::escape;
+use super::paper::{WIDTH, text_height};
+use crate::error::shorten;
+use crate::parallel;
+use crate::report::draw;
+use crate::report::figure::{Figure, Panel};
+use crate::report::gallery::Exhibit;
+use crate::report::theme::{Appearance, Width};
+
+/// These heights are in rem. The lead must fit on the first screen, and two parts of the others on one page.
+const LEAD_HEIGHT: f64 = 24.0;
+const PART_HEIGHT: f64 = 42.0;
+/// `report.css` shrinks a drawing to this height in print.
+const MAX_HEIGHT: f64 = 56.0;
+const MARGINS: f64 = 2.2;
+const MAX_TITLE_LENGTH: usize = 200;
+const MAX_CAUTION_LENGTH: usize = 160;
+
+/// A figure, or a part of one.
+pub struct Picture {
+    figure: Figure,
+    appearance: Appearance,
+    /// The sentence on how to read it, which may be empty.
+    pub reading: &'static str,
+    caution: String,
+    /// The drawings for a desktop and for a phone. To keep the page light, the second or both may be missing.
+    drawings: Vec<String>,
+    /// The height of the first drawing at the full width of the page, in rem.
+    drawn_height: f64,
+}
+
+impl Picture {
+    pub fn whole(exhibit: &Exhibit, flags: &str) -> Self {
+        let caution = if flags.is_empty() { String::new() } else { format!("Caution: {}.", shorten(flags, MAX_CAUTION_LENGTH)) };
+        Self::drawn(exhibit.figure.clone(), exhibit.appearance.clone(), caution)
+    }
+
+    fn drawn(figure: Figure, appearance: Appearance, caution: String) -> Self {
+        let svg = draw_at(&figure, &appearance, Width::Double);
+        let drawn_height = WIDTH * aspect(&svg).unwrap_or(f64::INFINITY);
+        Self { figure, appearance, reading: "", caution, drawings: vec![svg], drawn_height }
+    }
+
+    /// Returns the figure in parts. The first part of the lead has one row of two panels, unless the whole is as low.
+    pub fn in_parts(self, is_lead: bool) -> Vec<Self> {
+        /// The lead's panels stand side by side.
+        const LEAD_COLUMNS: usize = 2;
+        let Figure { panels, columns, .. } = &self.figure;
+        let rows = panels.len().div_ceil(*columns);
+        let limit = if is_lead { LEAD_HEIGHT } else { PART_HEIGHT };
+        if self.drawn_height <= limit || rows == 1 {
+            return vec![self];
+        }
+        let (lead, others) = panels.split_at(if is_lead { LEAD_COLUMNS } else { 0 });
+        let rows_per_part = ((rows as f64 * PART_HEIGHT / self.drawn_height) as usize).max(1);
+        // The parts are evened out, so that no panel is left alone in the last.
+        let other_rows = others.len().div_ceil(*columns).max(1);
+        let rows_per_part = other_rows.div_ceil(other_rows.div_ceil(rows_per_part));
+        let mut parts: Vec<(&[Panel], usize)> = Vec::from_iter(is_lead.then_some((lead, LEAD_COLUMNS)));
+        parts.extend(others.chunks(rows_per_part * columns).map(|panels| (panels, *columns)));
+        let part = |(index, &(panels, columns)): (usize, &(&[Panel], usize))| {
+            let mut figure = Figure { panels: panels.into(), columns, ..self.figure.clone() };
+            if parts.len() > 1 {
+                figure.title += &format!(" (part {} of {})", index + 1, parts.len());
+            }
+            Self::drawn(figure, self.appearance.clone(), self.caution.clone())
+        };
+        parts.iter().enumerate().map(part).collect()
+    }
+
+    pub fn file(&self) -> String {
+        format!("figures/{}", self.figure.name)
+    }
+
+    fn title(&self) -> String {
+        let mut title = shorten(&self.figure.title, MAX_TITLE_LENGTH);
+        if let Some(initial) = title.get_mut(..1) {
+            initial.make_ascii_uppercase();
+        }
+        title
+    }
+
+    /// Returns the words of its caption and of its axes.
+    pub fn wording(&self) -> String {
+        let mut panels = self.figure.panels.clone();
+        let labels = panels.iter_mut().flat_map(Panel::axes).map(|axis| axis.label.as_str());
+        [self.figure.title.as_str(), self.reading].into_iter().chain(labels).collect::<Vec<_>>().join(". ")
+    }
+
+    /// Returns its height in print, in rem.
+    pub fn height(&self) -> f64 {
+        let caption = format!("Figure 00. {}. {} {}", self.title(), self.reading, self.caution);
+        MARGINS + text_height(&caption, SMALL_TEXT, WIDTH) + self.drawn_height.min(MAX_HEIGHT)
+    }
+
+    pub fn html(&self, number: usize) -> String {
+        let title = escape(&self.title());
+        let drawing = |class: &str, svg: &str| {
+            format!("<div class=\"{class}\" role=\"img\" aria-label=\"{title}\">{svg}</div>")
+        };
+        let shown = match &self.drawings[..] {
+            [wide, narrow] => drawing("phone", narrow) + &drawing("desktop", wide),
+            [wide] => drawing("any", wide),
+            _ => format!("<p>To keep this page light, it is only in <code>{}</code>.</p>", escape(&self.file())),
+        };
+        let caution = if self.caution.is_empty() { String::new() } else { format!(" <em>{}</em>", escape(&self.caution)) };
+        format!(
+            "<figure class=\"picture\" style=\"--height:{:.1}rem\"><figcaption><strong>Figure {number}.</strong> \
+             {title}. <span>{}</span>{caution}</figcaption>{shown}</figure>\n",
+            self.drawn_height.min(1e4),
+            self.reading
+        )
+    }
+
+    fn bytes(&self) -> usize {
+        self.drawings.iter().map(String::len).sum()
+    }
+}
+
+/// Adds the drawings for phones, and keeps all drawings within `budget` bytes.
+///
+/// While they are too large, the heaviest picture loses its narrow drawing, or its wide one if that is all it has left.
+pub fn finish(mut pictures: Vec<&mut Picture>, budget: usize) {
+    let narrow = parallel::map(pictures.iter(), |picture| draw_at(&picture.figure, &picture.appearance, Width::Single));
+    for (picture, svg) in pictures.iter_mut().zip(narrow) {
+        picture.drawings.push(svg);
+    }
+    // A picture that still has both drawings counts four times its bytes, so narrow drawings tend to go first.
+    let weight = |picture: &Picture| picture.bytes() * picture.drawings.len().pow(2);
+    while pictures.iter().map(|picture| picture.bytes()).sum::<usize>() > budget
+        && let Some(heaviest) = pictures.iter_mut().max_by_key(|picture| weight(picture))
+    {
+        heaviest.drawings.pop();
+    }
+}
+
+/// The drawing has no caution in it, as its caption has.
+fn draw_at(figure: &Figure, appearance: &Appearance, width: Width) -> String {
+    let appearance = Appearance { width: Some(width.points()), ..appearance.clone() };
+    let columns = if width == Width::Single { 1 } else { figure.columns };
+    draw::svg(&Figure { columns, ..figure.clone() }, "", &appearance)
+}
+
+/// Returns a drawing's height as a multiple of its width.
+fn aspect(svg: &str) -> Option<f64> {
+    let length = |name: &str| svg.split_once(&format!(" {name}=\""))?.1.split_once("pt")?.0.parse::<f64>().ok();
+    Some(length("height")? / length("width")?)
+}
