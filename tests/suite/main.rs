@@ -3,6 +3,7 @@
 mod advice;
 mod audit;
 mod bills;
+mod brief;
 mod choice;
 mod cluster;
 mod components;

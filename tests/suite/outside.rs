@@ -1,6 +1,7 @@
-//! Tests that need other programs: Slurm, Chromium, pdflatex, and Python with highspy. They are ignored by
+//! Tests that need other programs: Slurm, Chromium, pdftotext, pdflatex, and Python with highspy. They are ignored by
 //! default, and `.ci/run` runs them.
 
+use crate::brief::{cells, crowded};
 use crate::reports::{MARKUP, REPORTED, marked_up};
 use crate::support::*;
 use crate::sweeps::SAMPLED;
@@ -10,6 +11,19 @@ fn output(command: &mut Command) -> String {
     let output = command.output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
+}
+
+/// Opens a file of the desk in a headless browser, and returns what that prints.
+fn chromium(desk: &Desk, file: &str, more: &[&str]) -> String {
+    let is_root = output(Command::new("id").arg("-u")).trim() == "0";
+    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
+    let mut chromium = Command::new("chromium");
+    chromium
+        .args(flags.split(' '))
+        .args(more)
+        .args(is_root.then_some("--no-sandbox"))
+        .arg(format!("--user-data-dir={}", desk.path("profile").display()));
+    output(chromium.arg(format!("file://{}", desk.path(file).display())))
 }
 
 #[test]
@@ -59,25 +73,53 @@ fn reports_fit_a_desktop_and_a_phone_and_run_nothing() {
     let frames: String = REPORTED
         .iter()
         .flat_map(|command| {
-            [1280, 375].map(|width| format!("<iframe src='{command}/report.html' width='{width}'></iframe>"))
+            [1280, 360].map(|width| format!("<iframe src='{command}/report.html' width='{width}'></iframe>"))
         })
         .collect();
     let script = format!(
         "onload = () => document.body.textContent = [...document.querySelectorAll('iframe')].map(frame => frame.contentDocument).map(page => \
-         page.title === {} && page.documentElement.scrollWidth <= page.documentElement.clientWidth && page.querySelectorAll('svg').length > 3 \
+         page.title === {} && page.documentElement.scrollWidth <= page.documentElement.clientWidth && page.querySelector('.lead svg') \
          && !page.querySelector('script, img, b, i, link, [src], [href]') ? 'sound' : 'faulty').join()",
         format!("{MARKUP:?}").replace('<', "\\x3c")
     );
     desk.write("frames.html", format!("<meta charset='utf-8'><script>{script}</script>{frames}"));
-    let is_root = output(Command::new("id").arg("-u")).trim() == "0";
-    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom";
-    let mut chromium = Command::new("chromium");
-    chromium
-        .args(flags.split(' '))
-        .args(is_root.then_some("--no-sandbox"))
-        .arg(format!("--user-data-dir={}", desk.path("profile").display()));
-    let page = output(chromium.arg(format!("file://{}", desk.path("frames.html").display())));
+    let page = chromium(&desk, "frames.html", &["--allow-file-access-from-files", "--dump-dom"]);
     assert!(page.contains(&["sound"; 8].join(",")), "{page}");
+}
+
+#[test]
+#[ignore = "needs Chromium and pdftotext"]
+fn reports_print_on_five_pages_before_the_appendix_and_fit_the_paper() {
+    /// Lengths are in points. The paper has the width of A4 and the height of Letter, and so is the worst of both.
+    const PAPER: &str = "<style>@page { size: 595pt 792pt } html { font-family: 'DejaVu Sans' }</style></head>";
+    const RIGHT_MARGIN: f64 = 551.0;
+    let desk = Desk::with_case(&crowded());
+    for line in ["run responsive", "run population --set time.steps=48", "design best-tariff", "compare hub.toml"] {
+        desk.run(&format!("{line} --out out --format svg"));
+        let report = desk.read("out/report.html");
+        desk.write("paper.html", report.replacen("</head>", PAPER, 1));
+        let pdf = desk.path("paper.pdf");
+        chromium(&desk, "paper.html", &["--no-pdf-header-footer", &format!("--print-to-pdf={}", pdf.display())]);
+        let boxes = output(Command::new("pdftotext").arg("-bbox").arg(&pdf).arg("-"));
+        let boxes = roxmltree::Document::parse(&boxes[boxes.find("<html").unwrap()..]).unwrap();
+        let pages: Vec<Vec<_>> = boxes
+            .descendants()
+            .filter(|node| node.has_tag_name("page"))
+            .map(|page| page.children().filter(roxmltree::Node::is_element).collect())
+            .collect();
+        let edge = |word: &roxmltree::Node, name: &str| word.attribute(name).unwrap().parse::<f64>().unwrap();
+        let body_pages = pages.iter().position(|words| words[0].text() == Some("Appendix")).unwrap();
+        assert!((2..=5).contains(&body_pages) && pages.len() <= 20, "{line}: {body_pages} of {}", pages.len());
+        // Chromium shrinks a page that is too wide. A line of this heading is 16.6 points high if it has not.
+        let heading = &pages[body_pages][0];
+        assert!(edge(heading, "yMax") - edge(heading, "yMin") > 16.0, "{line}");
+        let words: Vec<_> = pages.iter().flatten().collect();
+        assert!(words.iter().all(|word| edge(word, "xMax") < RIGHT_MARGIN), "{line}");
+        // A number that is cut off or broken in two would be missing from the printed words.
+        for number in cells(&report).into_iter().filter(|cell| cell.replace(',', "").parse::<f64>().is_ok()) {
+            assert!(words.iter().any(|word| word.text() == Some(number)), "{line}: {number}");
+        }
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The headlines of the studies that choose: a tariff, a variant, or what to build.
 
 use super::run::largest_population;
-use super::{Headline, greatest};
+use super::{Headline, greatest, name_of};
 use crate::model::Goal;
 use crate::report::view::View;
 use crate::results::compare::{Compared, Comparison};
@@ -18,22 +18,22 @@ pub fn of_design(design: &DesignSummary, view: &View) -> Vec<Headline> {
     let designed = &design.tariffs.designed;
     let own = &design.tariffs.today;
     let under_own = &match &design.own_tariff {
-        Some(name) => format!("under {}", view.name("tariff", name)),
+        Some(name) => format!("under {}", name_of("tariff", name, view)),
         None if design.is_own_tariff_the_reference() => "today".into(),
         None => "under the case's own tariff".into(),
     };
     let amount = |amount: f64| without_noise(amount, designed.hub_cost.unwrap_or(0.0));
-    let mut surplus = Headline::new("Customers' surplus", amount(design.surplus_change), &view.money)
+    let mut surplus = Headline::money("Customers' surplus", amount(design.surplus_change), view)
         .named("design.surplus_change")
         .signed()
         .noting("measured from the reference tariff");
     if !design.is_own_tariff_the_reference() {
         surplus = surplus.beside(own.surplus_change.map(amount), under_own);
     }
-    let margin = Headline::new("The hub's margin", amount(design.hub_margin), &view.money)
+    let margin = Headline::money("The hub's margin", amount(design.hub_margin), view)
         .named("design.hub_margin")
         .beside(own.hub_margin.map(amount), under_own);
-    let welfare = Headline::new("Surplus plus margin", design.welfare.map(amount), &view.money)
+    let welfare = Headline::money("Surplus plus margin", design.welfare.map(amount), view)
         .named("design.welfare")
         .beside(own.welfare.map(amount), under_own);
     let mut headlines = match design.objective() {
@@ -42,7 +42,7 @@ pub fn of_design(design: &DesignSummary, view: &View) -> Vec<Headline> {
         Goal::Welfare => vec![welfare, surplus, margin],
     };
     let peak_label = match &design.loads[..] {
-        [load] => format!("Peak of {}", view.name("load", load)),
+        [load] => format!("Peak of {}", name_of("load", load, view)),
         _ => "Highest peak of a load".into(),
     };
     let peak = Headline::new(peak_label, designed.peak, &view.power).named("design.tariffs.designed.peak");
@@ -50,9 +50,9 @@ pub fn of_design(design: &DesignSummary, view: &View) -> Vec<Headline> {
     headlines.extend(price(design, view));
     let rise = designed.bill_rise.map(|rise| without_noise(rise, 1.0));
     let label =
-        if design.loads.len() > 1 { "Worst change of a load's bill" } else { "Change of the load's bill" };
+        if design.loads.len() > 1 { "Worst change of bill" } else { "Change of bill" };
     let rise = Headline::share(label, rise).named("design.tariffs.designed.bill_rise");
-    headlines.push(rise.signed().noting("from the reference tariff, before customers respond"));
+    headlines.push(rise.signed().noting("from the reference, before any response"));
     headlines
 }
 
@@ -75,41 +75,41 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
     let Some((first, before)) = variants.first().and_then(|first| Some((first, first.summary()?))) else {
         return vec![count];
     };
-    let name = |compared: &Compared| view.name("variant", &compared.variant.name);
+    let name = |compared: &Compared| name_of("variant", &compared.variant.name, view);
     let Some((best, after)) = comparison.best_alternative().and_then(|best| Some((best, best.summary()?)))
     else {
         let cost =
-            Headline::new(format!("The hub's cost under {}", name(first)), before.hub_cost, &view.money);
+            Headline::money(format!("The hub's cost under {}", name(first)), before.hub_cost, view);
         return vec![cost, count];
     };
     let under_best = &format!("under {}", name(best));
     let under_first = &format!("under {}", name(first));
     let mut headlines = Vec::new();
     if comparison.demand_responds() {
-        let welfare = Headline::new(format!("Welfare {under_best}"), best.welfare_change, &view.money);
+        let welfare = Headline::money(format!("Welfare {under_best}"), best.welfare_change, view);
         headlines.push(welfare.signed().noting(format!("measured from {}", name(first))));
     }
-    let cost = Headline::new(format!("The hub's cost {under_best}"), after.hub_cost, &view.money);
+    let cost = Headline::money(format!("The hub's cost {under_best}"), after.hub_cost, view);
     headlines.push(cost.against(before.hub_cost, under_first));
     if let Some((load, members)) = largest_population(after) {
         let whose =
-            if after.loads.len() > 1 { format!(" of {}", view.name("load", load)) } else { String::new() };
+            if after.loads.len() > 1 { format!(" of {}", name_of("load", load, view)) } else { String::new() };
         let label = format!("Customers{whose} who pay more {under_best}");
         headlines.push(Headline::share(label, members.losers_share).noting("than at the reference tariff"));
     }
     let peaks = after.carriers.iter().map(|(carrier, profile)| {
-        let label = format!("Peak of {} {under_best}", view.name("carrier", carrier));
+        let label = format!("Peak of {} {under_best}", name_of("carrier", carrier, view));
         Headline::new(label, profile.peak, &view.power).against(first.peak(carrier), under_first)
     });
     headlines.extend(greatest(peaks, |peak| or_nan(peak.change()).abs()));
     let bills = |summary: &Summary| summary.loads.values().map(|load| load.total_bill()).sum::<f64>();
-    let paid = Headline::new(format!("All bills {under_best}"), bills(after), &view.money);
+    let paid = Headline::money(format!("All bills {under_best}"), bills(after), view);
     // Bills that only pass the cost on would repeat it.
     if without_noise(bills(after) - after.hub_cost, after.hub_cost) != 0.0 {
         headlines.push(paid.against(bills(before), under_first));
     }
     let emissions = after.emissions.iter().map(|(pollutant, mass)| {
-        let label = format!("Emissions of {} {under_best}", view.name("pollutant", pollutant));
+        let label = format!("Emissions of {} {under_best}", name_of("pollutant", pollutant, view));
         Headline::new(label, *mass, &view.mass).against(first.emission(pollutant), under_first)
     });
     headlines.extend(greatest(emissions.filter(Headline::has_changed), |mass| mass.value));
@@ -125,7 +125,7 @@ pub fn of_plan(plan: &PlanSummary, view: &View) -> Vec<Headline> {
     headlines.extend(unserved(plan, view).map(|unserved| unserved.named("unserved_energy")));
     let gain = plan.information.and_then(|values| values.value_of_stochastic_solution);
     let gain = gain.map(|gain| without_noise(gain, plan.total_cost));
-    let gain = Headline::new("Gain from planning for uncertainty", gain, &view.money);
+    let gain = Headline::money("Gain from planning for uncertainty", gain, view);
     headlines.push(gain.noting("a year, against a plan for the mean"));
     headlines
 }
@@ -141,7 +141,7 @@ pub fn of_plans(plans: &PlanVariants, view: &View) -> Vec<Headline> {
     let mut headlines = Vec::from(yearly_costs(cheapest, first, view));
     headlines.extend(unserved(cheapest, view));
     for headline in &mut headlines {
-        headline.label += &format!(" under {}", view.name("variant", name));
+        headline.label += &format!(" under {}", name_of("variant", name, view));
     }
     headlines.push(count);
     headlines
@@ -150,10 +150,10 @@ pub fn of_plans(plans: &PlanVariants, view: &View) -> Vec<Headline> {
 /// The total cost and its two parts, each against that of the `other` variant if there is one.
 fn yearly_costs(plan: &PlanSummary, other: Option<(&str, &PlanSummary)>, view: &View) -> [Headline; 3] {
     let cost = |label: &str, amount: fn(&PlanSummary) -> f64| {
-        let headline = Headline::new(format!("{label} a year"), amount(plan), &view.money);
+        let headline = Headline::money(format!("{label} a year"), amount(plan), view);
         match other {
             Some((name, other)) => {
-                headline.against(amount(other), &format!("under {}", view.name("variant", name)))
+                headline.against(amount(other), &format!("under {}", name_of("variant", name, view)))
             }
             None => headline,
         }

@@ -1,6 +1,6 @@
 //! The headlines of the commands that solve no hub: `bill`, `fit` and `check`.
 
-use super::{Headline, greatest};
+use super::{Headline, greatest, name_of};
 use crate::report::view::View;
 use crate::results::bills::Bills;
 use crate::results::check::Check;
@@ -13,18 +13,18 @@ pub fn of_bills(bills: &Bills, view: &View) -> Vec<Headline> {
     let a_month = |total: f64| bills.months.map(|months| total / customers / months);
     let count = Headline::new("Customers billed", customers, "");
     let Some(other) = greatest(bills.tariffs.iter().skip(1), |tariff| -tariff.bill.total) else {
-        let total = Headline::new("Total bill", bills.bill.total, &view.money).named("bill.total");
+        let total = Headline::money("Total bill", bills.bill.total, view).named("bill.total");
         return vec![
             total,
-            Headline::new("Mean bill a month", a_month(bills.bill.total), &view.money),
+            Headline::money("Mean bill a month", a_month(bills.bill.total), view),
             count,
         ];
     };
     let [under_first, under_other] =
-        [&bills.tariffs[0], other].map(|tariff| format!("under {}", view.name("tariff", &tariff.name)));
-    let total = Headline::new(format!("Total bill {under_other}"), other.bill.total, &view.money);
+        [&bills.tariffs[0], other].map(|tariff| format!("under {}", name_of("tariff", &tariff.name, view)));
+    let total = Headline::money(format!("Total bill {under_other}"), other.bill.total, view);
     let mean =
-        Headline::new(format!("Mean bill a month {under_other}"), a_month(other.bill.total), &view.money);
+        Headline::money(format!("Mean bill a month {under_other}"), a_month(other.bill.total), view);
     let losers =
         other.against_first.as_ref().filter(|_| bills.members > 1).and_then(|members| members.losers_share);
     vec![

@@ -15,16 +15,19 @@ use super::view::View;
 use crate::results::Answer;
 use crate::results::json::or_nan;
 use crate::results::summary::without_noise;
-use crate::words::{percent_change, rounded};
+use crate::words::{rounded, with_decimals};
 
 /// More numbers than this cannot be taken in at a glance.
 const MAX_HEADLINES: usize = 5;
+/// A smaller change in percent would be written as zero.
+const LEAST_PERCENT: f64 = 0.05;
 const PERCENT: &str = "%";
 
 pub struct Headline {
     /// The number's dotted name in `summary.json`, where a percentage may stand as a share. It is empty for a number
     /// that is worked out from several.
     pub name: String,
+    /// In this and the other texts, the user's names stand between backticks.
     pub label: String,
     pub value: f64,
     pub unit: String,
@@ -33,6 +36,7 @@ pub struct Headline {
     pub note: String,
     /// Whether the value is itself a change, and so is written with its sign.
     is_signed: bool,
+    is_money: bool,
 }
 
 /// What a headline is compared with, in the same unit.
@@ -72,7 +76,12 @@ impl Headline {
             reference: None,
             note: String::new(),
             is_signed: false,
+            is_money: false,
         }
+    }
+
+    fn money(label: impl Into<String>, amount: impl Into<Option<f64>>, view: &View) -> Self {
+        Self { is_money: true, ..Self::new(label, amount, &view.money) }
     }
 
     fn share(label: impl Into<String>, share: impl Into<Option<f64>>) -> Self {
@@ -134,26 +143,37 @@ impl Headline {
     }
 
     fn written(&self, value: f64) -> String {
-        // A percentage needs one decimal at most, unless that would hide all of it.
-        let is_coarse = self.unit == PERCENT && (1.0..99.9).contains(&value.abs());
-        let text = rounded(if is_coarse { (10.0 * value).round() / 10.0 } else { value });
+        let text = match value.abs() {
+            1.0..1000.0 if self.is_money => with_decimals(value, 2),
+            // A percentage needs one decimal at most, unless that would make it look like none or all.
+            1.0..99.9 if self.unit == PERCENT => rounded((10.0 * value).round() / 10.0),
+            _ => rounded(value),
+        };
         if self.is_signed && value > 0.0 { format!("+{text}") } else { text }
     }
 
-    /// Returns the comparison and the note in words, as in "-15.2 % against 143,809 without the hub".
+    /// Returns the comparison and the note in words, as in "15.2 % less than without the hub (143,809)".
     pub fn comparison(&self) -> String {
         let compared = self.reference.as_ref().map(|Reference { label, value, .. }| {
             let other = self.written(*value);
             match self.change_percent() {
                 _ if !self.has_changed() => format!("the same as {label}"),
-                Some(_) => format!("{} against {other} {label}", percent_change(*value, self.value)),
-                None if self.unit == PERCENT => format!("against {other} % {label}"),
-                None => format!("against {other} {label}"),
+                Some(percent) if percent.abs() >= LEAST_PERCENT => {
+                    let direction = if percent < 0.0 { "less" } else { "more" };
+                    format!("{} % {direction} than {label} ({other})", with_decimals(percent.abs(), 1))
+                }
+                _ if self.unit == PERCENT => format!("against {other} % {label}"),
+                _ => format!("against {other} {label}"),
             }
         });
         let note = Some(self.note.clone()).filter(|note| !note.is_empty());
         compared.into_iter().chain(note).collect::<Vec<_>>().join("; ")
     }
+}
+
+/// Returns the label for a name, between backticks as in a sentence.
+fn name_of(kind: &str, name: &str, view: &View) -> String {
+    format!("`{}`", view.name(kind, name))
 }
 
 /// Returns the first of the items with the greatest size. An undefined size counts as the least.
@@ -165,7 +185,7 @@ fn greatest<T>(items: impl IntoIterator<Item = T>, size: impl Fn(&T) -> f64) -> 
 #[test]
 fn a_percentage_is_given_only_where_it_cannot_mislead() {
     let bill = |value: f64| Headline::new("Bill", value, "EUR");
-    assert_eq!(bill(90.0).against(120.0, "before").comparison(), "-25.0 % against 120 before");
+    assert_eq!(bill(90.0).against(120.0, "before").comparison(), "25.0 % less than before (120)");
     assert_eq!(bill(90.0).against(120.0, "before").change_percent(), Some(-25.0));
     assert_eq!(bill(90.0).against(-2.0, "before").comparison(), "against -2 before");
     assert_eq!(bill(-9.0).against(120.0, "before").comparison(), "against 120 before");

@@ -1,6 +1,6 @@
 //! The headlines of the studies that give each result a range: sweeps and scenarios.
 
-use super::{Headline, greatest};
+use super::{Headline, greatest, name_of};
 use crate::report::view::View;
 use crate::results::scenarios::Scenarios;
 use crate::results::status::Status;
@@ -59,7 +59,7 @@ fn strongest_key(sweep: &SweepResult, view: &View) -> Option<Headline> {
     let strongest = greatest(indices, |indices| indices.total.value)?;
     let key = view.describe_key(&strongest.key);
     let label = format!("{}: largest Sobol index", of_metric(metric, None, view).label);
-    let note = format!("the total index of {}", key.trim_end_matches(" (ratio)"));
+    let note = format!("the total index of `{}`", key.trim_end_matches(" (ratio)"));
     Some(Headline::new(label, (100.0 * strongest.total.value).round() / 100.0, "").noting(note))
 }
 
@@ -67,7 +67,7 @@ pub fn of_scenarios(result: &Scenarios, view: &View) -> Vec<Headline> {
     let range = |metric: &str, period: &str, [low, middle, high]: [f64; 3]| {
         let mut headline = of_metric(metric, Some(middle), view);
         if result.periods > 1 {
-            headline.label += &format!(", {}", view.name("period", period));
+            headline.label += &format!(", {}", name_of("period", period, view));
         }
         Range { headline, low, high }
     };
@@ -120,7 +120,7 @@ fn of_metric(metric: &str, value: Option<f64>, view: &View) -> Headline {
     let (label, unit) = described.rsplit_once(" (").unwrap_or((&described, ""));
     let unit = unit.strip_suffix(')').filter(|unit| !["ratio", "count"].contains(unit));
     let mut label = match label.rsplit_once(": ") {
-        Some((owner, name)) => format!("{name} of {owner}"),
+        Some((owner, name)) => format!("{name} of `{owner}`"),
         None => label.into(),
     };
     if let Some(initial) = label.get_mut(..1) {

@@ -1,6 +1,7 @@
 //! The headlines of one equilibrium: who pays more if it has a population, and otherwise how its loads change.
 
-use super::{Headline, greatest};
+use super::{Headline, greatest, name_of};
+use crate::report::findings::impacts::middle_threshold;
 use crate::report::populations;
 use crate::report::view::View;
 use crate::results::flexibility::Flexibility;
@@ -55,7 +56,7 @@ pub fn of_flexibility(result: &Flexibility, view: &View) -> Vec<Headline> {
             format!("to cover an error of {} % in renewable output", rounded(100.0 * reserve.envelope));
         let cost = reserve.cost.map(|cost| without_noise(cost, summary.hub_cost));
         headlines.push(
-            Headline::new("Cost of the reserve", cost, &view.money).named("reserve.cost").noting(covered),
+            Headline::money("Cost of the reserve", cost, view).named("reserve.cost").noting(covered),
         );
     }
     if let Some(point) = greatest(&result.information_gap, |point| point.envelope) {
@@ -82,7 +83,7 @@ fn peak(summary: &Summary, view: &View) -> Option<Headline> {
     let (carrier, profile) = greatest(changed, |(_, profile)| change(profile))
         .or(greatest(&summary.carriers, |(_, profile)| profile.peak))?;
     let headline =
-        Headline::new(format!("Peak of {}", view.name("carrier", carrier)), profile.peak, &view.power);
+        Headline::new(format!("Peak of {}", name_of("carrier", carrier, view)), profile.peak, &view.power);
     let before = if summary.has_devices() { REFERENCE } else { BASELINE };
     Some(headline.named(format!("carriers.{carrier}.peak")).against(profile.baseline_peak, before))
 }
@@ -96,7 +97,7 @@ fn energy(summary: &Summary, view: &View) -> Headline {
 fn satisfaction(summary: &Summary, view: &View) -> Option<Headline> {
     let lowest = |key: &str, label: &str, index: fn(&LoadOutcome) -> Option<f64>| {
         let (name, load) = greatest(&summary.loads, |(_, load)| -or_nan(index(&load.with_hub)))?;
-        let label = format!("{label} of {}", view.name("load", name));
+        let label = format!("{label} of {}", name_of("load", name, view));
         let headline = Headline::new(label, defined(index(&load.with_hub))?, "");
         let without_hub = load.without_hub.as_ref().and_then(index);
         Some(headline.named(format!("loads.{name}.{key}")).beside(without_hub, WITHOUT_HUB))
@@ -116,11 +117,11 @@ fn bills(summary: &Summary, view: &View) -> Headline {
         let [now, before] = [0, 1].map(|side| loads.iter().map(|(_, amounts)| amounts[side]).sum::<f64>());
         let payers = match &loads[..] {
             [] => return None,
-            [(name, _)] => view.name("load", name),
+            [(name, _)] => name_of("load", name, view),
             _ if loads.len() == summary.loads.len() => "all loads".into(),
             _ => format!("{} of {} loads", loads.len(), summary.loads.len()),
         };
-        Some(Headline::new(format!("Paid by {payers}"), now, &view.money).against(before, label))
+        Some(Headline::money(format!("Paid by {payers}"), now, view).against(before, label))
     };
     let like_for_like = |load: &LoadSummary| {
         let without_hub =
@@ -130,7 +131,7 @@ fn bills(summary: &Summary, view: &View) -> Headline {
     compare(WITHOUT_HUB, like_for_like)
         .or_else(|| compare(REFERENCE, |load| Some([load.total_bill(), load.reference_bill()?])))
         .unwrap_or_else(|| {
-            Headline::new("Paid by all loads", summary.payments, &view.money).named("payments")
+            Headline::money("Paid by all loads", summary.payments, view).named("payments")
         })
 }
 
@@ -140,13 +141,13 @@ fn hub_cost(summary: &Summary, view: &View) -> Headline {
         margin if margin > 0.0 => format!("customers pay the hub {} more", rounded(margin)),
         margin => format!("customers pay the hub {} less", rounded(-margin)),
     };
-    Headline::new("The hub's cost", summary.hub_cost, &view.money).named("hub_cost").noting(note)
+    Headline::money("The hub's cost", summary.hub_cost, view).named("hub_cost").noting(note)
 }
 
 fn emissions(summary: &Summary, view: &View) -> Option<Headline> {
     let (pollutant, mass) =
         greatest(&summary.emissions, |(_, mass)| **mass).filter(|(_, mass)| **mass > 0.0)?;
-    let label = format!("Emissions of {}", view.name("pollutant", pollutant));
+    let label = format!("Emissions of {}", name_of("pollutant", pollutant, view));
     Some(Headline::new(label, *mass, &view.mass).named(format!("emissions.{pollutant}")))
 }
 
@@ -161,7 +162,7 @@ pub fn largest_population(summary: &Summary) -> Option<(&String, &MemberStatisti
 fn of_members<'a>(load: &'a str, summary: &'a Summary, view: &'a View) -> impl Fn(Headline) -> Headline + 'a {
     move |mut headline| {
         if summary.loads.len() > 1 {
-            headline.label += &format!(" ({})", view.name("load", load));
+            headline.label += &format!(" ({})", name_of("load", load, view));
         }
         headline.name = format!("loads.{load}.members.{}", headline.name);
         headline
@@ -178,16 +179,17 @@ fn paying_more(members: &MemberStatistics) -> Headline {
 
 fn mean_bill(members: &MemberStatistics, view: &View) -> Headline {
     let impacts = members.impacts.as_ref();
-    Headline::new("Mean bill a month", impacts.and_then(|impacts| impacts.bill_per_month), &view.money)
+    Headline::money("Mean bill a month", impacts.and_then(|impacts| impacts.bill_per_month), view)
         .named("bill_per_month")
         .against(impacts.and_then(|impacts| impacts.reference_bill_per_month), REFERENCE)
 }
 
 fn steep_rises(members: &MemberStatistics) -> Option<Headline> {
     let impacts = members.impacts.as_ref().filter(|_| members.losers_share > Some(0.0))?;
-    let (threshold, share) = impacts.share_rising_over.percent.first()?;
+    let threshold = middle_threshold(&impacts.share_rising_over.percent)?;
+    let share = impacts.share_rising_over.percent[threshold];
     let before = impacts.share_rising_over_before_response.percent.get(threshold).copied().flatten();
-    let headline = Headline::share(format!("Bills that rise over {threshold} %"), *share);
+    let headline = Headline::share(format!("Bills that rise over {threshold} %"), share);
     let headline = headline.named(format!("share_rising_over.percent.{threshold}"));
     Some(headline.beside(before.map(|share| 100.0 * share), "before they respond"))
 }
@@ -201,17 +203,17 @@ fn hardest_hit(members: &MemberStatistics, view: &View) -> Option<Headline> {
     let group = greatest(groups, |group| or_nan(rise(group.members)))?;
     let rise = rise(group.members).filter(|rise| *rise > 0.0)?;
     let name = view.group(group.name);
-    let headline = Headline::new("Group hit hardest", rise, &view.money).signed();
+    let headline = Headline::money("Group hit hardest", rise, view).signed();
     Some(
         headline
             .named(format!("groups.{}.bill_change_per_month.mean", group.name))
-            .noting(format!("a month on average, for {name}")),
+            .noting(format!("a month on average, for `{name}`")),
     )
 }
 
 fn leaving_the_default(load: &str, summary: &Summary, view: &View) -> Option<Headline> {
     let (default, share) = summary.loads.get(load)?.choice.as_ref()?.shares.first()?;
-    let note = format!("from the default tariff, {}", view.name("tariff", default));
+    let note = format!("from the default tariff, {}", name_of("tariff", default, view));
     Some(Headline::share("Customers who switch", without_noise(1.0 - share, 1.0)).noting(note))
 }
 
@@ -223,9 +225,9 @@ fn device_saving(summary: &Summary, view: &View) -> Option<Headline> {
     let (load, device, saving) =
         greatest(devices, |(_, _, saving)| saving.abs()).filter(|(_, _, saving)| *saving != 0.0)?;
     let headline =
-        Headline::new(format!("Saved through {}", view.name("device", device)), saving, &view.money);
+        Headline::money(format!("Saved through {}", name_of("device", device, view)), saving, view);
     let headline = headline.named(format!("loads.{load}.devices.{device}.yearly_saving"));
-    Some(headline.noting("a year for an owner, before the device's price"))
+    Some(headline.noting("a year for an owner, before its price"))
 }
 
 fn exports(summary: &Summary, view: &View) -> Option<Headline> {

@@ -125,7 +125,7 @@ fn explanations<'a: 'b, 'b>(
     };
     let in_body = used(false);
     let explain = |term: &terms::Term| {
-        let block = Block::definition(Section::Terms, term.name, &format!("{}.", term.meaning));
+        let block = Block::definition(Section::Terms, term.name, term.meaning);
         if in_body.iter().any(|used| used.name == term.name) { block } else { block.for_appendix() }
     };
     used(true).into_iter().map(explain).collect()

@@ -111,8 +111,8 @@ impl Tile {
     /// The spaces between the parts keep them apart in a notebook, which has no style sheet.
     fn html(&self) -> String {
         let class = if self.number.len() > MAX_LARGE_NUMBER { " class=\"long\"" } else { "" };
-        let [label, number, unit, comparison] =
-            [&self.label, &self.number, &self.unit, &self.comparison].map(|text| escape(text));
+        let [label, comparison] = [&self.label, &self.comparison].map(|text| with_code(text));
+        let [number, unit] = [&self.number, &self.unit].map(|text| escape(text));
         format!(
             "<li><span>{label}</span> <span><strong{class}>{number}</strong> {unit}</span> \
              <small>{comparison}</small></li>\n"

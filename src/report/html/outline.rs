@@ -15,23 +15,10 @@ const MAX_SUPPORTING: usize = 4;
 /// A loop that ends within so many iterations had nothing to settle: the last only confirms the one before.
 const IDLE_ITERATIONS: usize = 2;
 
-/// How to read the figures whose titles leave something to guess.
-const READINGS: [(&str, &str); 9] = [
-    ("load_change", "Above zero, customers take more than their baseline; below zero, less."),
-    ("bill_impacts", "Each bill is compared with the same customer's bill at the reference tariff."),
-    ("bill_changes", "Customers to the right of zero pay more."),
-    ("devices", "What is drawn is stacked above zero, and what is supplied below. The line is the net load."),
-    ("devices_peak", "What is drawn is stacked above zero, and what is supplied below. The line is the net load."),
-    ("sankey", "The width of a band is its energy."),
-    ("pareto", "On the front, neither result can improve unless the other gets worse."),
-    ("sobol", "A longer bar means that the key explains more of the result's variance."),
-    ("load_bands", "The band holds 90 % of the scenarios at each step."),
-];
-
-/// Figures are given by name, where a final `*` stands for any ending. Those that the result lacks are passed over.
+/// Figures are given by name, where a final `*` stands for any ending. Of names that are joined by `|`, the first
+/// that the result has is taken.
 pub struct Outline {
-    /// The first of these that the result has is the lead.
-    leads: &'static [&'static str],
+    lead: &'static str,
     /// The candidates for the body, the most important first.
     supporting: &'static [(&'static str, Section)],
     left_out: Vec<&'static str>,
@@ -42,22 +29,22 @@ impl Outline {
     pub fn of(answer: &Answer) -> Self {
         use Section::{Figures, Who, Why};
         let has_population = |run: &Run| largest_population(&run.summary).is_some();
-        let (leads, supporting): (&[&str], &[(&str, Section)]) = match answer {
+        let (lead, supporting): (&str, &[(&str, Section)]) = match answer {
             Answer::Run(run) if run.summary.has_devices() => (
-                &["devices_peak", "devices"],
+                "devices_peak|devices",
                 &[("bill_impacts", Who), ("device_savings", Who), ("devices", Why), ("prices", Why)],
             ),
             Answer::Run(run) if has_population(run) => (
-                &["bill_impacts", "bill_changes", "load_change", "load"],
-                &[("tariff_choice", Who), ("bill_changes", Who), ("tariff_levels", Why), ("load", Why)],
+                "bill_impacts|bill_changes|load_change|load",
+                &[("tariff_choice", Who), ("bill_changes", Who), ("tariff_levels", Why), ("average_day_week|average_day|load", Why)],
             ),
             Answer::Run(_) => (
-                &["load_change", "sankey", "load"],
-                &[("csi", Who), ("prices", Why), ("load", Why), ("hub", Why)],
+                "load_change|sankey|load",
+                &[("csi", Who), ("prices", Why), ("average_day_season|load", Why), ("hub", Why)],
             ),
-            Answer::Flexibility(_) => (&["information_gap", "flexibility"], &[("flexibility", Why), ("hub", Why)]),
+            Answer::Flexibility(_) => ("information_gap|flexibility", &[("flexibility", Why), ("hub", Why)]),
             Answer::Design(_) => (
-                &["design_side_by_side", "design"],
+                "design_side_by_side|design",
                 &[
                     ("bill_impacts", Who),
                     ("design_welfare", Who),
@@ -67,20 +54,20 @@ impl Outline {
                 ],
             ),
             Answer::Compare(_) => (
-                &["compare", "winners", "load"],
+                "compare|winners|load",
                 &[("bill_impacts", Who), ("device_savings", Who), ("winners", Who), ("compare_costs", Why), ("compare", Why)],
             ),
-            Answer::Sweep(_) => (&["pareto", "sobol", "sweep_*"], &[("tornado", Why), ("sweep_*", Figures)]),
+            Answer::Sweep(_) => ("pareto|sobol|sweep_*", &[("tornado", Why), ("sweep_*", Figures)]),
             Answer::Scenarios(_) => {
-                (&["intervals", "load_bands"], &[("bills", Who), ("load_bands", Figures), ("price_bands", Figures)])
+                ("intervals|load_bands", &[("bills", Who), ("load_bands", Figures), ("price_bands", Figures)])
             }
-            Answer::Plan(_) => (&["sizes", "costs"], &[("costs", Why), ("operating_cost", Why), ("hub", Figures)]),
-            Answer::PlanVariants(_) => (&["costs", "compare"], &[("compare", Figures), ("sizes", Figures)]),
-            Answer::Bill(_) => (&["bill_impacts", "bill_changes"], &[("bill_changes", Who), ("bill_change_by_month", Who)]),
-            Answer::Fit(_) => (&["fit", "fit_terms"], &[("fit_terms", Figures), ("fit_load", Figures)]),
-            Answer::Check(_) => (&["elasticity"], &[]),
+            Answer::Plan(_) => ("sizes|costs", &[("costs", Why), ("operating_cost", Why), ("hub", Figures)]),
+            Answer::PlanVariants(_) => ("costs|compare", &[("compare", Figures), ("sizes", Figures)]),
+            Answer::Bill(_) => ("bill_impacts|bill_changes", &[("bill_changes", Who), ("bill_change_by_month", Who)]),
+            Answer::Fit(_) => ("fit|fit_terms", &[("fit_terms", Figures), ("fit_load", Figures)]),
+            Answer::Check(_) => ("elasticity", &[]),
         };
-        Self { leads, supporting, left_out: left_out(answer), flags: answer.caveats().flags.join("; ") }
+        Self { lead, supporting, left_out: left_out(answer), flags: answer.caveats().flags.join("; ") }
     }
 
     /// Returns the block of the lead, and those of all other figures that say something.
@@ -90,17 +77,22 @@ impl Outline {
             exhibit.figure.is_trivial_diagram() || self.left_out.iter().any(|pattern| matches(pattern, exhibit))
         };
         let exhibits: Vec<&Exhibit> = exhibits.iter().filter(|exhibit| is_composed(exhibit) || !says_nothing(exhibit)).collect();
-        let standard = |pattern: &'static str| {
-            let all = &exhibits;
-            (0..all.len()).filter(move |&index| !is_composed(all[index]) && matches(pattern, all[index]))
+        let standard = |choices: &str| {
+            let named = |pattern: &str| -> Vec<usize> {
+                let is_named = |exhibit: &Exhibit| !is_composed(exhibit) && matches(pattern, exhibit);
+                (0..exhibits.len()).filter(|&index| is_named(exhibits[index])).collect()
+            };
+            choices.split('|').map(named).find(|found| !found.is_empty()).unwrap_or_default().into_iter()
         };
-        let lead_index = self.leads.iter().flat_map(|pattern| standard(pattern)).next();
+        let lead_index = standard(self.lead).next();
         let mut parts = parallel::map(exhibits.iter().enumerate(), |(index, exhibit)| {
             let whole = Picture::whole(exhibit, &self.flags);
             // The user's panels are lettered, and stay as they were composed.
-            let mut parts = if is_composed(exhibit) { vec![whole] } else { whole.in_parts(Some(index) == lead_index) };
-            let reading = READINGS.iter().find(|(name, _)| !is_composed(exhibit) && matches(name, exhibit));
-            parts[0].reading = reading.map_or("", |(_, reading)| reading);
+            if is_composed(exhibit) {
+                return vec![whole].into_iter();
+            }
+            let mut parts = whole.in_parts(Some(index) == lead_index);
+            caption(&mut parts);
             parts.into_iter()
         });
         let mut take = |index: usize, section: Section| Some(Block::of_picture(section, parts[index].next()?));
@@ -112,6 +104,31 @@ impl Outline {
         let others = parts.into_iter().flatten();
         blocks.extend(others.map(|picture| Block::of_picture(Section::Figures, picture).for_appendix()));
         (lead, blocks)
+    }
+}
+
+/// Adds to the caption of a figure whose title leaves something to guess.
+fn caption(parts: &mut [Picture]) {
+    let name = parts[0].figure.name.clone();
+    parts[0].reading = match name.as_str() {
+        "load_change" => "Above zero, customers take more than their baseline.",
+        "bill_impacts" => "Each customer's new bill is compared with the old one.",
+        "bill_changes" => "Customers to the right of zero pay more.",
+        "devices" | "devices_peak" => "What is drawn stands above zero, and what is supplied below.",
+        "sankey" => "The width of a band is its energy.",
+        "pareto" => "On the front, neither result can improve unless the other gets worse.",
+        "sobol" => "The longer the bar, the more of the result's variance the key explains.",
+        _ => "",
+    };
+    if name.starts_with("sweep_") {
+        parts.iter_mut().for_each(|part| part.figure.title.insert_str(0, "What the sweep gives for "));
+    }
+    // A design's two panels of prices lead the page, without that of its load.
+    if let ("design", [prices, load]) = (name.as_str(), parts)
+        && prices.figure.panels.len() == 2
+    {
+        prices.figure.title = "The tariff before and after the design, beside the hub's marginal cost".into();
+        load.figure.title = "The load before and after the design".into();
     }
 }
 

@@ -21,7 +21,7 @@ const MAX_CAUTION_LENGTH: usize = 160;
 
 /// A figure, or a part of one.
 pub struct Picture {
-    figure: Figure,
+    pub figure: Figure,
     appearance: Appearance,
     /// The sentence on how to read it, which may be empty.
     pub reading: &'static str,
@@ -63,6 +63,7 @@ impl Picture {
         parts.extend(others.chunks(rows_per_part * columns).map(|panels| (panels, *columns)));
         let part = |(index, &(panels, columns)): (usize, &(&[Panel], usize))| {
             let mut figure = Figure { panels: panels.into(), columns, ..self.figure.clone() };
+            figure.repeats_legends &= !is_lead;
             if parts.len() > 1 {
                 figure.title += &format!(" (part {} of {})", index + 1, parts.len());
             }
