@@ -3,7 +3,8 @@
 use crate::support::*;
 
 /// The price doubles in the second hour, so the load falls there from 200 to 180 MW.
-const TOWN: &str = "supply.grid = { carrier = 'power', price = [30, 60] }
+const TOWN: &str = "units = { power = 'MW', currency = 'USD' }
+supply.grid = { carrier = 'power', price = [30, 60] }
 [load.town]
 carrier = 'power'
 baseline = [100, 200]
@@ -25,7 +26,8 @@ pub fn crowded() -> String {
             50 + number
         );
     }
-    let (keys, tables): (Vec<_>, Vec<_>) = case.lines().partition(|line| line.starts_with("name") || line.starts_with("supply"));
+    let (keys, tables): (Vec<_>, Vec<_>) =
+        case.lines().partition(|line| line.starts_with("name") || line.starts_with("supply"));
     [keys, tables].concat().join("\n")
 }
 
@@ -49,7 +51,10 @@ fn report_of(desk: &Desk, line: &str) -> String {
 }
 
 fn headlines(report: &str) -> Vec<String> {
-    between(between(report, "<ul class=\"headlines\">", "</ul>")[0], "<li>", "</li>").into_iter().map(text_of).collect()
+    between(between(report, "<ul class=\"headlines\">", "</ul>")[0], "<li>", "</li>")
+        .into_iter()
+        .map(text_of)
+        .collect()
 }
 
 #[test]
@@ -59,17 +64,31 @@ fn a_hub_opens_with_its_change_of_load_and_leaves_out_what_says_nothing() {
     let expected = [
         "Peak of power 180 MW 10.0 % less than in the baseline (200)",
         "Energy taken 280 MWh 6.7 % less than in the baseline (300)",
-        "Comfort index of town 0.9333 ",
-        "Paid by town 13,800 USD 53.3 % more than at the reference tariff (9000)",
+        "Comfort index of town 0.933 ",
+        "Paid by town 13,800 USD 53.3 % more than at the reference prices (9000)",
         "The hub&#39;s cost 13,800 USD just covered",
     ];
     let found = headlines(&report);
-    assert!(found.len() == 5 && found.iter().zip(expected).all(|(found, start)| found.starts_with(start)), "{found:?}");
-    let order = ["class=\"answer\"", "class=\"headlines\"", "Figure 1.", "Table 1.", "Assumptions", "How far to trust it", ">Appendix<"];
+    assert!(
+        found.len() == 5 && found.iter().zip(expected).all(|(found, start)| found.starts_with(start)),
+        "{found:?}"
+    );
+    let order = [
+        "class=\"answer\"",
+        "class=\"headlines\"",
+        "Figure 1.",
+        "Table 1.",
+        "Assumptions",
+        "How far to trust it",
+        ">Appendix<",
+    ];
     assert!(order.map(|part| report.find(part).expect(part)).is_sorted());
     assert!(between(&report, "class=\"lead\"", "</figure>")[0].contains("change of load (MW)"));
     let captions = between(&report, "<figcaption>", "</figcaption>").concat();
-    assert!(["Energy flows", "The balance of", "Convergence"].iter().all(|title| !captions.contains(title)), "{captions}");
+    assert!(
+        ["Energy flows", "The balance of", "Convergence"].iter().all(|title| !captions.contains(title)),
+        "{captions}"
+    );
     for name in ["hub", "sankey", "balance_power", "convergence"] {
         assert!(desk.path(&format!("out/figures/{name}.svg")).exists(), "{name}");
     }
@@ -80,13 +99,13 @@ fn a_population_opens_with_who_pays_more() {
     // At 60 and then 20, against 30 throughout, the bills go from 120 to 200, 120 to 80, 120 to 80 and 240 to 160.
     let desk = Desk::with_case(
         "supply.grid = { carrier = 'power', price = 10 }\n[load.homes]\ncarrier = 'power'\nmembers.file = 'meters.csv'\n\
-         reference_price = 30\ntariff.price = [60, 20]",
+         reference_price = 30\ntariff = { kind = 'given', price = [60, 20] }",
     );
     desk.write("meters.csv", "hour,a,b,c,d\n0,3,0,0,0\n1,1,4,4,8\n");
     let report = report_of(&desk, "run hub.toml");
     let found = headlines(&report);
     assert!(found[0].starts_with("Customers who pay more 25 %"), "{found:?}");
-    assert!(found[1].contains("13.3 % less than at the reference tariff"), "{found:?}");
+    assert!(found[1].contains("13.3 % less than at the reference prices"), "{found:?}");
     assert!(between(&report, "class=\"lead\"", "</figcaption>")[0].contains("Who pays more"));
 }
 
@@ -106,6 +125,8 @@ fn a_crowded_report_keeps_every_caution_and_every_column() {
     assert!(warnings >= 14 && listed >= warnings.min(40), "{listed} of {warnings}");
     assert!(between(&report, "class=\"caution\"", "</p>")[0].contains("clipped"));
     let (body, _) = report.split_once(">Appendix<").unwrap();
-    assert!(["class=\"warnings\"", "Assumptions", "How far to trust it"].iter().all(|part| body.contains(part)));
+    assert!(
+        ["class=\"warnings\"", "Assumptions", "How far to trust it"].iter().all(|part| body.contains(part))
+    );
     assert!(report.contains("further columns"));
 }

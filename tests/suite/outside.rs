@@ -91,15 +91,22 @@ fn reports_fit_a_desktop_and_a_phone_and_run_nothing() {
 #[ignore = "needs Chromium and pdftotext"]
 fn reports_print_on_five_pages_before_the_appendix_and_fit_the_paper() {
     /// Lengths are in points. The paper has the width of A4 and the height of Letter, and so is the worst of both.
-    const PAPER: &str = "<style>@page { size: 595pt 792pt } html { font-family: 'DejaVu Sans' }</style></head>";
+    const PAPER: &str =
+        "<style>@page { size: 595pt 792pt } html { font-family: 'DejaVu Sans' }</style></head>";
     const RIGHT_MARGIN: f64 = 551.0;
     let desk = Desk::with_case(&crowded());
-    for line in ["run responsive", "run population --set time.steps=48", "design best-tariff", "compare hub.toml"] {
+    for line in
+        ["run responsive", "run population --set time.steps=48", "design best-tariff", "compare hub.toml"]
+    {
         desk.run(&format!("{line} --out out --format svg"));
         let report = desk.read("out/report.html");
         desk.write("paper.html", report.replacen("</head>", PAPER, 1));
         let pdf = desk.path("paper.pdf");
-        chromium(&desk, "paper.html", &["--no-pdf-header-footer", &format!("--print-to-pdf={}", pdf.display())]);
+        chromium(
+            &desk,
+            "paper.html",
+            &["--no-pdf-header-footer", &format!("--print-to-pdf={}", pdf.display())],
+        );
         let boxes = output(Command::new("pdftotext").arg("-bbox").arg(&pdf).arg("-"));
         let boxes = roxmltree::Document::parse(&boxes[boxes.find("<html").unwrap()..]).unwrap();
         let pages: Vec<Vec<_>> = boxes
@@ -109,7 +116,11 @@ fn reports_print_on_five_pages_before_the_appendix_and_fit_the_paper() {
             .collect();
         let edge = |word: &roxmltree::Node, name: &str| word.attribute(name).unwrap().parse::<f64>().unwrap();
         let body_pages = pages.iter().position(|words| words[0].text() == Some("Appendix")).unwrap();
-        assert!((2..=5).contains(&body_pages) && pages.len() <= 20, "{line}: {body_pages} of {}", pages.len());
+        assert!(
+            (2..=5).contains(&body_pages) && pages.len() <= 20,
+            "{line}: {body_pages} of {}",
+            pages.len()
+        );
         // Chromium shrinks a page that is too wide. A line of this heading is 16.6 points high if it has not.
         let heading = &pages[body_pages][0];
         assert!(edge(heading, "yMax") - edge(heading, "yMin") > 16.0, "{line}");

@@ -26,7 +26,7 @@ pub fn of_design(design: &DesignSummary, view: &View) -> Vec<Headline> {
     let mut surplus = Headline::money("Customers' surplus", amount(design.surplus_change), view)
         .named("design.surplus_change")
         .signed()
-        .noting("measured from the reference tariff");
+        .noting("measured from the reference prices");
     if !design.is_own_tariff_the_reference() {
         surplus = surplus.beside(own.surplus_change.map(amount), under_own);
     }
@@ -49,8 +49,7 @@ pub fn of_design(design: &DesignSummary, view: &View) -> Vec<Headline> {
     headlines.push(peak.against(own.peak, under_own));
     headlines.extend(price(design, view));
     let rise = designed.bill_rise.map(|rise| without_noise(rise, 1.0));
-    let label =
-        if design.loads.len() > 1 { "Worst change of bill" } else { "Change of bill" };
+    let label = if design.loads.len() > 1 { "Worst change of bill" } else { "Change of bill" };
     let rise = Headline::share(label, rise).named("design.tariffs.designed.bill_rise");
     headlines.push(rise.signed().noting("from the reference, before any response"));
     headlines
@@ -78,8 +77,7 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
     let name = |compared: &Compared| name_of("variant", &compared.variant.name, view);
     let Some((best, after)) = comparison.best_alternative().and_then(|best| Some((best, best.summary()?)))
     else {
-        let cost =
-            Headline::money(format!("The hub's cost under {}", name(first)), before.hub_cost, view);
+        let cost = Headline::money(format!("The hub's cost under {}", name(first)), before.hub_cost, view);
         return vec![cost, count];
     };
     let under_best = &format!("under {}", name(best));
@@ -92,10 +90,13 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
     let cost = Headline::money(format!("The hub's cost {under_best}"), after.hub_cost, view);
     headlines.push(cost.against(before.hub_cost, under_first));
     if let Some((load, members)) = largest_population(after) {
-        let whose =
-            if after.loads.len() > 1 { format!(" of {}", name_of("load", load, view)) } else { String::new() };
+        let whose = if after.loads.len() > 1 {
+            format!(" of {}", name_of("load", load, view))
+        } else {
+            String::new()
+        };
         let label = format!("Customers{whose} who pay more {under_best}");
-        headlines.push(Headline::share(label, members.losers_share).noting("than at the reference tariff"));
+        headlines.push(Headline::share(label, members.losers_share).noting("than at the reference prices"));
     }
     let peaks = after.carriers.iter().map(|(carrier, profile)| {
         let label = format!("Peak of {} {under_best}", name_of("carrier", carrier, view));

@@ -14,17 +14,12 @@ pub fn of_bills(bills: &Bills, view: &View) -> Vec<Headline> {
     let count = Headline::new("Customers billed", customers, "");
     let Some(other) = greatest(bills.tariffs.iter().skip(1), |tariff| -tariff.bill.total) else {
         let total = Headline::money("Total bill", bills.bill.total, view).named("bill.total");
-        return vec![
-            total,
-            Headline::money("Mean bill a month", a_month(bills.bill.total), view),
-            count,
-        ];
+        return vec![total, Headline::money("Mean bill a month", a_month(bills.bill.total), view), count];
     };
     let [under_first, under_other] =
         [&bills.tariffs[0], other].map(|tariff| format!("under {}", name_of("tariff", &tariff.name, view)));
     let total = Headline::money(format!("Total bill {under_other}"), other.bill.total, view);
-    let mean =
-        Headline::money(format!("Mean bill a month {under_other}"), a_month(other.bill.total), view);
+    let mean = Headline::money(format!("Mean bill a month {under_other}"), a_month(other.bill.total), view);
     let losers =
         other.against_first.as_ref().filter(|_| bills.members > 1).and_then(|members| members.losers_share);
     vec![

@@ -36,7 +36,20 @@ pub struct Headline {
     pub note: String,
     /// Whether the value is itself a change, and so is written with its sign.
     is_signed: bool,
-    is_money: bool,
+    notation: Notation,
+}
+
+/// How a number is rounded for display.
+#[derive(Clone, Copy)]
+enum Notation {
+    /// To about four significant digits.
+    Measured,
+    /// To the cent, unless the amount is very small or large.
+    Money,
+    /// To one decimal, unless that would make it look like none or all.
+    Percent,
+    /// To three decimals, as in the sentences and the tables.
+    Index,
 }
 
 /// What a headline is compared with, in the same unit.
@@ -76,16 +89,16 @@ impl Headline {
             reference: None,
             note: String::new(),
             is_signed: false,
-            is_money: false,
+            notation: Notation::Measured,
         }
     }
 
     fn money(label: impl Into<String>, amount: impl Into<Option<f64>>, view: &View) -> Self {
-        Self { is_money: true, ..Self::new(label, amount, &view.money) }
+        Self { notation: Notation::Money, ..Self::new(label, amount, &view.money) }
     }
 
     fn share(label: impl Into<String>, share: impl Into<Option<f64>>) -> Self {
-        Self::new(label, 100.0 * or_nan(share.into()), PERCENT)
+        Self { notation: Notation::Percent, ..Self::new(label, 100.0 * or_nan(share.into()), PERCENT) }
     }
 
     fn count(label: &str, count: usize) -> Self {
@@ -143,10 +156,10 @@ impl Headline {
     }
 
     fn written(&self, value: f64) -> String {
-        let text = match value.abs() {
-            1.0..1000.0 if self.is_money => with_decimals(value, 2),
-            // A percentage needs one decimal at most, unless that would make it look like none or all.
-            1.0..99.9 if self.unit == PERCENT => rounded((10.0 * value).round() / 10.0),
+        let text = match (self.notation, value.abs()) {
+            (Notation::Money, 1.0..1000.0) => with_decimals(value, 2),
+            (Notation::Percent, 1.0..99.9) => rounded((10.0 * value).round() / 10.0),
+            (Notation::Index, _) => with_decimals(value, 3),
             _ => rounded(value),
         };
         if self.is_signed && value > 0.0 { format!("+{text}") } else { text }

@@ -1,6 +1,6 @@
 //! The headlines of one equilibrium: who pays more if it has a population, and otherwise how its loads change.
 
-use super::{Headline, greatest, name_of};
+use super::{Headline, Notation, greatest, name_of};
 use crate::report::findings::impacts::middle_threshold;
 use crate::report::populations;
 use crate::report::view::View;
@@ -11,7 +11,7 @@ use crate::results::summary::{LoadOutcome, LoadSummary, Profile, Summary, withou
 use crate::words::rounded;
 
 const BASELINE: &str = "in the baseline";
-const REFERENCE: &str = "at the reference tariff";
+const REFERENCE: &str = "at the reference prices";
 const WITHOUT_HUB: &str = "without the hub";
 
 pub fn of_run(summary: &Summary, view: &View) -> Vec<Headline> {
@@ -55,9 +55,8 @@ pub fn of_flexibility(result: &Flexibility, view: &View) -> Vec<Headline> {
         let covered =
             format!("to cover an error of {} % in renewable output", rounded(100.0 * reserve.envelope));
         let cost = reserve.cost.map(|cost| without_noise(cost, summary.hub_cost));
-        headlines.push(
-            Headline::money("Cost of the reserve", cost, view).named("reserve.cost").noting(covered),
-        );
+        headlines
+            .push(Headline::money("Cost of the reserve", cost, view).named("reserve.cost").noting(covered));
     }
     if let Some(point) = greatest(&result.information_gap, |point| point.envelope) {
         let note = format!("of renewable output, for {} % more cost", rounded(100.0 * point.allowance));
@@ -103,8 +102,8 @@ fn satisfaction(summary: &Summary, view: &View) -> Option<Headline> {
         Some(headline.named(format!("loads.{name}.{key}")).beside(without_hub, WITHOUT_HUB))
     };
     match lowest("comfort_index", "Comfort index", |outcome| outcome.comfort_index) {
-        Some(comfort) if comfort.number() == "1" && !comfort.has_changed() => None,
-        Some(comfort) => Some(comfort.noting("1 if no load moves")),
+        Some(comfort) if without_noise(1.0 - comfort.value, 1.0) == 0.0 && !comfort.has_changed() => None,
+        Some(comfort) => Some(Headline { notation: Notation::Index, ..comfort.noting("1 if no load moves") }),
         None => Some(lowest("csi", "CSI", |outcome| outcome.csi)?.noting("higher is better")),
     }
 }
@@ -130,9 +129,7 @@ fn bills(summary: &Summary, view: &View) -> Headline {
     };
     compare(WITHOUT_HUB, like_for_like)
         .or_else(|| compare(REFERENCE, |load| Some([load.total_bill(), load.reference_bill()?])))
-        .unwrap_or_else(|| {
-            Headline::money("Paid by all loads", summary.payments, view).named("payments")
-        })
+        .unwrap_or_else(|| Headline::money("Paid by all loads", summary.payments, view).named("payments"))
 }
 
 fn hub_cost(summary: &Summary, view: &View) -> Headline {

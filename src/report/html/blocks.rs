@@ -91,7 +91,8 @@ impl<'a> Block<'a> {
         let text = shorten(text, 2 * MAX_SENTENCE_LENGTH);
         let html = format!("<div><dt>{}</dt><dd>{}</dd></div>\n", with_code(&topic), with_code(&text));
         let topic_height = text_height(&topic, SMALL_TEXT, TOPIC_WIDTH / BOLD);
-        let height = text_height(&text, SMALL_TEXT, WIDTH - TOPIC_WIDTH - TOPIC_GAP).max(topic_height) + ITEM_GAP;
+        let height =
+            text_height(&text, SMALL_TEXT, WIDTH - TOPIC_WIDTH - TOPIC_GAP).max(topic_height) + ITEM_GAP;
         Self::new(section, text, height, Content::Definition(html))
     }
 
@@ -106,7 +107,8 @@ impl<'a> Block<'a> {
 
     /// In the appendix, all figures stand together.
     pub fn for_appendix(self) -> Self {
-        let section = if matches!(self.content, Content::Picture(_)) { Section::Figures } else { self.section };
+        let section =
+            if matches!(self.content, Content::Picture(_)) { Section::Figures } else { self.section };
         Self { section, is_for_appendix: true, ..self }
     }
 
@@ -148,7 +150,11 @@ impl Writer {
     pub fn body(&mut self, blocks: &[Block], continued: &IndexSet<Section>) -> String {
         let mut html = String::new();
         for section in sections(blocks) {
-            let pointer = if continued.contains(&section) { "<p class=\"note\">The appendix has more.</p>\n" } else { "" };
+            let pointer = if continued.contains(&section) {
+                "<p class=\"note\">The appendix has more.</p>\n"
+            } else {
+                ""
+            };
             html += &format!("<section><h2>{}</h2>\n", section.heading(false));
             html += &self.section(section, blocks, pointer);
             html += "</section>\n";
@@ -160,7 +166,11 @@ impl Writer {
         let mut html = String::new();
         for section in sections(blocks) {
             let is_continued = continued.contains(&section) && section != Section::Terms;
-            html += &format!("<h3>{}{}</h3>\n", section.heading(true), if is_continued { ", continued" } else { "" });
+            html += &format!(
+                "<h3>{}{}</h3>\n",
+                section.heading(true),
+                if is_continued { ", continued" } else { "" }
+            );
             html += &self.section(section, blocks, "");
         }
         html

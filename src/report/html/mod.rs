@@ -41,15 +41,20 @@ pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Ta
     let view = &View::new(answer, Some(theme));
     let (opening, mut blocks) = findings(answer, tables, view);
     let assumed = assumptions::of(results, view);
-    blocks.extend(assumed.iter().map(|entry| Block::definition(Section::Assumptions, &entry.topic, &entry.text)));
+    blocks.extend(
+        assumed.iter().map(|entry| Block::definition(Section::Assumptions, &entry.topic, &entry.text)),
+    );
     let (mut lead, pictures) = Outline::of(answer).arrange(exhibits, theme);
     blocks.extend(pictures);
     blocks.extend(explanations(answer, &opening, lead.iter().chain(&blocks)));
 
-    let opening_heights: Vec<f64> = [opening.height].into_iter().chain(lead.iter().map(|lead| lead.height)).collect();
-    let (wanted, mut appendix): (Vec<_>, Vec<_>) = blocks.into_iter().partition(|block| !block.is_for_appendix);
+    let opening_heights: Vec<f64> =
+        [opening.height].into_iter().chain(lead.iter().map(|lead| lead.height)).collect();
+    let (wanted, mut appendix): (Vec<_>, Vec<_>) =
+        blocks.into_iter().partition(|block| !block.is_for_appendix);
     let (mut body, overflow) = paper::fill(BODY_PAGES, &opening_heights, wanted);
-    let continued: IndexSet<Section> = overflow.iter().filter(|block| block.is_text()).map(|block| block.section).collect();
+    let continued: IndexSet<Section> =
+        overflow.iter().filter(|block| block.is_text()).map(|block| block.section).collect();
     appendix.splice(0..0, overflow.into_iter().map(Block::for_appendix));
     // Sentences are never dropped, as a warning may be among them.
     let (mut appendix, large): (Vec<_>, Vec<_>) = appendix.into_iter().partition(Block::is_text);
@@ -76,7 +81,8 @@ pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Ta
 
 /// Returns the page's findings and its first table, with no figure, for a notebook.
 pub fn fragment(answer: &Answer, theme: &Theme, tables: &[Table]) -> String {
-    let (opening, mut blocks) = findings(answer, &tables[..tables.len().min(1)], &View::new(answer, Some(theme)));
+    let (opening, mut blocks) =
+        findings(answer, &tables[..tables.len().min(1)], &View::new(answer, Some(theme)));
     blocks.extend(explanations(answer, &opening, blocks.iter()));
     opening.html + &Writer::default().body(&blocks, &IndexSet::new())
 }
@@ -86,7 +92,8 @@ fn findings<'a>(answer: &Answer, tables: &'a [Table], view: &View) -> (Opening, 
     let story = Story::new(answer, view);
     let opening = Opening::new(answer, &story, view);
     let warnings = answer.caveats().warnings;
-    let mut listed: Vec<String> = opening.further_cautions.iter().chain(warnings.iter().take(MAX_WARNINGS)).cloned().collect();
+    let mut listed: Vec<String> =
+        opening.further_cautions.iter().chain(warnings.iter().take(MAX_WARNINGS)).cloned().collect();
     if warnings.len() > MAX_WARNINGS {
         listed.push(format!("and {} more, in `summary.json`", warnings.len() - MAX_WARNINGS));
     }
@@ -139,7 +146,8 @@ fn files(results: &Results, left_out: &[Block]) -> String {
     );
     let names: IndexSet<String> = left_out.iter().filter_map(Block::file).collect();
     if !names.is_empty() {
-        let listed: Vec<String> = names.iter().take(MAX_FILES_NAMED).map(|name| format!("`{name}`")).collect();
+        let listed: Vec<String> =
+            names.iter().take(MAX_FILES_NAMED).map(|name| format!("`{name}`")).collect();
         let others = if names.len() > MAX_FILES_NAMED { " and others" } else { "" };
         text += &format!(" This page has no room for the whole of {}{others}.", listed.join(", "));
     }

@@ -58,7 +58,10 @@ impl Opening {
             }
         }
         let tiles: Vec<Tile> = headlines.iter().map(Tile::new).collect();
-        html += &format!("<ul class=\"headlines\">\n{}</ul></header>\n", tiles.iter().map(Tile::html).collect::<String>());
+        html += &format!(
+            "<ul class=\"headlines\">\n{}</ul></header>\n",
+            tiles.iter().map(Tile::html).collect::<String>()
+        );
 
         let tile_width = WIDTH / tiles.len().max(1) as f64 - TILE_GAP;
         let tallest = |text: fn(&Tile) -> &str| {

@@ -22,7 +22,6 @@ pub struct Outline {
     /// The candidates for the body, the most important first.
     supporting: &'static [(&'static str, Section)],
     left_out: Vec<&'static str>,
-    flags: String,
 }
 
 impl Outline {
@@ -36,7 +35,12 @@ impl Outline {
             ),
             Answer::Run(run) if has_population(run) => (
                 "bill_impacts|bill_changes|load_change|load",
-                &[("tariff_choice", Who), ("bill_changes", Who), ("tariff_levels", Why), ("average_day_week|average_day|load", Why)],
+                &[
+                    ("tariff_choice", Who),
+                    ("bill_changes", Who),
+                    ("tariff_levels", Why),
+                    ("average_day_week|average_day|load", Why),
+                ],
             ),
             Answer::Run(_) => (
                 "load_change|sankey|load",
@@ -55,7 +59,13 @@ impl Outline {
             ),
             Answer::Compare(_) => (
                 "compare|winners|load",
-                &[("bill_impacts", Who), ("device_savings", Who), ("winners", Who), ("compare_costs", Why), ("compare", Why)],
+                &[
+                    ("bill_impacts", Who),
+                    ("device_savings", Who),
+                    ("winners", Who),
+                    ("compare_costs", Why),
+                    ("compare", Why),
+                ],
             ),
             Answer::Sweep(_) => ("pareto|sobol|sweep_*", &[("tornado", Why), ("sweep_*", Figures)]),
             Answer::Scenarios(_) => {
@@ -63,20 +73,24 @@ impl Outline {
             }
             Answer::Plan(_) => ("sizes|costs", &[("costs", Why), ("operating_cost", Why), ("hub", Figures)]),
             Answer::PlanVariants(_) => ("costs|compare", &[("compare", Figures), ("sizes", Figures)]),
-            Answer::Bill(_) => ("bill_impacts|bill_changes", &[("bill_changes", Who), ("bill_change_by_month", Who)]),
+            Answer::Bill(_) => {
+                ("bill_impacts|bill_changes", &[("bill_changes", Who), ("bill_change_by_month", Who)])
+            }
             Answer::Fit(_) => ("fit|fit_terms", &[("fit_terms", Figures), ("fit_load", Figures)]),
             Answer::Check(_) => ("elasticity", &[]),
         };
-        Self { lead, supporting, left_out: left_out(answer), flags: answer.caveats().flags.join("; ") }
+        Self { lead, supporting, left_out: left_out(answer) }
     }
 
     /// Returns the block of the lead, and those of all other figures that say something.
     pub fn arrange<'a>(&self, exhibits: &[Exhibit], theme: &Theme) -> (Option<Block<'a>>, Vec<Block<'a>>) {
         let is_composed = |exhibit: &Exhibit| theme.composites.contains_key(&exhibit.figure.name);
         let says_nothing = |exhibit: &Exhibit| {
-            exhibit.figure.is_trivial_diagram() || self.left_out.iter().any(|pattern| matches(pattern, exhibit))
+            exhibit.figure.is_trivial_diagram()
+                || self.left_out.iter().any(|pattern| matches(pattern, exhibit))
         };
-        let exhibits: Vec<&Exhibit> = exhibits.iter().filter(|exhibit| is_composed(exhibit) || !says_nothing(exhibit)).collect();
+        let exhibits: Vec<&Exhibit> =
+            exhibits.iter().filter(|exhibit| is_composed(exhibit) || !says_nothing(exhibit)).collect();
         let standard = |choices: &str| {
             let named = |pattern: &str| -> Vec<usize> {
                 let is_named = |exhibit: &Exhibit| !is_composed(exhibit) && matches(pattern, exhibit);
@@ -86,7 +100,7 @@ impl Outline {
         };
         let lead_index = standard(self.lead).next();
         let mut parts = parallel::map(exhibits.iter().enumerate(), |(index, exhibit)| {
-            let whole = Picture::whole(exhibit, &self.flags);
+            let whole = Picture::whole(exhibit);
             // The user's panels are lettered, and stay as they were composed.
             if is_composed(exhibit) {
                 return vec![whole].into_iter();
@@ -95,11 +109,15 @@ impl Outline {
             caption(&mut parts);
             parts.into_iter()
         });
-        let mut take = |index: usize, section: Section| Some(Block::of_picture(section, parts[index].next()?));
+        let mut take =
+            |index: usize, section: Section| Some(Block::of_picture(section, parts[index].next()?));
         let lead = lead_index.and_then(|index| take(index, Section::Figures));
         let composed = (0..exhibits.len()).filter(|&index| is_composed(exhibits[index]));
         let mut blocks: Vec<Block> = composed.filter_map(|index| take(index, Section::Composed)).collect();
-        let candidates = self.supporting.iter().flat_map(|&(pattern, section)| standard(pattern).map(move |index| (index, section)));
+        let candidates = self
+            .supporting
+            .iter()
+            .flat_map(|&(pattern, section)| standard(pattern).map(move |index| (index, section)));
         blocks.extend(candidates.filter_map(|(index, section)| take(index, section)).take(MAX_SUPPORTING));
         let others = parts.into_iter().flatten();
         blocks.extend(others.map(|picture| Block::of_picture(Section::Figures, picture).for_appendix()));

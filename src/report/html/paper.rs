@@ -21,14 +21,20 @@ const SLACK: f64 = 0.98;
 
 /// Returns the height of a text in letters of this `size`, once it is wrapped.
 pub fn text_height(text: &str, size: f64, width: f64) -> f64 {
-    let is_full = |line: &str, letter: char| size * line.chars().chain([letter]).map(letter_width).sum::<f64>() > SLACK * width;
+    let is_full = |line: &str, letter: char| {
+        size * line.chars().chain([letter]).map(letter_width).sum::<f64>() > SLACK * width
+    };
     size * LINE_HEIGHT * break_lines(text, &is_full).len() as f64
 }
 
 /// Divides the blocks into those that fit on so many `pages` after the `opening` heights, and the others.
 ///
 /// The sections take turns, so that a long one cannot crowd out the rest. A list of sentences is cut at one place.
-pub fn fill<'a>(pages: usize, opening: &[f64], mut blocks: Vec<Block<'a>>) -> (Vec<Block<'a>>, Vec<Block<'a>>) {
+pub fn fill<'a>(
+    pages: usize,
+    opening: &[f64],
+    mut blocks: Vec<Block<'a>>,
+) -> (Vec<Block<'a>>, Vec<Block<'a>>) {
     blocks.order_by_key(|block| (block.section, !block.is_text()));
     let mut claimed = BTreeMap::<(Section, bool), f64>::new();
     let mut turns = Vec::new();
@@ -87,7 +93,10 @@ fn count_pages(heights: impl Iterator<Item = f64>) -> usize {
 #[test]
 fn a_block_that_does_not_fit_starts_a_page() {
     let pages = |shares: &[f64]| count_pages(shares.iter().map(|share| share * HEIGHT));
-    assert_eq!([pages(&[]), pages(&[0.5, 0.4]), pages(&[0.6, 0.6, 0.6]), pages(&[0.1, 2.5, 0.4])], [1, 1, 3, 4]);
+    assert_eq!(
+        [pages(&[]), pages(&[0.5, 0.4]), pages(&[0.6, 0.6, 0.6]), pages(&[0.1, 2.5, 0.4])],
+        [1, 1, 3, 4]
+    );
 }
 
 #[test]

@@ -33,8 +33,8 @@ pub struct Picture {
 }
 
 impl Picture {
-    pub fn whole(exhibit: &Exhibit, flags: &str) -> Self {
-        let caution = if flags.is_empty() { String::new() } else { format!("Caution: {}.", shorten(flags, MAX_CAUTION_LENGTH)) };
+    pub fn whole(exhibit: &Exhibit) -> Self {
+        let caution = shorten(&exhibit.caution().unwrap_or_default(), MAX_CAUTION_LENGTH);
         Self::drawn(exhibit.figure.clone(), exhibit.appearance.clone(), caution)
     }
 
@@ -105,9 +105,16 @@ impl Picture {
         let shown = match &self.drawings[..] {
             [wide, narrow] => drawing("phone", narrow) + &drawing("desktop", wide),
             [wide] => drawing("any", wide),
-            _ => format!("<p>To keep this page light, it is only in <code>{}</code>.</p>", escape(&self.file())),
+            _ => format!(
+                "<p>To keep this page light, it is only in <code>{}</code>.</p>",
+                escape(&self.file())
+            ),
         };
-        let caution = if self.caution.is_empty() { String::new() } else { format!(" <em>{}</em>", escape(&self.caution)) };
+        let caution = if self.caution.is_empty() {
+            String::new()
+        } else {
+            format!(" <em>{}</em>", escape(&self.caution))
+        };
         format!(
             "<figure class=\"picture\" style=\"--height:{:.1}rem\"><figcaption><strong>Figure {number}.</strong> \
              {title}. <span>{}</span>{caution}</figcaption>{shown}</figure>\n",
@@ -125,7 +132,9 @@ impl Picture {
 ///
 /// While they are too large, the heaviest picture loses its narrow drawing, or its wide one if that is all it has left.
 pub fn finish(mut pictures: Vec<&mut Picture>, budget: usize) {
-    let narrow = parallel::map(pictures.iter(), |picture| draw_at(&picture.figure, &picture.appearance, Width::Single));
+    let narrow = parallel::map(pictures.iter(), |picture| {
+        draw_at(&picture.figure, &picture.appearance, Width::Single)
+    });
     for (picture, svg) in pictures.iter_mut().zip(narrow) {
         picture.drawings.push(svg);
     }
@@ -147,6 +156,7 @@ fn draw_at(figure: &Figure, appearance: &Appearance, width: Width) -> String {
 
 /// Returns a drawing's height as a multiple of its width.
 fn aspect(svg: &str) -> Option<f64> {
-    let length = |name: &str| svg.split_once(&format!(" {name}=\""))?.1.split_once("pt")?.0.parse::<f64>().ok();
+    let length =
+        |name: &str| svg.split_once(&format!(" {name}=\""))?.1.split_once("pt")?.0.parse::<f64>().ok();
     Some(length("height")? / length("width")?)
 }

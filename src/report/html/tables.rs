@@ -47,7 +47,8 @@ impl<'a> SetTable<'a> {
         if table.rows.len() > MAX_ROWS || table.header.len() > MAX_COLUMNS {
             remarks += &format!(" This is only the start of the table in `tables/{}.md`.", table.name);
         }
-        let lines: usize = COLUMN.lay_out(&shown).iter().map(|block| block.header.len() + block.body.len()).sum();
+        let lines: usize =
+            COLUMN.lay_out(&shown).iter().map(|block| block.header.len() + block.body.len()).sum();
         let parts = COLUMN.parts(&shown);
         let height = MARGINS
             + TEXT_SIZE * LINE_HEIGHT * lines as f64
@@ -82,12 +83,15 @@ impl<'a> SetTable<'a> {
             "<div class=\"scroll\" role=\"region\" aria-label=\"{label}\" tabindex=\"0\">\
              <div style=\"--width:{total:.1}em\"><table><colgroup>"
         );
-        html.extend(widths.iter().map(|width| format!("<col style=\"width:{:.2}%\">", 100.0 * width / total)));
+        html.extend(
+            widths.iter().map(|width| format!("<col style=\"width:{:.2}%\">", 100.0 * width / total)),
+        );
         let class = |column: usize| if column < self.shown.text_columns { " class=\"text\"" } else { "" };
         html += "</colgroup>\n<thead><tr>";
         for &column in &part.columns {
             let (name, unit) = split_unit(&self.shown.header[column]);
-            let unit = if unit.is_empty() { String::new() } else { format!(" <span>{}</span>", escape(unit)) };
+            let unit =
+                if unit.is_empty() { String::new() } else { format!(" <span>{}</span>", escape(unit)) };
             html += &format!("<th scope=\"col\"{}>{}{unit}</th>", class(column), escape(name));
         }
         html += "</tr></thead><tbody>\n";

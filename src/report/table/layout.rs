@@ -61,7 +61,10 @@ impl Medium {
         let narrowest = (30..100)
             .map(|percent| split(self.width * f64::from(percent) / 100.0))
             .find(|blocks| blocks.len() == widest.len());
-        let part = |columns: Vec<usize>| Part { widths: columns.iter().map(|&column| widths[column]).collect(), columns };
+        let part = |columns: Vec<usize>| Part {
+            widths: columns.iter().map(|&column| widths[column]).collect(),
+            columns,
+        };
         narrowest.unwrap_or(widest).into_iter().map(part).collect()
     }
 

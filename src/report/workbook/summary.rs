@@ -64,7 +64,7 @@ pub fn grid(results: &Results, view: &View, tables: &[Table], others: &[Layout])
 
 fn headline_line(headline: &headline::Headline) -> Line {
     Line::Headline {
-        label: headline.label.clone(),
+        label: quoted(&headline.label),
         value: headline.value,
         code: code_of(headline.value, Notation::Measured),
         unit: headline.unit.clone(),
