@@ -27,10 +27,10 @@ const RESIDUAL_MEANING: &str = "Residual: how far the demand served is from the 
 
 pub fn figure(run: &Run, view: &View) -> Figure {
     let mut panels = vec![residuals(run)];
-    panels.extend(course(run, "hub_cost", "The hub's cost", &format!("cost ({})", view.money)));
+    panels.extend(course(run, "hub_cost", "the hub's cost", &format!("cost ({})", view.money)));
     let sizes = run.summary.carriers.iter().map(|(name, profile)| (name, profile.energy));
     for carrier in largest::select(sizes.collect(), MAX_CARRIERS).shown {
-        let title = format!("The hub's mean price of {}", view.name("carrier", carrier));
+        let title = format!("the hub's mean price of {}", view.name("carrier", carrier));
         panels.extend(course(run, &price_column(carrier), &title, &format!("price ({})", view.price)));
     }
     Figure { repeats_legends: false, ..Figure::new("convergence", "Convergence of the loop", panels) }
