@@ -1,13 +1,19 @@
-//! What is assumed of the hub in one version of a case: how it sets its prices, and how far ahead it sees.
+//! What is assumed of the hub in one version of a case: how it sets its prices, how far ahead it sees, what is
+//! uncertain, and how investments are paid for.
 
 use super::versions::Version;
-use super::{Aspect, Statements, Subject};
+use super::{Aspect, Statements, Subject, listed};
+use crate::case::schema::{Distribution, ForecastError};
 use crate::model::PriceRule;
-use crate::results::json::word;
+use crate::results::Answer;
+use crate::results::json::{or_nan, word};
+use crate::words::rounded;
+use indexmap::{IndexMap, IndexSet};
 
 pub const PRICES: &str = "Prices";
+const FROM_FIT: &str = "Drawn from the uncertainty of a fit";
 
-pub fn statements(version: &Version) -> [(Subject, Statements); 2] {
+pub fn statements(version: &Version) -> Vec<(Subject, Statements)> {
     let foresight = match version.file.solver.rolling {
         Some(_) => "one window at a time, and sees no further ahead than `solver.rolling` allows",
         None => "and knows all prices, weather and demand in advance",
@@ -16,10 +22,14 @@ pub fn statements(version: &Version) -> [(Subject, Statements); 2] {
         "The hub runs at the least cost, {foresight}. Of equally cheap ways to run, it takes the most even one (the \
          least sum of squares)."
     );
-    [
-        (Subject::Hub(PRICES), vec![(Aspect::Main, prices(version.file.pricing.rule))]),
-        (Subject::Hub("Operation"), vec![(Aspect::Main, dispatch)]),
-    ]
+    let topics = [
+        (PRICES, Some(prices(version.file.pricing.rule))),
+        ("Operation", Some(dispatch)),
+        ("Uncertainty", uncertainty(version)),
+        ("Investment", investment(version)),
+    ];
+    let stated = |(topic, text): (&'static str, Option<String>)| Some((Subject::Hub(topic), vec![(Aspect::Main, text?)]));
+    topics.into_iter().filter_map(stated).collect()
 }
 
 pub fn prices(rule: PriceRule) -> String {
@@ -37,4 +47,38 @@ pub fn prices(rule: PriceRule) -> String {
          prices.",
         word(rule)
     )
+}
+
+fn uncertainty(version: &Version) -> Option<String> {
+    let mut keys_by_cause = IndexMap::<String, IndexSet<String>>::new();
+    let mut add = |cause: String, key: &str| keys_by_cause.entry(cause).or_default().insert(format!("`{key}`"));
+    match &version.results.answer {
+        // These are drawn even if `[uncertainty]` does not name them.
+        Answer::Scenarios(scenarios) => {
+            scenarios.fits.iter().flat_map(|fit| &fit.keys).for_each(|key| _ = add(FROM_FIT.into(), key))
+        }
+        _ if version.is_plan() => {}
+        _ => return None,
+    }
+    for error in version.file.uncertainty.iter().flat_map(|table| table.errors.values()).filter(|error| error.enabled) {
+        add(cause(error), &error.key);
+    }
+    let sentence = |(cause, keys): (String, IndexSet<String>)| format!("{cause}: {}.", listed(&Vec::from_iter(keys)));
+    let sentences: Vec<String> = keys_by_cause.into_iter().map(sentence).collect();
+    (!sentences.is_empty()).then(|| sentences.join(" "))
+}
+
+fn cause(error: &ForecastError) -> String {
+    let distribution = match error.distribution {
+        _ if error.is_covariance() => return FROM_FIT.into(),
+        Distribution::Normal => format!("normal, standard deviation {} %", rounded(100.0 * or_nan(error.deviation))),
+        Distribution::Weibull => format!("Weibull, shape {}", rounded(or_nan(error.shape))),
+    };
+    format!("Multiplied by a random factor ({distribution})")
+}
+
+fn investment(version: &Version) -> Option<String> {
+    let plan = version.file.plan.as_ref().filter(|_| version.is_plan())?;
+    let interest = rounded(100.0 * plan.interest);
+    Some(format!("Investments are paid off over {} years, at {interest} % interest.", rounded(plan.lifetime)))
 }

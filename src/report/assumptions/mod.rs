@@ -80,7 +80,7 @@ pub fn of(results: &Results, view: &View) -> Vec<Assumption> {
         }
         _ => of_case(results, view),
     };
-    all.extend(study::assumptions(results, view));
+    all.extend(study::assumptions(answer, view));
     all
 }
 
@@ -108,7 +108,7 @@ fn of_case(results: &Results, view: &View) -> Vec<Assumption> {
     let mut loads_by_text = IndexMap::<String, Vec<String>>::new();
     let mut of_hub = Vec::new();
     for (subject, gathered) in &subjects {
-        let text = gathered.values().map(|said| compare(said, count)).collect::<Vec<_>>().join(" ");
+        let text = join_aspects(gathered, count);
         match subject {
             Subject::Load(name) => loads_by_text.entry(text).or_default().push(view.name("load", name)),
             Subject::Hub(topic) => of_hub.push(Assumption::new(topic, text)),
@@ -127,12 +127,26 @@ fn of_case(results: &Results, view: &View) -> Vec<Assumption> {
     all
 }
 
-/// Joins the sentences on one aspect. `said` has each with its versions, of which there are `count` in all.
-fn compare(said: &IndexMap<String, Vec<String>>, count: usize) -> String {
-    let is_everywhere = said.values().map(Vec::len).sum::<usize>() == count;
-    if is_everywhere && said.len() == 1 {
-        return said.keys().cloned().collect();
+/// Joins all that is said of one subject in `count` versions.
+fn join_aspects(gathered: &Gathered, count: usize) -> String {
+    let mut parts = Vec::new();
+    let mut follows_difference = false;
+    for said in gathered.values() {
+        let shared = said.iter().find(|(_, versions)| versions.len() == count);
+        parts.push(match shared {
+            // Without these words the sentence would seem to be about the version that was named last.
+            Some((sentence, _)) if follows_difference => format!("In every case: {sentence}"),
+            Some((sentence, _)) => sentence.clone(),
+            None => differences(said, count),
+        });
+        follows_difference = shared.is_none();
     }
+    parts.join(" ")
+}
+
+/// Joins the sentences on an aspect in which the versions differ. `said` has each sentence with its versions.
+fn differences(said: &IndexMap<String, Vec<String>>, count: usize) -> String {
+    let is_everywhere = said.values().map(Vec::len).sum::<usize>() == count;
     let majority = said
         .iter()
         .max_by_key(|(_, versions)| versions.len())

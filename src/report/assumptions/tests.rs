@@ -57,7 +57,8 @@ fn variants_are_named_only_where_they_differ() {
         &text,
         &["For `first` and `second`: Own-price elasticity: -0.2.", "For `keen`: Own-price elasticity: -0.4."],
     );
-    assert_eq!(text.matches("The reference price is 10 ").count(), 1);
+    assert_eq!(text.matches("The reference price").count(), 1);
+    assert_says(&text, &["In every case: The reference price is 10 "]);
 }
 
 #[test]

@@ -51,11 +51,14 @@ impl Version<'_> {
         })
     }
 
+    pub fn is_plan(&self) -> bool {
+        matches!(self.results.answer, Answer::Plan(_) | Answer::PlanVariants(_))
+    }
+
     /// Whether every load is held at its baseline, as it is with `--inelastic` and in an exact plan.
     pub fn holds_demand(&self) -> bool {
-        let is_plan = matches!(self.results.answer, Answer::Plan(_) | Answer::PlanVariants(_));
         let method = self.file.plan.as_ref().map(|plan| plan.method).unwrap_or_default();
-        self.file.iteration.inelastic || (is_plan && method == PlanMethod::Exact)
+        self.file.iteration.inelastic || (self.is_plan() && method == PlanMethod::Exact)
     }
 
     pub fn is_elastic(&self) -> bool {
