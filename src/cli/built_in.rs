@@ -13,11 +13,14 @@ pub fn list() -> Result<Exit> {
     let mut table = Table::new("cases", "", ["case", "variants", "what it is"], 3);
     for name in built_in::case_names() {
         let document = Document::built_in(name)?;
-        table.rows.push(vec![
-            name.into(),
-            document.variant_names().len().to_string(),
-            document.schema()?.name.unwrap_or_default(),
-        ]);
+        table.add_row(
+            &[
+                name.into(),
+                document.variant_names().len().to_string(),
+                document.schema()?.name.unwrap_or_default(),
+            ],
+            &[],
+        );
     }
     let presets = built_in::preset_names().join(", ");
     terminal::print_wrapped(&format!("{}\nElasticity presets: {presets}\n", table.plain()))?;

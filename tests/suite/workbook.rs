@@ -191,6 +191,21 @@ fn names_stay_text_and_times_are_dates() {
 }
 
 #[test]
+fn the_reports_tables_hold_unrounded_numbers() {
+    let solution = solve(TOWN, &["load.town.without_hub='grid'", "load.town.tariff={ price = 13.579 }"]);
+    let sheets = Book(solution.workbook(&Style::default()).unwrap()).sheets();
+    let table = &sheets["Report - loads"];
+    let headings = table.rows().position(|row| row[0] == "load").unwrap() as u32;
+    let payments = column(&table.range((headings, 0), table.end().unwrap()), "payment (EUR)");
+    let [with_hub, without] =
+        ["payment", "without_hub.payment"].map(|name| solution.get(&format!("loads.town.{name}")));
+    assert_close(with_hub, 4.0 * 13.579 * 5.0 * (1.0 - 0.2 * (13.579 / 12.0 - 1.0)), 1e-6);
+    assert_eq!(payments[..2], [with_hub, without].map(Data::Float));
+    let Data::Float(change) = payments[2] else { panic!("{payments:?}") };
+    assert_close(change, with_hub / without - 1.0, 1e-12);
+}
+
+#[test]
 fn a_caution_stands_above_the_answer_and_on_each_table_of_the_report() {
     let long_name = format!("name='{}'", "😀".repeat(20_000));
     let settings = ["loop.max_iterations=1", &long_name];

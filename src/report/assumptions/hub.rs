@@ -28,7 +28,9 @@ pub fn statements(version: &Version) -> Vec<(Subject, Statements)> {
         ("Uncertainty", uncertainty(version)),
         ("Investment", investment(version)),
     ];
-    let stated = |(topic, text): (&'static str, Option<String>)| Some((Subject::Hub(topic), vec![(Aspect::Main, text?)]));
+    let stated = |(topic, text): (&'static str, Option<String>)| {
+        Some((Subject::Hub(topic), vec![(Aspect::Main, text?)]))
+    };
     topics.into_iter().filter_map(stated).collect()
 }
 
@@ -51,7 +53,8 @@ pub fn prices(rule: PriceRule) -> String {
 
 fn uncertainty(version: &Version) -> Option<String> {
     let mut keys_by_cause = IndexMap::<String, IndexSet<String>>::new();
-    let mut add = |cause: String, key: &str| keys_by_cause.entry(cause).or_default().insert(format!("`{key}`"));
+    let mut add =
+        |cause: String, key: &str| keys_by_cause.entry(cause).or_default().insert(format!("`{key}`"));
     match &version.results.answer {
         // These are drawn even if `[uncertainty]` does not name them.
         Answer::Scenarios(scenarios) => {
@@ -60,10 +63,13 @@ fn uncertainty(version: &Version) -> Option<String> {
         _ if version.is_plan() => {}
         _ => return None,
     }
-    for error in version.file.uncertainty.iter().flat_map(|table| table.errors.values()).filter(|error| error.enabled) {
+    for error in
+        version.file.uncertainty.iter().flat_map(|table| table.errors.values()).filter(|error| error.enabled)
+    {
         add(cause(error), &error.key);
     }
-    let sentence = |(cause, keys): (String, IndexSet<String>)| format!("{cause}: {}.", listed(&Vec::from_iter(keys)));
+    let sentence =
+        |(cause, keys): (String, IndexSet<String>)| format!("{cause}: {}.", listed(&Vec::from_iter(keys)));
     let sentences: Vec<String> = keys_by_cause.into_iter().map(sentence).collect();
     (!sentences.is_empty()).then(|| sentences.join(" "))
 }
@@ -71,7 +77,9 @@ fn uncertainty(version: &Version) -> Option<String> {
 fn cause(error: &ForecastError) -> String {
     let distribution = match error.distribution {
         _ if error.is_covariance() => return FROM_FIT.into(),
-        Distribution::Normal => format!("normal, standard deviation {} %", rounded(100.0 * or_nan(error.deviation))),
+        Distribution::Normal => {
+            format!("normal, standard deviation {} %", rounded(100.0 * or_nan(error.deviation)))
+        }
         Distribution::Weibull => format!("Weibull, shape {}", rounded(or_nan(error.shape))),
     };
     format!("Multiplied by a random factor ({distribution})")

@@ -2,10 +2,10 @@
 
 use super::{Assumption, Span, listed, versions};
 use crate::report::view::View;
+use crate::results::Answer;
 use crate::results::heading::Command;
 use crate::results::json::word;
 use crate::results::sweep::{SweepResult, VARIANT};
-use crate::results::Answer;
 
 pub fn assumptions(answer: &Answer, view: &View) -> Vec<Assumption> {
     let mut all = match answer {

@@ -6,7 +6,7 @@ use super::markup::{escape, with_code};
 use super::paper::{LINE_HEIGHT, WIDTH, text_height};
 use crate::error::shorten;
 use crate::report::draw::letter_width;
-use crate::report::table::{Medium, Part, Table, split_unit};
+use crate::report::table::{Cell, Medium, Part, Table, split_unit};
 
 const MAX_ROWS: usize = 40;
 const MAX_COLUMNS: usize = 30;
@@ -36,11 +36,12 @@ pub struct SetTable<'a> {
 
 impl<'a> SetTable<'a> {
     pub fn new(table: &'a Table) -> Self {
-        let cut = |row: &Vec<String>| -> Vec<String> {
-            row.iter().take(MAX_COLUMNS).map(|cell| shorten(cell, MAX_CELL_LENGTH)).collect()
+        let cut = |row: &Vec<Cell>| -> Vec<Cell> {
+            row.iter().take(MAX_COLUMNS).map(|cell| shorten(cell, MAX_CELL_LENGTH).into()).collect()
         };
+        let header = table.header.iter().take(MAX_COLUMNS).map(|heading| shorten(heading, MAX_CELL_LENGTH));
         let title = shorten(&table.title, MAX_REMARKS_LENGTH);
-        let mut shown = Table::new(table.name, &title, cut(&table.header), table.text_columns);
+        let mut shown = Table::new(table.name, &title, header, table.text_columns);
         shown.rows = table.rows.iter().take(MAX_ROWS).map(cut).collect();
         shown.is_compact = table.is_compact;
         let mut remarks = shorten(&table.remarks(), MAX_REMARKS_LENGTH);

@@ -125,7 +125,7 @@ impl Medium {
     }
 
     fn longest_word(&self, table: &Table, column: usize) -> f64 {
-        let texts = table.rows.iter().chain([&table.header]).map(|row| &row[column]);
+        let texts = table.rows.iter().map(|row| &*row[column]).chain([table.header[column].as_str()]);
         let widths = texts.flat_map(|text| text.split(' ')).map(|word| self.text_width(word));
         widths.fold(0.0, f64::max).min(MAX_HEADING_SHARE * self.width)
     }

@@ -1,11 +1,13 @@
 //! A table of formatted text. `text` writes it for the terminal and as Markdown, and `latex` as LaTeX. `layout` fits it
 //! into the width of a terminal or a page, and `escape` spells text for LaTeX.
 
+mod cell;
 mod escape;
 mod latex;
 mod layout;
 mod text;
 
+pub use cell::Cell;
 pub(super) use layout::{Medium, Part, split_unit};
 
 pub const CSI_DEFINITION: &str = "CSI is the customer satisfaction index";
@@ -20,7 +22,7 @@ pub struct Table {
     /// One short line. What else there is to say goes into notes and details.
     pub title: String,
     pub header: Vec<String>,
-    pub rows: Vec<Vec<String>>,
+    pub rows: Vec<Vec<Cell>>,
     /// The number of leading columns that hold text and are aligned left. The others hold numbers.
     pub text_columns: usize,
     /// Whether headings and texts wrap as far as they can before the table is split. That suits a table of many rows.
@@ -58,8 +60,9 @@ impl Table {
     }
 
     /// Adds a row, given as its cells of text and then its cells of numbers.
-    pub fn add_row(&mut self, texts: &[String], numbers: &[String]) {
-        self.rows.push([texts, numbers].concat());
+    pub fn add_row(&mut self, texts: &[String], numbers: &[Cell]) {
+        let texts = texts.iter().map(|text| Cell::from(text.as_str()));
+        self.rows.push(texts.chain(numbers.iter().cloned()).collect());
     }
 
     /// Adds a sentence, without its full stop, that goes wherever the table goes.
@@ -82,11 +85,17 @@ impl Table {
     /// Returns the texts in which the table may use a term: its title, headings and notes, and the labels of its rows.
     pub(super) fn wording(&self) -> impl Iterator<Item = &str> {
         let labels = self.rows.iter().flat_map(|row| row.iter().take(self.text_columns));
-        [&self.title].into_iter().chain(&self.header).chain(&self.notes).chain(labels).map(String::as_str)
+        [&self.title]
+            .into_iter()
+            .chain(&self.header)
+            .chain(&self.notes)
+            .map(String::as_str)
+            .chain(labels.map(Cell::as_ref))
     }
 
     pub fn remove_column(&mut self, column: usize) {
-        for row in self.rows.iter_mut().chain([&mut self.header]) {
+        self.header.remove(column);
+        for row in &mut self.rows {
             row.remove(column);
         }
         if column < self.text_columns {
@@ -106,7 +115,11 @@ impl Table {
 
     /// Whether the abbreviation CSI appears in the header or in the first column.
     pub fn mentions_csi(&self) -> bool {
-        let mut labels = self.header.iter().chain(self.rows.iter().flat_map(|row| row.first()));
+        let mut labels = self
+            .header
+            .iter()
+            .map(String::as_str)
+            .chain(self.rows.iter().flat_map(|row| row.first()).map(Cell::as_ref));
         labels.any(|label| label.split(|letter: char| !letter.is_alphabetic()).any(|word| word == "CSI"))
     }
 

@@ -56,8 +56,8 @@ impl Table {
     }
 }
 
-fn markdown_row(cells: &[String]) -> String {
-    let cells: Vec<String> = cells.iter().map(|cell| escape_markdown(cell)).collect();
+fn markdown_row(cells: &[impl AsRef<str>]) -> String {
+    let cells: Vec<String> = cells.iter().map(|cell| escape_markdown(cell.as_ref())).collect();
     format!("| {} |\n", cells.join(" | "))
 }
 

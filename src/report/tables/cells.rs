@@ -1,23 +1,32 @@
 //! The formats of cells and headings that several tables use. An undefined value is shown as a dash.
 
 use crate::hub::Costs;
-use crate::report::table::{NO_VALUE, Table};
+use crate::report::findings::impacts::customer_count;
+use crate::report::table::{Cell, Table};
 use crate::report::view::{View, with_unit};
-use crate::results::json::or_nan;
-use crate::words::{money, rounded};
+use crate::words::{money, rounded, with_decimals};
 
 /// Formats a value with about four significant digits.
-pub fn number(value: impl Into<Option<f64>>) -> String {
-    rounded(or_nan(value))
+pub fn number(value: impl Into<Option<f64>>) -> Cell {
+    Cell::number(value, rounded)
 }
 
 /// Formats money to the cent, or to four significant digits if it is below 10.
-pub fn amount(value: impl Into<Option<f64>>) -> String {
-    money(or_nan(value))
+pub fn amount(value: impl Into<Option<f64>>) -> Cell {
+    Cell::number(value, money)
 }
 
-pub fn count(count: Option<usize>) -> String {
-    count.map_or(NO_VALUE.into(), |count| count.to_string())
+pub fn decimals(value: impl Into<Option<f64>>, places: usize) -> Cell {
+    Cell::number(value, |value| with_decimals(value, places))
+}
+
+pub fn count(count: Option<usize>) -> Cell {
+    Cell::number(count.map(|count| count as f64), |count| count.to_string())
+}
+
+/// Formats a number of customers, which need not be whole.
+pub fn customers(count: impl Into<Option<f64>>) -> Cell {
+    Cell::number(count, customer_count)
 }
 
 /// Returns a header of `plain` headings, followed by headings that have the unit of money.

@@ -1,12 +1,11 @@
 //! The two main tables of `compare`: the totals of each variant, and how each load fares in it.
 
-use super::cells::{amount, header, number};
-use crate::report::table::{NO_VALUE, Table};
+use super::cells::{amount, decimals, header, number};
+use crate::report::table::Table;
 use crate::report::view::{View, with_unit};
 use crate::results::compare::{Compared, Comparison};
 use crate::results::json::defined;
 use crate::results::summary::without_noise;
-use crate::words::with_decimals;
 
 pub fn variants(comparison: &Comparison, view: &View) -> Table {
     let carriers = comparison.names(|summary| &summary.carriers);
@@ -40,7 +39,7 @@ pub fn variants(comparison: &Comparison, view: &View) -> Table {
             amount(comparison.welfare_without_device_costs(compared).filter(|_| has_smoothing_cost)),
             amount(summary.map(|summary| summary.hub_cost)),
             amount(compared.saving.filter(|_| has_saving)),
-            share.map_or(NO_VALUE.into(), |share| with_decimals(100.0 * share, 2)),
+            decimals(share.map(|share| 100.0 * share), 2),
             amount(summary.filter(|_| has_margin).map(|summary| without_noise(summary.hub_margin, turnover))),
         ];
         cells.extend(carriers.iter().map(|carrier| number(compared.peak(carrier))));
@@ -65,7 +64,7 @@ pub fn loads(comparison: &Comparison, view: &View) -> Table {
     // A comfort of 1 in every row only says that nothing moves.
     let mut all = comparison.summaries().flat_map(|summary| summary.loads.values());
     let has_comfort = all.any(|load| load.with_hub.comfort_index.is_some_and(|index| index < 1.0));
-    let index = |value: Option<f64>| defined(value).map_or(NO_VALUE.into(), |value| with_decimals(value, 3));
+    let index = |value: Option<f64>| decimals(value, 3);
     for name in comparison.names(|summary| &summary.loads) {
         let gain = |compared: &Compared| {
             compared.welfare_change.filter(|_| comparison.variants.len() > 1)?;

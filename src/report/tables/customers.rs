@@ -1,12 +1,12 @@
 //! The tables about customers: their tariffs and bills, the cost of serving them, and who wins and loses among the
 //! members of a population.
 
-use super::cells::{amount, count, header, number};
+use super::cells::{amount, count, customers, header, number};
 use super::impacts::by_group;
 use super::run::satisfaction_cells;
-use crate::report::findings::impacts::customer_count;
+
 use crate::report::populations::Population;
-use crate::report::table::{NO_VALUE, Table};
+use crate::report::table::{Cell, NO_VALUE, Table};
 use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
 use crate::results::compare::Comparison;
@@ -73,7 +73,7 @@ pub fn bills(runs: &[LabelledRun], view: &View) -> Table {
 }
 
 /// A part that is zero is shown as a dash, so that the column of a part that no bill has is dropped.
-fn bill_cells(bill: &Bill) -> Vec<String> {
+fn bill_cells(bill: &Bill) -> Vec<Cell> {
     let [parts @ .., total] = bill.parts();
     let parts = parts.map(|part| if part == 0.0 { NO_VALUE.into() } else { amount(part) });
     parts.into_iter().chain([amount(total)]).collect()
@@ -89,8 +89,8 @@ pub fn members(populations: &[Population], view: &View) -> Table {
     let title = "The meters, and the mean customer's amounts over the whole run";
     let mut table = by_group("members", title, header, populations, view, &|members| {
         Some(vec![
-            customer_count(members.customers),
-            members.count.to_string(),
+            customers(members.customers),
+            count(Some(members.count)),
             count(members.winners),
             count(members.losers),
             number(members.structural_change.mean),
@@ -123,7 +123,7 @@ fn note_other_margin<'a>(table: &mut Table, mut summaries: impl Iterator<Item = 
     }
 }
 
-fn cost_to_serve_cells(load: &LoadSummary) -> Vec<String> {
+fn cost_to_serve_cells(load: &LoadSummary) -> Vec<Cell> {
     vec![
         number(load.with_hub.payment),
         number(load.cost_to_serve),
@@ -193,9 +193,8 @@ pub fn metered_members(bills: &Bills, view: &View) -> Table {
         for tariff in &bills.tariffs {
             let members = tariff.against_first.clone().unwrap_or_default();
             // Results of earlier releases count only members, each of which is then one customer.
-            let customers = |customers: Option<f64>, members: Option<usize>| {
-                customers.map_or(count(members), customer_count)
-            };
+            let customers =
+                |stated: Option<f64>, members: Option<usize>| stated.map_or(count(members), customers);
             let impacts = members.impacts.unwrap_or_default();
             let cells = [
                 customers(tariff.cheapest_for_customers, Some(tariff.cheapest_for)),

@@ -12,7 +12,7 @@ pub use side_by_side::side_by_side;
 use super::cells::{amount, header, number};
 use crate::model::{Goal, Limit};
 use crate::report::limits::{describe, kind, unmet};
-use crate::report::table::Table;
+use crate::report::table::{Cell, Table};
 use crate::report::view::{View, with_unit};
 use crate::results::design::{
     Design, DesignSummary, OfferOutcome, TariffOutcome, describe_period, offer_column,
@@ -34,7 +34,7 @@ pub fn levels(Design { design, profiles, .. }: &Design, view: &View) -> Table {
     for (name, offer) in design.all_offers() {
         let label = name.map(|name| view.name("offer", name)).unwrap_or_default();
         let mut add = |period: String, when: String, level: Option<f64>| {
-            table.add_row(&[label.clone(), period, when], &[number(level), String::new()]);
+            table.add_row(&[label.clone(), period, when], &[number(level), Cell::default()]);
         };
         for period in &offer.periods {
             let name = period["name"].as_str().unwrap_or_default();
@@ -52,7 +52,7 @@ pub fn levels(Design { design, profiles, .. }: &Design, view: &View) -> Table {
     }
     if let Some((unit, charge)) = design.fixed_charge() {
         let texts = [String::new(), "fixed charge".into(), format!("each {unit}")];
-        table.add_row(&texts, &[String::new(), number(charge)]);
+        table.add_row(&texts, &[Cell::default(), number(charge)]);
     }
     if design.offers.is_empty() {
         table.remove_column(0);
@@ -87,7 +87,7 @@ fn fixed_unit(design: &DesignSummary, view: &View) -> String {
 }
 
 /// Formats a share as a percentage. It is rounded to six decimals, so that solver noise is shown as zero.
-fn percent(share: Option<f64>) -> String {
+fn percent(share: Option<f64>) -> Cell {
     number(share.map(|share| (1e8 * share).round() / 1e6))
 }
 
@@ -158,7 +158,11 @@ pub fn frontier(design: &Design, view: &View) -> Option<Table> {
             flags: flags.split("; ").filter(|flag| !flag.is_empty()).map(String::from).collect(),
             ..TariffOutcome::unsolved(Status::parse(status).unwrap_or(Status::Failed))
         };
-        table.add(number(value(limit).map(|value| unit.factor * value)), status_note(&outcome), &outcome);
+        table.add(
+            number(value(limit).map(|value| unit.factor * value)).to_string(),
+            status_note(&outcome),
+            &outcome,
+        );
     }
     Some(table.finish())
 }
@@ -184,7 +188,7 @@ fn notes_on(outcome: &TariffOutcome, view: &View) -> Vec<String> {
 }
 
 /// Formats an amount of money of an outcome, without solver noise.
-fn money_of(outcome: &TariffOutcome, value: Option<f64>) -> String {
+fn money_of(outcome: &TariffOutcome, value: Option<f64>) -> Cell {
     let hub_cost = defined(outcome.hub_cost).unwrap_or(0.0);
     amount(defined(value).map(|value| without_noise(value, hub_cost)))
 }
@@ -259,7 +263,7 @@ impl<'a> OutcomeTable<'a> {
         for (row, notes) in table.rows.iter_mut().zip(&notes) {
             let own: Vec<&str> =
                 notes.iter().filter(|note| !shared.contains(note)).map(String::as_str).collect();
-            row[Self::NOTE_COLUMN] = own.join("; ");
+            row[Self::NOTE_COLUMN] = own.join("; ").into();
         }
         if !shared.is_empty() {
             table.add_note(format!("In every row: {}", shared.join("; ")));

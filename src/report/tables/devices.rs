@@ -1,11 +1,11 @@
 //! The tables of customers' own devices: what each device does and saves, and the bills by what people own.
 
-use super::cells::{amount, header, number};
+use super::cells::{self, amount, header, number};
 use super::customers::{row_labels, table_of_runs};
 use crate::demand::device::Kind;
 use crate::demand::impact::OWNS;
 use crate::report::findings::devices::alternative;
-use crate::report::findings::impacts::customer_count;
+
 use crate::report::largest;
 use crate::report::table::Table;
 use crate::report::view::{LabelledRun, View, with_unit};
@@ -41,7 +41,7 @@ pub fn devices(runs: &[LabelledRun], view: &View) -> Table {
                 let control = if device.kind == Kind::Solar { String::new() } else { word(device.control) };
                 let labels = [view.name("load", load), view.name("device", name), control, against.into()];
                 let energy = without_noise(device.energy, households.imports + households.exports);
-                let cells = [customer_count(device.owners), number(energy), amount(device.yearly_saving)];
+                let cells = [cells::customers(device.owners), number(energy), amount(device.yearly_saving)];
                 table.add_row(&row_labels(run, &labels), &cells);
             }
         }
@@ -94,7 +94,7 @@ pub fn bills_by_devices(members: Option<&Sheet>, runs: &[LabelledRun], view: &Vi
                 let [imports, exports, before, after] = sums.map(|sum| sum / customers / impacts.months);
                 let exports = Some(without_noise(exports, imports)).filter(|exports| *exports > 0.0);
                 let cells = [
-                    customer_count(*customers),
+                    cells::customers(*customers),
                     number(imports),
                     number(exports),
                     amount(before),

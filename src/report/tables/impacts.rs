@@ -1,17 +1,15 @@
 //! The tables of bill impacts, each with a row for a population and for each of its groups, and the table of peaks.
 
-use super::cells::{amount, header, number};
+use super::cells::{amount, customers, header, number};
 use super::customers::{row_labels, table_of_runs};
 use super::devices::without_sole_name;
-use crate::report::findings::impacts::{
-    self, customer_count, middle_threshold, moment, percentage, residual_rule,
-};
+use crate::report::findings::impacts::{self, middle_threshold, moment, residual_rule};
 use crate::report::largest;
 use crate::report::populations::{self, Group, Population, is_telling, month_label};
-use crate::report::table::{NO_VALUE, Table};
+use crate::report::table::{Cell, Table};
 use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
-use crate::results::json::{defined, or_nan};
+
 use crate::results::members::{Impacts, MemberStatistics, RiseShares};
 use crate::results::summary::{Moment, Profile};
 use crate::sorting::Order;
@@ -30,9 +28,9 @@ pub fn by_group(
     columns: Vec<String>,
     populations: &[Population],
     view: &View,
-    cells: &dyn Fn(&MemberStatistics) -> Option<Vec<String>>,
+    cells: &dyn Fn(&MemberStatistics) -> Option<Vec<Cell>>,
 ) -> Table {
-    let blanks = vec![String::new(); columns.len()];
+    let blanks = vec![Cell::default(); columns.len()];
     let mut table = Table::new(name, title, [String::new()].into_iter().chain(columns), 1);
     for Population { title, situations, .. } in populations {
         for situation in situations {
@@ -82,21 +80,24 @@ fn all_impacts<'a>(populations: &'a [Population]) -> impl Iterator<Item = &'a Im
 }
 
 /// Formats a change in percent with its sign.
-fn signed(percent: Option<f64>) -> String {
-    match defined(percent) {
-        Some(percent) if percent >= 0.05 => format!("+{}", with_decimals(percent, 1)),
-        Some(percent) => with_decimals(percent, 1),
-        None => NO_VALUE.into(),
-    }
+fn signed(percent: Option<f64>) -> Cell {
+    Cell::number(percent, |percent| {
+        format!("{}{}", if percent >= 0.05 { "+" } else { "" }, with_decimals(percent, 1))
+    })
 }
 
-fn cents(amount: Option<f64>) -> String {
-    impacts::cents(or_nan(amount))
+/// Formats a share in per cent.
+fn percentage(share: Option<f64>) -> Cell {
+    Cell::number(share.map(|share| 100.0 * share), |_| impacts::percentage(share))
+}
+
+fn cents(amount: Option<f64>) -> Cell {
+    Cell::number(amount, impacts::cents)
 }
 
 /// Formats a monthly amount of these members. Beside a bill of whole units of money, less than a cent is only the
 /// loop's rounding.
-fn cents_of(members: &MemberStatistics, amount: Option<f64>) -> String {
+fn cents_of(members: &MemberStatistics, amount: Option<f64>) -> Cell {
     let bill = members.impacts.as_ref().and_then(|impacts| impacts.bill_per_month).unwrap_or(0.0);
     cents(amount.map(|amount| if bill.abs() >= 1.0 && amount.abs() < 0.005 { 0.0 } else { amount }))
 }
@@ -133,7 +134,7 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
             signed(percent.filter(|percent| !hides_percentages || is_telling(*percent, impacts)))
         };
         Some(vec![
-            customer_count(members.customers),
+            customers(members.customers),
             percentage(impacts.customers_paying_more.map(|count| count / members.customers)),
             percentage(threshold.and_then(|threshold| share_over(impacts, threshold))),
             cents_of(members, impacts.bill_change_per_month.mean),
@@ -186,7 +187,7 @@ fn typical_bills(populations: &[Population], view: &View) -> Table {
             signed(spread.p05),
             signed(spread.median),
             signed(spread.p95),
-            without.map_or(NO_VALUE.into(), customer_count),
+            customers(without),
         ])
     })
 }
@@ -291,7 +292,7 @@ pub fn peaks(runs: &[LabelledRun], view: &View) -> Table {
         for (name, carrier) in run.summary.carriers.iter().filter(|(_, carrier)| carrier.peak_at.is_some()) {
             // Loads that export in every step have no peak, and so no time of it.
             let when = |at: &Option<Moment>, peak: Option<f64>| {
-                at.as_ref().filter(|_| peak != Some(0.0)).map(moment).unwrap_or_default()
+                at.as_ref().filter(|_| peak != Some(0.0)).map(|at| Cell::from(moment(at))).unwrap_or_default()
             };
             let before = when(&carrier.baseline_peak_at, carrier.baseline_peak);
             let after = when(&carrier.peak_at, Some(carrier.peak));
@@ -311,9 +312,9 @@ pub fn peaks(runs: &[LabelledRun], view: &View) -> Table {
             let Some((before, after)) = load.baseline_at_peak.zip(load.load_at_peak) else { continue };
             let cells = [
                 number(before),
-                String::new(),
+                Cell::default(),
                 number(after),
-                String::new(),
+                Cell::default(),
                 signed(Some(100.0 * (after - before) / before.abs())),
             ];
             table.add_row(&row_labels(run, &[format!("load {}", view.name("load", name))]), &cells);
@@ -341,7 +342,7 @@ pub fn group_bills(bills: &Bills, view: &View) -> Table {
             .map(|tariff| amount(tariff.groups.get(name).map(|group| group.bill.total / group.customers)));
         table.add_row(
             &[view.group(name)],
-            &[customer_count(group.customers)].into_iter().chain(means).collect::<Vec<_>>(),
+            &[customers(group.customers)].into_iter().chain(means).collect::<Vec<_>>(),
         );
     }
     table

@@ -1,7 +1,8 @@
 //! The table of a sweep's Pareto front.
 
+use super::cells::decimals;
 use crate::report::pareto::{TradeOff, thinned};
-use crate::report::table::Table;
+use crate::report::table::{Cell, Table};
 use crate::report::view::View;
 use crate::results::pareto::{MEMBERSHIP, setting};
 use crate::results::sweep::SweepResult;
@@ -46,11 +47,15 @@ pub fn front(sweep: &SweepResult, view: &View) -> Option<Table> {
     for run in runs {
         let star = if run == compromise && pareto.distinct > 1 { " *" } else { "" };
         let name = format!("{run}{star}{}", if is_flagged(run) { " !" } else { "" });
-        let mut cells: Vec<String> = keys.iter().map(|key| trade_off.setting(key, run)).collect();
-        cells.extend(
-            pareto.objectives.iter().map(|extent| trade_off.amount(extent, trade_off.values(extent)[run])),
-        );
-        cells.push(if pareto.distinct > 1 { format!("{:.3}", memberships[run]) } else { String::new() });
+        let of_key = |key: &&String| match sweep.extract.numbers(key) {
+            Some(values) => Cell::number(values[run], |_| trade_off.setting(key, run)),
+            None => trade_off.setting(key, run).into(),
+        };
+        let of_objective =
+            |extent| Cell::number(trade_off.values(extent)[run], |value| trade_off.amount(extent, value));
+        let mut cells: Vec<Cell> = keys.iter().map(of_key).collect();
+        cells.extend(pareto.objectives.iter().map(of_objective));
+        cells.push(if pareto.distinct > 1 { decimals(memberships[run], 3) } else { Cell::default() });
         table.add_row(&[name], &cells);
     }
     Some(table)

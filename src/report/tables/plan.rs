@@ -1,7 +1,7 @@
 //! The tables of `plan`: the sizes to build and what they cost in a year.
 
-use super::cells::{amount, cost_breakdown, header, number};
-use crate::report::table::{NO_VALUE, Table};
+use super::cells::{amount, cost_breakdown, decimals, header, number};
+use crate::report::table::{Cell, NO_VALUE, Table};
 use crate::report::view::{View, with_unit};
 use crate::results::json::defined;
 use crate::results::plan::{PlanSummary, Search};
@@ -82,12 +82,10 @@ pub fn variants(plans: &PlanVariants, view: &View) -> Table {
         table.add_note("The gap is how far a plan may be above the best for its variant");
     }
     for variant in &plans.variants {
-        let mut row = vec![view.variant_with_status(variant)];
+        let mut row = vec![Cell::from(view.variant_with_status(variant))];
         if let Some(plan) = &variant.summary {
             row.extend([plan.investment_cost, plan.operating_cost, plan.total_cost].map(number));
-            row.push(
-                gap(plan).filter(|_| has_gap).map_or(NO_VALUE.into(), |gap| format!("{:.3}", 100.0 * gap)),
-            );
+            row.push(decimals(gap(plan).filter(|_| has_gap).map(|gap| 100.0 * gap), 3));
             row.extend(assets.iter().map(|asset| number(plan.sizes.get(*asset))));
         }
         row.resize(table.header.len(), NO_VALUE.into());

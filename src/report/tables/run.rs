@@ -4,7 +4,7 @@ use super::cells::{amount, cost_breakdown, header, itemised, number};
 use crate::model::PriceRule;
 use crate::report::findings::change::index;
 use crate::report::largest::{self, others_label};
-use crate::report::table::{NO_VALUE, Table};
+use crate::report::table::{Cell, Table};
 use crate::report::view::{View, with_unit};
 use crate::results::run::Run;
 use crate::results::summary::{LoadOutcome, LoadSummary, Summary, without_noise};
@@ -48,12 +48,16 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
             let pairs = amounts(without_hub).into_iter().zip(amounts(&load.with_hub));
             // A percentage of a credit would be misread.
             let change = |(from, to): (f64, f64)| {
-                if from.min(to) < 0.0 { String::new() } else { percent_change(from, to) }
+                if from.min(to) < 0.0 {
+                    Cell::default()
+                } else {
+                    Cell::number(100.0 * (to - from) / from, |_| percent_change(from, to))
+                }
             };
             let mut changes: Vec<_> = pairs.map(change).collect();
             // An energy that is net of exports may be near zero or negative.
             if load.households.as_ref().is_some_and(|households| households.exports > 0.0) {
-                changes[0].clear();
+                changes[0] = Cell::default();
             }
             table.add_row(&[String::new(), "change".into()], &changes);
         }
@@ -86,9 +90,9 @@ pub fn satisfaction(summary: &Summary, view: &View) -> Table {
 }
 
 /// The cells for the comfort index, the spending index, the CSI and the surplus.
-pub fn satisfaction_cells(outcome: &LoadOutcome) -> [String; 4] {
+pub fn satisfaction_cells(outcome: &LoadOutcome) -> [Cell; 4] {
     let [comfort, spending] =
-        [outcome.comfort_index, outcome.spending_index].map(|value| value.map_or(NO_VALUE.into(), index));
+        [outcome.comfort_index, outcome.spending_index].map(|value| Cell::number(value, index));
     let surplus = outcome.surplus_change.map(|change| without_noise(change, outcome.payment));
     [comfort, spending, number(outcome.csi), number(surplus)]
 }
@@ -152,14 +156,14 @@ pub fn totals(summary: &Summary, view: &View) -> Table {
     {
         for (name, profile) in profiles {
             let cells =
-                [number(profile.energy), number(profile.peak), number(profile.load_factor), String::new()];
+                [number(profile.energy), number(profile.peak), number(profile.load_factor), Cell::default()];
             table.add_row(&[format!("{verb} {}", view.name(kind, name))], &cells);
         }
     }
     for (name, mass) in &summary.emissions {
         table.add_row(
             &[view.name("pollutant", name)],
-            &[String::new(), String::new(), String::new(), number(*mass)],
+            &[Cell::default(), Cell::default(), Cell::default(), number(*mass)],
         );
     }
     table

@@ -1,6 +1,6 @@
 //! The tables of `scenarios`, `flexibility`, `fit` and `check`.
 
-use super::cells::{amount, header, number};
+use super::cells::{amount, decimals, header, number};
 use crate::report::table::Table;
 use crate::report::view::View;
 use crate::results::check::Check;
@@ -88,7 +88,7 @@ pub fn estimates(fit: &Fit) -> Table {
     }
     for term in &fit.terms {
         let (low, high) = fit.interval(term);
-        let cells = [format!("{:.5}", term.value), number(term.standard_error), number(low), number(high)];
+        let cells = [decimals(term.value, 5), number(term.standard_error), number(low), number(high)];
         table.add_row(std::slice::from_ref(&term.name), &cells);
     }
     table
@@ -96,6 +96,6 @@ pub fn estimates(fit: &Fit) -> Table {
 
 pub fn components(check: &Check) -> Table {
     let mut table = Table::new("components", "Components", ["component", "carriers", "main values"], 3);
-    table.rows = check.components.iter().map(|row| row.to_vec()).collect();
+    check.components.iter().for_each(|row| table.add_row(row, &[]));
     table
 }

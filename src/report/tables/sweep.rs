@@ -2,7 +2,7 @@
 
 use super::cells::number;
 use crate::report::swept::{self, Range};
-use crate::report::table::{NO_VALUE, Table};
+use crate::report::table::{Cell, NO_VALUE, Table};
 use crate::report::view::View;
 use crate::results::sweep::{SobolIndex, SweepResult};
 use crate::statistics::quantile;
@@ -27,9 +27,9 @@ pub fn sobol_indices(sweep: &SweepResult, view: &View) -> Table {
     let cell = |SobolIndex { value, low, high }| {
         let [text, low, high] = [value, low, high].map(|share| with_decimals(share, 3));
         match value.is_nan() {
-            true => NO_VALUE.into(),
-            false if view.has_theme() => format!("{text} [{low}, {high}]"),
-            false => text,
+            true => Cell::from(NO_VALUE),
+            false if view.has_theme() => format!("{text} [{low}, {high}]").into(),
+            false => text.into(),
         }
     };
     // A result that does not vary has no indices.

@@ -21,7 +21,7 @@ const ORDINARY_SIZES: Range<f64> = 1e-4..1e13;
 /// A value below this share of the largest in its column is a solver's zero, and does not set the column's decimals.
 const NOISE: f64 = 1e-7;
 const TIME_CODE: &str = "yyyy-mm-dd hh:mm";
-const SCIENTIFIC_CODE: &str = "0.00E+00";
+pub const SCIENTIFIC_CODE: &str = "0.00E+00";
 
 /// The most rows and columns of a sheet.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use super::{fixed_unit, in_cell};
 use crate::model::Limit;
 use crate::report::limits::{self, kind};
-use crate::report::table::{NO_VALUE, Table};
+use crate::report::table::{Cell, NO_VALUE, Table};
 use crate::report::tables::cells::{amount, header, number};
 use crate::report::view::{View, with_unit};
 use crate::results::design::DesignSummary;
@@ -69,7 +69,7 @@ pub fn limits(design: &DesignSummary, view: &View) -> Table {
     }
     table.add_note("The last column is a rate, which holds only for a small change");
     let removal = table.header.len() - gains.len();
-    let is_missing = |row: &Vec<String>| row[removal] == NO_VALUE;
+    let is_missing = |row: &Vec<Cell>| row[removal] == NO_VALUE;
     if table.rows.iter().any(is_missing) && !table.rows.iter().all(is_missing) {
         table.add_note("A dash for a limit's removal means that no bound on the gain was found");
     }

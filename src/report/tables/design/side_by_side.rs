@@ -2,7 +2,7 @@
 
 use super::{in_cell, money_of, notes_on, own_label};
 use crate::report::limits;
-use crate::report::table::{NO_VALUE, Table};
+use crate::report::table::{Cell, NO_VALUE, Table};
 use crate::report::tables::cells::number;
 use crate::report::view::{View, with_unit};
 use crate::results::design::{Benchmark, Compared, DesignSummary, Proof, TariffOutcome};
@@ -23,14 +23,14 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     if tariffs.is_empty() {
         return table;
     }
-    let mut add = |label: &str, unit: &str, cell: &dyn Fn(&TariffOutcome) -> String| {
-        let cells: Vec<String> = tariffs.iter().map(|tariff| cell(tariff.outcome)).collect();
-        if cells.iter().any(|cell| cell != NO_VALUE) {
+    let mut add = |label: &str, unit: &str, cell: &dyn Fn(&TariffOutcome) -> Cell| {
+        let cells: Vec<Cell> = tariffs.iter().map(|tariff| cell(tariff.outcome)).collect();
+        if cells.iter().any(|cell| *cell != NO_VALUE) {
             table.add_row(&[with_unit(label, unit)], &cells);
         }
     };
     if tariffs.iter().any(|tariff| tariff.outcome.status != Status::Converged) {
-        add("status", "", &|outcome| word(outcome.status));
+        add("status", "", &|outcome| word(outcome.status).into());
     }
     add("customers' surplus", &view.money, &|outcome| money_of(outcome, outcome.surplus_change));
     add("hub's margin", &view.money, &|outcome| money_of(outcome, outcome.hub_margin));
