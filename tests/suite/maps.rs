@@ -3,7 +3,8 @@
 use crate::support::*;
 
 /// The hub's cost is `price` × `baseline` while the grid's 4 units suffice. Any more is shed, at 1000 a unit.
-const HUB: &str = "supply.grid = { carrier = 'power', price = [10], max = 4 }
+const HUB: &str = "time.steps = 1
+    supply.grid = { carrier = 'power', price = 10, max = 4 }
     load.town = { carrier = 'power', baseline = 1, lost_load_price = 1000 }";
 const GRID: &str = "sweep hub.toml --vary supply.grid.price=10:50:5 --metric hub_cost --out out --format svg";
 const MAP: &str = "out/figures/sweep_hub_cost";
@@ -59,10 +60,10 @@ fn a_contour_runs_where_the_result_has_its_level() {
 
 #[test]
 fn flagged_and_clipped_cells_are_marked_and_listed() {
-    let desk = Desk::with_case(&HUB.replace("1000", "1e5"));
+    let desk = Desk::with_case(&HUB.replace("1000", "1e7"));
     desk.run(&format!("{GRID} --vary load.town.baseline=1:5:5"));
     let svg = desk.read(&format!("{MAP}.svg"));
-    assert!(svg.contains("flagged: load shed") && svg.contains("above the colour scale, up to 100,200"));
+    assert!(svg.contains("flagged: load shed") && svg.contains("above the colour scale, up to 10,000,200"));
     // Circles have 16 corners and triangles 3, and the first two are repeated. The first of each is in the legend.
     for corners in [18, 5] {
         let marks: Vec<_> =
@@ -76,7 +77,7 @@ fn flagged_and_clipped_cells_are_marked_and_listed() {
     let in_last_row = |text: &'static str| [vec![""; 20], vec![text; 5]].concat();
     assert_eq!(column("flags"), in_last_row("load shed"));
     assert_eq!(column("colour_clipped"), in_last_row("above"));
-    assert_close(desk.numbers(&format!("{MAP}.csv"), "value")[24], 100_200.0, 1e-9);
+    assert_close(desk.numbers(&format!("{MAP}.csv"), "value")[24], 10_000_200.0, 1e-9);
     restyle(&desk, "colour_scale = 'linear'");
     assert_eq!(column("colour_clipped"), [""; 25]);
     restyle(&desk, "colour_scale = 'log'\ncolour_range = [20, 1e6]");

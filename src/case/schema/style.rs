@@ -134,7 +134,7 @@ pub enum ColourScale {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(
     untagged,
-    expecting = "these are no contours, expected true, false, their number, or a list of levels"
+    expecting = "this is no choice of contours, expected a number of contours, a list of levels, true or false"
 )]
 pub enum Contours {
     Shown(bool),

@@ -5,7 +5,7 @@ use super::colour_bar::ColourBar;
 use super::contours::{self, Contour, Obstacles};
 use super::legend;
 use super::marching_squares::contour_lines;
-use super::marks::{self, Shape};
+use super::marks::{self, Cluster, MIN_MARK_RADIUS, Shape};
 use super::palette::WHITE;
 use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, left_margin};
 use super::scale::{Fit, Scale, Tick, exact_label, short_label};
@@ -15,12 +15,6 @@ use std::collections::HashSet;
 
 /// Each cell extends this far under its neighbours, because anti-aliasing would otherwise leave seams between them.
 const OVERLAP: f64 = 0.4;
-/// The radius of a mark is this share of a cell's shorter side, but no less than `MIN_MARK_RADIUS`.
-const MARK_SHARE: f64 = 0.2;
-const MIN_MARK_RADIUS: f64 = 1.4;
-/// The marks of one cell stand this many radii apart, and those of different cells at least `MARK_SPACING` radii.
-const MARK_PITCH: f64 = 2.8;
-const MARK_SPACING: f64 = 4.2;
 
 /// The evenly spaced cells along one axis, in that axis's values.
 struct Cells {
@@ -167,7 +161,12 @@ impl Plot<'_> {
         // Between two cells, values are taken to change evenly on the scale of the colours.
         let on_scale =
             |value: f64| if bar.colouring.is_logarithmic && least > 0.0 { value.ln() } else { value };
-        let heights: Vec<f64> = map.values.iter().copied().map(on_scale).collect();
+        // The round levels would all crowd into the jump to a clipped cell, so they stop there.
+        let are_given = matches!(map.style.contours, Some(Contours::At(_)));
+        let height = |&value: &f64| {
+            if are_given || bar.colouring.beyond(value).is_none() { on_scale(value) } else { f64::NAN }
+        };
+        let heights: Vec<f64> = map.values.iter().map(height).collect();
         let contour = |Tick { value, label }: Tick| {
             let on_page = |line: Vec<Point>| {
                 self.area.clip(&line.into_iter().map(|place| self.point(place)).collect::<Vec<_>>())
@@ -192,28 +191,26 @@ impl Plot<'_> {
     fn draw_marks(&self, canvas: &mut Canvas) -> Obstacles {
         let (left, bottom) = self.point((0.0, 0.0));
         let (right, top) = self.point((1.0, 1.0));
-        let radius = (MARK_SHARE * (right - left).min(bottom - top)).clamp(MIN_MARK_RADIUS, marks::RADIUS);
+        let cell_size = (right - left, bottom - top);
         let mut marked_blocks = HashSet::new();
-        let mut spaces = Vec::new();
+        // A label may hide some of a dense pattern of marks, but not the marks of a large cell.
+        let may_cover = Cluster::new(1, cell_size).radius <= MIN_MARK_RADIUS;
+        let mut obstacles = Obstacles { marks: Vec::new(), may_cover };
         for (cell, value) in self.map.values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
             let mut shapes = Shape::of_flags(&self.map.flags, cell);
             shapes.extend(self.bar.colouring.beyond(*value).map(Shape::from));
             let column = cell % self.columns.count;
             let row = cell / self.columns.count;
-            let (x, y) = self.point((column as f64, row as f64));
-            let spread = MARK_PITCH * radius * shapes.len().saturating_sub(1) as f64;
-            let block_width = ((spread + MARK_SPACING * radius) / (right - left)).ceil().max(1.0) as usize;
-            let block_height = (MARK_SPACING * radius / (bottom - top)).ceil().max(1.0) as usize;
-            let block = (column / block_width, row / block_height, shapes.clone());
-            if shapes.is_empty() || !self.area.contains((x, y)) || !marked_blocks.insert(block) {
+            let centre = self.point((column as f64, row as f64));
+            if shapes.is_empty() || !self.area.contains(centre) {
                 continue;
             }
-            for (index, shape) in shapes.into_iter().enumerate() {
-                shape.draw_filled(canvas, (x - spread / 2.0 + MARK_PITCH * radius * index as f64, y), radius);
+            let cluster = Cluster::new(shapes.len(), cell_size);
+            let (block_width, block_height) = cluster.cells_needed(cell_size);
+            if marked_blocks.insert((column / block_width, row / block_height, shapes.clone())) {
+                obstacles.marks.push(cluster.draw(canvas, &shapes, centre));
             }
-            spaces.push(PlotArea::around((x, y), spread / 2.0 + radius, radius));
         }
-        // A label may hide some of a dense pattern of marks, but not the one mark of a large cell.
-        Obstacles { marks: spaces, may_cover: radius <= MIN_MARK_RADIUS }
+        obstacles
     }
 }

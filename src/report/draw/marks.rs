@@ -3,6 +3,7 @@
 
 use super::canvas::{Canvas, Point};
 use super::palette::{BLACK, WHITE};
+use super::plot_area::PlotArea;
 use crate::report::figure::{Beyond, Flags};
 use indexmap::IndexSet;
 use std::collections::BTreeMap;
@@ -17,6 +18,12 @@ const STAR: usize = 3;
 const EDGE_WIDTH: f64 = 0.6;
 /// The radius of a mark in a legend, and the greatest on a map.
 pub const RADIUS: f64 = 2.2;
+/// The radius of a mark is this share of a cell's shorter side, but no less than `MIN_MARK_RADIUS`.
+const MARK_SHARE: f64 = 0.2;
+pub const MIN_MARK_RADIUS: f64 = 1.4;
+/// The marks of one cell stand this many radii apart, and the single marks of different cells at least `SPACING` radii.
+const PITCH: f64 = 2.8;
+const SPACING: f64 = 4.2;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Shape {
@@ -70,6 +77,53 @@ impl Shape {
         let corners = self.corners(centre, radius);
         canvas.polygon(corners.clone(), inside, 1.0);
         canvas.line(closed(corners), edge, EDGE_WIDTH * radius / RADIUS);
+    }
+}
+
+/// The arrangement of the marks of one cell, in rows.
+pub struct Cluster {
+    columns: usize,
+    rows: usize,
+    pub radius: f64,
+}
+
+impl Cluster {
+    /// Chooses the rows in which so many marks can be largest in a cell of this width and height.
+    pub fn new(count: usize, (width, height): Point) -> Self {
+        let in_rows = |rows: usize| {
+            let columns = count.div_ceil(rows);
+            let fitting = (width / columns as f64).min(height / rows as f64) / PITCH;
+            Self { columns, rows, radius: fitting.min(MARK_SHARE * width.min(height)).min(RADIUS) }
+        };
+        let larger = |best: Self, next: Self| if next.radius > best.radius { next } else { best };
+        let best = (2..=count).map(in_rows).fold(in_rows(1), larger);
+        Self { radius: best.radius.max(MIN_MARK_RADIUS), ..best }
+    }
+
+    /// Returns how many cells of this width and height the marks take, across and up.
+    pub fn cells_needed(&self, (width, height): Point) -> (usize, usize) {
+        let needed = |marks: usize, size: f64| {
+            // Marks that just fill their cell must not take two because of rounding.
+            let length = (PITCH * marks as f64 - 0.01).max(SPACING) * self.radius;
+            (length / size).ceil().max(1.0) as usize
+        };
+        (needed(self.columns, width), needed(self.rows, height))
+    }
+
+    /// Draws the marks around a point, and returns the space that they take.
+    pub fn draw(&self, canvas: &mut Canvas, shapes: &[Shape], (x, y): Point) -> PlotArea {
+        let offset =
+            |index: usize, count: usize| PITCH * self.radius * (index as f64 - (count - 1) as f64 / 2.0);
+        for (row, shapes) in shapes.chunks(self.columns).enumerate() {
+            for (column, shape) in shapes.iter().enumerate() {
+                shape.draw_filled(
+                    canvas,
+                    (x + offset(column, shapes.len()), y + offset(row, self.rows)),
+                    self.radius,
+                );
+            }
+        }
+        PlotArea::around((x, y), self.radius - offset(0, self.columns), self.radius - offset(0, self.rows))
     }
 }
 

@@ -1,15 +1,20 @@
 //! Finds the few extreme values that would flatten all others on a linear scale.
 
 use crate::statistics::{extent, quantile};
+use std::iter::repeat_n;
 
-/// The *bulk* of some values is the narrowest range that holds this share of the distinct ones.
+/// The *bulk* of some values is the narrowest range that holds this share of them.
 const BULK: f64 = 0.75;
+/// A value counts at most this many times, because a plateau has no detail to lose.
+const MAX_REPEATS: usize = 4;
 /// Values are flattened if their bulk takes less than this share of the scale.
 const FLATTENED: f64 = 0.2;
+/// A logarithmic scale loses no value, so it is chosen already if the bulk takes less than this share.
+const SKEWED: f64 = 1.0 / 3.0;
 /// Values that differ by less than this share of their size are the same but for a solver's rounding.
 const ROUNDING: f64 = 1e-7;
 /// A logarithmic scale is hardly different from a linear one unless its ends are in at least this ratio.
-const MIN_LOGARITHMIC_RATIO: f64 = 10.0;
+const MIN_LOGARITHMIC_RATIO: f64 = 5.0;
 /// A price's usual range leaves out this share of the steps at either end, which is six hours of a day.
 const SPIKE_SHARE: f64 = 0.25;
 /// A price is a spike if it lies beyond the usual range by this many times the size of the usual prices. The
@@ -20,41 +25,42 @@ const SQUEEZED: f64 = 0.3;
 /// Prices that differ by less than this share of their size have nothing to show that a spike could hide.
 const FLAT_PRICES: f64 = 0.01;
 
-/// The distinct finite values, in rising order. A plateau counts once, as it has no detail to lose.
-struct Distinct(Vec<f64>);
+/// The finite values in rising order, with at most `MAX_REPEATS` of each.
+struct Sorted(Vec<f64>);
 
-impl Distinct {
+impl Sorted {
     fn new(values: impl Iterator<Item = f64>) -> Self {
         let mut sorted: Vec<f64> = values.filter(|value| value.is_finite()).collect();
         sorted.sort_unstable_by(f64::total_cmp);
         let size = quantile(sorted.iter().map(|value| (value.abs(), 1.0)), BULK);
-        sorted.dedup_by(|next, kept| *next - *kept <= ROUNDING * size.max(kept.abs()));
-        Self(sorted)
+        let plateaus = sorted.chunk_by(|lower, higher| higher - lower <= ROUNDING * size.max(lower.abs()));
+        Self(plateaus.flat_map(|same| repeat_n(same[0], same.len().min(MAX_REPEATS))).collect())
     }
 
-    /// Returns the ends of the bulk, if it is flattened.
-    fn flattened_bulk(&self) -> Option<(f64, f64)> {
+    /// Returns the ends of the bulk, if it takes less than this share of the whole range.
+    fn bulk_within(&self, share: f64) -> Option<(f64, f64)> {
         let span = self.0.last()? - self.0.first()?;
         let count = (BULK * self.0.len() as f64).ceil() as usize;
         let ranges = self.0.windows(count).map(|window| (window[0], window[count - 1]));
         let (low, high) =
             ranges.min_by(|first, second| (first.1 - first.0).total_cmp(&(second.1 - second.0)))?;
-        (high - low < FLATTENED * span).then_some((low, high))
+        (high > low && high - low < share * span).then_some((low, high))
     }
 }
 
 /// Whether a linear scale flattens the values, and a logarithmic one does not.
 pub fn need_logarithms(values: &[f64]) -> bool {
-    let is_flattened =
-        |scale: fn(f64) -> f64| Distinct::new(values.iter().copied().map(scale)).flattened_bulk().is_some();
+    let is_below = |share: f64, scale: fn(f64) -> f64| {
+        Sorted::new(values.iter().copied().map(scale)).bulk_within(share).is_some()
+    };
     extent(values.iter().copied()).is_some_and(|(low, high)| low > 0.0 && high >= MIN_LOGARITHMIC_RATIO * low)
-        && is_flattened(|value| value)
-        && !is_flattened(f64::log10)
+        && is_below(SKEWED, |value| value)
+        && !is_below(FLATTENED, f64::log10)
 }
 
 /// If a linear scale flattens the values, returns the range of those that are within the bulk's width of the bulk.
 pub fn range_without_outliers(values: &[f64]) -> Option<(f64, f64)> {
-    let (low, high) = Distinct::new(values.iter().copied()).flattened_bulk()?;
+    let (low, high) = Sorted::new(values.iter().copied()).bulk_within(FLATTENED)?;
     let near = 2.0 * low - high..=2.0 * high - low;
     extent(values.iter().copied().filter(|value| near.contains(value)))
 }
@@ -99,7 +105,9 @@ mod tests {
     #[test]
     fn only_values_that_are_flattened_get_another_scale() {
         let plateau = [vec![0.0; 500], ramp(1.0)].concat();
-        for even in [ramp(1.0), plateau, vec![5.0; 9], vec![1.0, 1e9], vec![f64::NAN], vec![]] {
+        for even in
+            [ramp(1.0), plateau, vec![5.0; 9], [vec![1.0; 9], vec![1e9]].concat(), vec![f64::NAN], vec![]]
+        {
             assert!(!need_logarithms(&even) && range_without_outliers(&even).is_none(), "{even:?}");
         }
         let reciprocals: Vec<f64> = ramp(1.0).iter().map(|value| 1.0 / value).collect();

@@ -1,4 +1,4 @@
-//! The figures of `design`: the designed tariff over time, and how it compares with others.
+//! The figures of `design`: the designed tariff over time, and how it compares with others, and then those of its run.
 
 mod frontier;
 mod side_by_side;
@@ -55,6 +55,12 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
         figures.push(Figure::new("design_sensitivity", title, outcome_panels(scaled, design, view)));
     }
     figures.extend(frontier::figure(result, view));
+    for mut figure in super::run::figures(&result.run, &[], view) {
+        if figure.name == "tariff_levels" {
+            windows::add_hours(&mut figure, design, view);
+        }
+        figures.push(figure);
+    }
     figures
 }
 

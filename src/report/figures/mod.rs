@@ -42,9 +42,7 @@ pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
     let mut figures = match answer {
         Answer::Run(result) => run::figures(result, &[], view),
         Answer::Flexibility(result) => run::figures(&result.run, &result.information_gap, view),
-        Answer::Design(result) => {
-            design::figures(result, view).into_iter().chain(run::figures(&result.run, &[], view)).collect()
-        }
+        Answer::Design(result) => design::figures(result, view),
         Answer::Compare(result) => compare::figures(result, view),
         Answer::Sweep(result) => sweep::figures(result, view),
         Answer::Scenarios(result) => scenarios::figures(result, view),

@@ -47,8 +47,9 @@ pub fn figures(result: &Scenarios, view: &View) -> Vec<Figure> {
     };
     let indices =
         ["csi", "comfort_index", "spending_index"].map(|index| distributions(index, &[Statistic::Mean]));
-    let figure = |name: &str, title: &str, panels: Vec<Panel>| {
-        Figure::new(name, &format!("{title}{load_note}"), panels)
+    let figure = |name: &str, title: &str, panels: Vec<Panel>| Figure {
+        repeats_legends: false,
+        ..Figure::new(name, &format!("{title}{load_note}"), panels)
     };
     let chosen: IndexSet<&str> = result.intervals.iter().map(|interval| interval.metric.as_str()).collect();
     let chosen = chosen.iter().take(MAX_SHOWN).filter_map(|metric| with_intervals(result, metric, view));

@@ -100,7 +100,7 @@ const RESULT_FIELDS: &[(Unit, &str)] = &[
         "comfort_index spending_index relative_change load_factor loop_gain scale smoothing saving_share \
          curtailed_share winners_share losers_share overpaying_share underpaying_share price_ratio reference_ratio \
          load_change bill_rise bill_rise_after_response share_of_hourly_gain elasticity_scale envelope load_margin \
-         allowance probability above_exact membership energy_leak self substitution daily standard_error \
+         allowance probability risk_level above_exact membership energy_leak self substitution daily standard_error \
          first_stage_f r_squared r_squared_within first_order first_order_low first_order_high total_low total_high",
     ),
     (

@@ -1,9 +1,26 @@
-//! The windows of the tariffs along a frontier. Each tariff chooses its own, so `window-1` of one may have other hours
+//! The hours of designed windows. Each tariff along a frontier chooses its own, so `window-1` of one may have other hours
 //! than `window-1` of the next.
 
+use crate::report::figure::{Figure, Panel};
+use crate::report::view::{View, with_unit};
+use crate::results::design::{DesignSummary, describe_period};
 use crate::sheet::Sheet;
 
 const HOURS_PER_DAY: usize = 24;
+
+/// Adds its hours to each bar of a window, whose name says nothing. The data file keeps the names as they are.
+pub fn add_hours(figure: &mut Figure, design: &DesignSummary, view: &View) {
+    let ([Panel::Bars(chart)], true) = (&mut figure.panels[..], view.has_theme()) else { return };
+    for period in &design.periods {
+        let Some(name) = period["name"].as_str().filter(|name| name.starts_with("window-")) else { continue };
+        let label = view.name("period", name);
+        for category in &mut chart.categories {
+            if *category == label || category.ends_with(&format!(": {label}")) {
+                *category = with_unit(category, &describe_period(period));
+            }
+        }
+    }
+}
 
 /// The windows of one offer at each point of a frontier.
 pub struct Windows {
@@ -52,7 +69,6 @@ fn holds(span: &str, hour: usize) -> bool {
 
 #[test]
 fn each_hour_is_in_the_window_that_was_described_with_it() {
-    use crate::results::design::describe_period;
     for (start, length) in (0..24).flat_map(|start| (1..=24).map(move |length| (start, length))) {
         let hours: Vec<usize> = (start..start + length).map(|hour| hour % 24).collect();
         let span = describe_period(&serde_json::json!({ "hours": hours }));
