@@ -95,6 +95,7 @@ def test_a_figure_takes_a_style_and_replaces_no_file(case):
     result = case.run()
     figure = result.figure("balance_power", {"labels": {"supply.grid": "The <grid>"}})
     assert "The &lt;grid&gt;" in figure._repr_svg_()
+    assert f"<desc>{figure.caption}</desc>" in result.figure("balance_power", {"caution": "caption"}).svg
     assert 20 in figure.data["value"].round(9).tolist()
     figure.save("a.pdf")
     assert Path("a.pdf").read_bytes().startswith(b"%PDF")
