@@ -45,6 +45,13 @@ pub struct Group<'a> {
     pub members: &'a MemberStatistics,
 }
 
+impl Group<'_> {
+    /// Whether it is the group of those in the `population` who own a certain set of devices.
+    pub fn is_by_devices(&self, population: &MemberStatistics) -> bool {
+        self.grouping.or(population.group_by.first().map(String::as_str)) == Some(OWNS)
+    }
+}
+
 impl<'a> Population<'a> {
     pub fn of_runs(runs: &[LabelledRun<'a>], view: &View) -> Vec<Self> {
         let mut by_load = indexmap::IndexMap::<&String, Vec<Situation>>::new();
@@ -105,9 +112,9 @@ pub fn telling_groups(population: &MemberStatistics) -> Vec<Group<'_>> {
         let after_prefix = |grouping: &String| name.strip_prefix(grouping.as_str())?.strip_prefix(':');
         let grouping = population.group_by.iter().find(|grouping| after_prefix(grouping).is_some());
         let label = grouping.and_then(after_prefix).unwrap_or(name);
-        let is_by_devices = grouping.or(population.group_by.first()).is_some_and(|grouping| grouping == OWNS);
-        if !is_by_devices || members.count < population.count {
-            groups.push(Group { name, grouping: grouping.map(String::as_str), label, members });
+        let group = Group { name, grouping: grouping.map(String::as_str), label, members };
+        if !group.is_by_devices(population) || members.count < population.count {
+            groups.push(group);
         }
     }
     groups.order_by(|first, second| natural_order(first.name, second.name));

@@ -15,7 +15,7 @@ pub fn text(answer: &Answer) -> String {
 
     let mut blocks = vec![
         format!("{}\n{}", answer.name(), running(&story.scope)),
-        lines(&story.cautions),
+        running(&story.cautions),
         lines(&story.answer),
         lines(&story.who) + &lines(&story.why),
     ];
@@ -24,9 +24,9 @@ pub fn text(answer: &Answer) -> String {
         let explained = terms.iter().map(|term| format!("  {}: {}\n", term.name, term.meaning));
         blocks.push(format!("Terms\n{}", explained.collect::<String>()));
     }
-    let checks = running(&story.checks);
+    let checks: String = story.checks.short().iter().map(|sentence| format!("  {sentence}\n")).collect();
     if !checks.is_empty() {
-        blocks.push(format!("Checks\n  {checks}"));
+        blocks.push(format!("Checks\n{checks}"));
     }
     blocks.retain(|block| !block.is_empty());
     wrapped(&blocks.join("\n"))

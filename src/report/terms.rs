@@ -23,7 +23,7 @@ const fn term(name: &'static str, meaning: &'static str) -> Term {
 static TERMS: &[Term] = &[
     Term {
         synonyms: &["reference price", "reference tariff"],
-        ..term("baseline", "use at the reference prices, which customers are used to paying")
+        ..term("baseline", "what customers would use at their usual prices, the reference prices")
     },
     term(
         "surplus",
@@ -54,6 +54,7 @@ static TERMS: &[Term] = &[
         ..term("elasticity", "the change of demand, in per cent, when a price rises by 1 %")
     },
     term("marginal cost", "what one more unit of energy costs the hub"),
+    term("smoothing", "an assumed small cost of uneven power, which makes smart devices spread their load"),
     term("shadow price", "what one more unit of a limit would save"),
     term("either-or rule", "a choice such as to charge or to discharge a store, but not both"),
     term("CVaR", "conditional value at risk, the mean cost of the worst scenarios"),

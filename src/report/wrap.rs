@@ -26,14 +26,14 @@ pub fn break_lines(text: &str, overflows: &dyn Fn(&str, char) -> bool) -> Vec<St
 }
 
 /// Wraps each line that is too long for a terminal, and indents its continuation. Words are never broken, so that a
-/// path can still be copied.
+/// path can still be copied, and a number stays with its unit.
 pub fn wrapped(text: &str) -> String {
     let mut wrapped = String::new();
     for line in text.split_inclusive('\n') {
         let leading_spaces = line.len() - line.trim_start_matches(' ').len();
         let indent = " ".repeat((leading_spaces + 2).min(MAX_INDENT));
         let mut column = 0;
-        for word in line.split_inclusive(' ') {
+        for word in unbreakable_pieces(line) {
             let overflows = column + word.trim_end().width() > TERMINAL_WIDTH;
             if overflows && column > indent.len() && !word.trim().is_empty() {
                 wrapped.truncate(wrapped.trim_end_matches(' ').len());
@@ -45,4 +45,28 @@ pub fn wrapped(text: &str) -> String {
         }
     }
     wrapped
+}
+
+/// Splits a line after each space, except between a number and its unit.
+fn unbreakable_pieces(line: &str) -> Vec<&str> {
+    let is_unit = |word: &str| word.starts_with('%') || word.chars().take_while(char::is_ascii_alphabetic).skip(1).any(|letter| letter.is_uppercase());
+    let mut pieces = Vec::new();
+    let mut start = 0;
+    for (space, _) in line.match_indices(' ') {
+        if !(line[..space].ends_with(|letter: char| letter.is_ascii_digit()) && is_unit(&line[space + 1..])) {
+            pieces.push(&line[start..=space]);
+            start = space + 1;
+        }
+    }
+    pieces.push(&line[start..]);
+    pieces
+}
+
+#[test]
+fn a_number_stays_on_one_line_with_its_unit() {
+    let filler = "x".repeat(TERMINAL_WIDTH - 3);
+    for unit in ["%", "kW", "USD."] {
+        assert_eq!(wrapped(&format!("{filler} 12 {unit}")), format!("{filler}\n  12 {unit}"));
+    }
+    assert_eq!(wrapped(&format!("{filler} 12 The")), format!("{filler} 12\n  The"));
 }

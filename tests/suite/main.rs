@@ -59,6 +59,7 @@ mod reports;
 mod resampling;
 mod responses;
 mod satisfaction;
+mod run_story;
 mod series_facts;
 mod slips;
 mod study_figures;

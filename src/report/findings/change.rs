@@ -4,6 +4,7 @@ use super::list_names;
 use crate::report::view::View;
 use crate::results::run::Run;
 use crate::results::summary::{LoadOutcome, LoadSummary, Summary, without_noise};
+use crate::sorting::Order;
 use crate::statistics::peak;
 use crate::words::{joined, rounded, with_decimals};
 
@@ -109,21 +110,17 @@ impl<'a> Loads<'a> {
         )
     }
 
-    /// Gives the lowest comfort index, if any load has moved.
+    /// Gives the comfort index of the loads that have moved most, and the spending index of a sole load.
     pub fn comfort(&self, view: &View) -> Option<String> {
-        let all = self.0.iter().filter_map(|(name, load)| Some((name, load, load.with_hub.comfort_index?)));
-        let (name, load, comfort) = all.min_by(|first, second| first.2.total_cmp(&second.2))?;
-        let name = view.name("load", name);
-        let lowest = self.word("", ", and no other is lower");
-        let spending = load.with_hub.spending_index.filter(|_| self.0.len() == 1);
-        let spending = spending.map(|value| format!(", and its spending index {}", index(value)));
-        (index(comfort) != index(1.0)).then(|| {
-            format!(
-                "The comfort index of `{name}` is {}{}{lowest}.",
-                index(comfort),
-                spending.unwrap_or_default()
-            )
-        })
+        let all = self.0.iter().filter_map(|(name, load)| Some((name, load.with_hub.comfort_index?)));
+        let mut moved: Vec<_> = all.filter(|(_, comfort)| index(*comfort) != index(1.0)).collect();
+        moved.order_by(|(_, first), (_, second)| first.total_cmp(second));
+        let values = moved.iter().take(MAX_NAMED);
+        let values: Vec<String> =
+            values.map(|(name, comfort)| format!("{} for `{}`", index(*comfort), view.name("load", name))).collect();
+        let spending = self.0[0].1.with_hub.spending_index.filter(|_| self.0.len() == 1);
+        let spending = spending.map(|value| format!(", and its spending index is {}", index(value)));
+        (!values.is_empty()).then(|| format!("The comfort index is {}{}.", joined(&values), spending.unwrap_or_default()))
     }
 
     /// Says how the hub changes the bill, the load and the satisfaction, in a sentence each.
@@ -136,7 +133,7 @@ impl<'a> Loads<'a> {
         let missing: indexmap::IndexSet<String> = missing.map(|part| format!("no {part}")).collect();
         if !missing.is_empty() {
             let missing = joined(&Vec::from_iter(missing));
-            bills += &format!(" That is not like for like, as the bill without the hub has {missing}.");
+            bills += &format!(" The bill without the hub has {missing}, so the comparison is not like for like.");
         }
         let energy = self.energy_against(self.total(|load| Some(load.without_hub.as_ref()?.energy)), view);
         let mut load = format!("{} {energy}", self.word("It", "They"));

@@ -1,9 +1,9 @@
 //! The sentences on bill impacts: who pays more, by how much, and who pays their cost.
 
 use super::change::bill;
-use super::list_names;
+use super::listed;
 use crate::demand::impact::ResidualSharing;
-use crate::report::populations;
+use crate::report::populations::{self, Group};
 use crate::report::view::View;
 use crate::results::json::defined;
 use crate::results::members::{MemberStatistics, RiseShares};
@@ -121,19 +121,27 @@ pub fn extreme_groups(members: &MemberStatistics, view: &View) -> Option<String>
         else {
             continue;
         };
-        changes.push((group.name, if change.abs() > LEAST_CHANGE * bill.abs() { change } else { 0.0 }));
+        changes.push((group, if change.abs() > LEAST_CHANGE * bill.abs() { change } else { 0.0 }));
     }
     let describe = |(verb, sign): (&str, f64)| {
         let most = changes.iter().map(|(_, change)| sign * change).fold(0.0, f64::max);
         let tied = changes.iter().filter(|(_, change)| cents(sign * change) == cents(most));
-        let names: Vec<String> = tied.map(|(name, _)| view.group(name)).collect();
+        let names: Vec<String> = tied.map(|(group, _)| group_in_words(group, members, view)).collect();
         let amount = format!("{} {}", cents(most), view.money);
-        (most > 0.0)
-            .then(|| format!("{verb} most for {} ({} a month)", list_names(&names), amount.trim_end()))
+        (most > 0.0).then(|| format!("{verb} most for {}, by {} a month", listed(&names), amount.trim_end()))
     };
     let clauses: Vec<String> = [("rises", 1.0), ("falls", -1.0)].into_iter().filter_map(describe).collect();
-    (changes.len() > 1 && !clauses.is_empty())
-        .then(|| format!("By group, the mean bill {}.", clauses.join(", and ")))
+    (changes.len() > 1 && !clauses.is_empty()).then(|| format!("By group, the mean bill {}.", clauses.join(", and ")))
+}
+
+/// A group that is named after its devices would otherwise read "`none`" or "`car`".
+fn group_in_words(group: &Group, population: &MemberStatistics, view: &View) -> String {
+    let label = view.group_alone(group.name);
+    match group.is_by_devices(population) && label == group.label {
+        true if label == "none" => "those with no device".into(),
+        true => format!("owners of `{label}`"),
+        false => format!("`{}`", view.group(group.name)),
+    }
 }
 
 /// Formats a customer's money to the cent, unless that would hide it.

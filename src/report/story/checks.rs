@@ -24,7 +24,7 @@ pub fn cautions(summary: &Summary, view: &View) -> Paragraph {
     }
     if summary.unserved_energy > 0.0 {
         paragraph.say([format!(
-            "The hub leaves {} {} of demand unserved. Nobody is billed for it, so customers seem better off than they are.",
+            "The hub leaves {} {} of demand unserved. It is not billed, and no surplus counts its loss.",
             rounded(summary.unserved_energy),
             view.energy
         )]);
@@ -53,6 +53,8 @@ pub fn of_run(run: &Run) -> Paragraph {
         format!("The hub's cost may be up to {} % above the least possible.", rounded(100.0 * gap))
     }));
     paragraph.say([audit(summary).into()]);
+    let plain_loop = run.plain_loop.as_ref();
+    paragraph.say(plain_loop.map(|plain| format!("The plain loop, with no acceleration and no damping, {}.", plain.fate())));
     add_loop_gain(run, &mut paragraph);
     paragraph
 }

@@ -184,11 +184,12 @@ pub fn metered_members(bills: &Bills, view: &View) -> Table {
     let title = "Customers who pay less and more than under the first tariff";
     let header = header(
         &["tariff", "cheapest for", "pay less", "pay more"],
-        &["low change", "median change", "high change"],
+        &["low", "median", "high"],
         view,
     );
     let mut table = Table::new("members", title, header, 1);
-    table.add_note("The changes are of one bill over the whole time; 5 % lie below the low one, and 5 % above the high one");
+    table.add_note("Low, median, high: the change of a bill over the whole time, where 5 % lie below the low one and 5 % above the \
+         high one. Of equally cheap tariffs, the earlier counts as cheapest");
     if bills.tariffs.len() > 1 && bills.members > 1 {
         for tariff in &bills.tariffs {
             let members = tariff.against_first.clone().unwrap_or_default();
