@@ -99,7 +99,7 @@ fn a_home_that_exports_on_balance_is_reported_net_at_its_meter() {
         assert!(desk.read(&format!("out/figures/{figure}.svg")).contains("curtailed"), "{figure}");
     }
     // Nothing here follows the hub's price, or is smoothed.
-    assert!(!desk.read("out/report.html").contains("own price is its average cost"));
+    assert!(!desk.run("run hub.toml --no-figures --out other --set pricing.rule=marginal").contains("own price"));
     assert!(!printed.contains("loop gain") && !printed.contains("smoothing"), "{printed}");
     let sold = desk.run("run hub.toml --no-figures --set supply.grid.export={price=0.01,max=20}");
     assert_says(&sold, &["Of the 58 kWh that reach the hub, it curtails 31.0 %"]);
@@ -182,8 +182,12 @@ fn bills_are_shown_by_what_people_own_and_check_counts_the_owners() {
     assert_says(&desk.run("check hub.toml"), &["vehicle, timer, owned by 4 of 10"]);
     // A month has 30 days. The mean car takes 5 kWh a day, and the rest of a day costs 4.8 before and 5.6 after.
     assert_says(
-        &desk.run("run hub.toml --no-figures"),
-        &["none 6 720 144.00 168.00", "car 4 870 174.00 183.00", "charging on arrival 4 40 365.00"],
+        &desk.run("run hub.toml --format svg --out out"),
+        &["rises most for those with no device, by 24.00 USD a month", "charging on arrival 4 40 365.00"],
+    );
+    assert_says(
+        &desk.read("out/tables/bills_by_devices.md").replace('|', ""),
+        &["none 6 720 144.00 168.00", "car 4 870 174.00 183.00"],
     );
 }
 
@@ -200,7 +204,7 @@ fn a_change_of_a_credit_is_given_in_money_and_not_in_percent() {
     // With panels a day's bill goes from 0.2 · (25 − 29) to 4.45, and without them from 5.2 to 6.2.
     assert_says(
         &desk.run("run hub.toml --no-figures"),
-        &["· roof 1 100.0 100.0 – – 157.50", "· none 1 100.0 100.0 +19.2 +19.2 30.00"],
+        &["· roof 1 100.0 100.0 157.50 –", "· none 1 100.0 100.0 30.00 +19.2"],
     );
 }
 

@@ -100,17 +100,12 @@ pub fn largest_purchase(run: &Run, view: &View) -> Option<String> {
     ))
 }
 
-pub fn price_rule(rule: PriceRule) -> String {
-    String::from(match rule {
-        PriceRule::Traced => {
-            "The hub's own price is its average cost in each step, followed from its purchases through any converters \
-             and stores."
-        }
-        PriceRule::InputPrice => {
-            "The hub's own price is that of its inputs, with no losses and no running costs."
-        }
-        PriceRule::Marginal => {
-            "The hub's own price is what one more unit would cost it, and not its average cost."
-        }
-    })
+/// Returns `None` for the default rule, the average cost, which leaves the hub no margin that needs explaining.
+pub fn price_rule(rule: PriceRule) -> Option<String> {
+    let price = match rule {
+        PriceRule::Traced => return None,
+        PriceRule::InputPrice => "that of its inputs, with no losses and no running costs",
+        PriceRule::Marginal => "what one more unit would cost it, and not its average cost",
+    };
+    Some(format!("The hub's own price is {price}."))
 }

@@ -3,7 +3,6 @@
 
 use super::phrases::{MAX_LISTED, MAX_NAMED, gains_or_loses};
 use super::{Paragraph, Story, causes, checks, emissions};
-use crate::model::PriceRule;
 use crate::report::findings::change::{Loads, bill, bill_against};
 use crate::report::findings::{assumptions, devices, impacts, list_names, peaks, tariffs};
 use crate::report::largest::{self, others_label};
@@ -162,7 +161,11 @@ fn hub_cost(summary: &Summary, view: &View) -> String {
 fn add_loads(summary: &Summary, view: &View, who: &mut Paragraph) {
     let loads = largest::loads(summary, MAX_NAMED);
     for &(name, load) in &loads.shown {
-        let payment = (summary.loads.len() > 1 && load.members.is_none()).then(|| payment(load, view));
+        // A load that is the only one with its kind of comparison has had a sentence of its own.
+        let basis = |load: &LoadSummary| (load.without_hub.is_some(), load.with_hub.bill_change.is_some());
+        let is_alone = summary.loads.values().filter(|other| basis(other) == basis(load)).count() == 1;
+        let is_told = load.members.is_some() || summary.loads.len() == 1 || (is_alone && basis(load) != (false, false));
+        let payment = (!is_told).then(|| payment(load, view));
         let clauses: Vec<String> = payment.into_iter().chain(surplus(load, view)).collect();
         let sentence = (!clauses.is_empty())
             .then(|| format!("`{}` {}.", view.name("load", name), clauses.join(", and ")));
@@ -227,10 +230,6 @@ fn why(run: &Run, view: &View) -> Paragraph {
     } else {
         why.say(purchase)
     }
-    if !devices::are_all_prices_stated(summary) {
-        let rule = [causes::price_rule(run.heading.price_rule)];
-        // The default rule leaves the hub no margin, so the terminal has nothing to explain by it.
-        if run.heading.price_rule == PriceRule::Traced { why.detail(rule) } else { why.say(rule) }
-    }
+    why.say(causes::price_rule(run.heading.price_rule).filter(|_| !devices::are_all_prices_stated(summary)));
     why
 }
