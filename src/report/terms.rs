@@ -33,8 +33,14 @@ static TERMS: &[Term] = &[
     term("margin", "what customers pay the hub, less the hub's cost"),
     Term { commands: &[Command::Design], ..term("welfare", "the customers' surplus plus the hub's margin") },
     term("welfare", "the value of the energy to customers, less the real cost of supplying it"),
-    Term { synonyms: &["comfort"], ..term("comfort index", "from 0 to 1, where 1 means that no load leaves the baseline") },
-    Term { synonyms: &["spending"], ..term("spending index", "from 0 to 2; above 1, the bill is below that of the baseline") },
+    Term {
+        synonyms: &["comfort"],
+        ..term("comfort index", "from 0 to 1, where 1 means that no load leaves the baseline")
+    },
+    Term {
+        synonyms: &["spending"],
+        ..term("spending index", "from 0 to 2; above 1, the bill is below that of the baseline")
+    },
     term("CSI", "customer satisfaction index, 1 / the distance of demand from the baseline"),
     Term {
         commands: &[

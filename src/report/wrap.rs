@@ -49,7 +49,10 @@ pub fn wrapped(text: &str) -> String {
 
 /// Splits a line after each space, except between a number and its unit.
 fn unbreakable_pieces(line: &str) -> Vec<&str> {
-    let is_unit = |word: &str| word.starts_with('%') || word.chars().take_while(char::is_ascii_alphabetic).skip(1).any(|letter| letter.is_uppercase());
+    let is_unit = |word: &str| {
+        word.starts_with('%')
+            || word.chars().take_while(char::is_ascii_alphabetic).skip(1).any(|letter| letter.is_uppercase())
+    };
     let mut pieces = Vec::new();
     let mut start = 0;
     for (space, _) in line.match_indices(' ') {

@@ -99,7 +99,9 @@ fn a_home_that_exports_on_balance_is_reported_net_at_its_meter() {
         assert!(desk.read(&format!("out/figures/{figure}.svg")).contains("curtailed"), "{figure}");
     }
     // Nothing here follows the hub's price, or is smoothed.
-    assert!(!desk.run("run hub.toml --no-figures --out other --set pricing.rule=marginal").contains("own price"));
+    assert!(
+        !desk.run("run hub.toml --no-figures --out other --set pricing.rule=marginal").contains("own price")
+    );
     assert!(!printed.contains("loop gain") && !printed.contains("smoothing"), "{printed}");
     let sold = desk.run("run hub.toml --no-figures --set supply.grid.export={price=0.01,max=20}");
     assert_says(&sold, &["Of the 58 kWh that reach the hub, it curtails 31.0 %"]);

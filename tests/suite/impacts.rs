@@ -107,7 +107,7 @@ fn changes_are_stated_in_customers_in_percent_and_by_the_month() {
     let said =
         desk.run("run hub.toml --out out --no-figures").split_whitespace().collect::<Vec<_>>().join(" ");
     for words in [
-        "Of 20 customers of `homes` (4 members)",
+        "4 meters stand for the 20 customers of `homes`",
         "from 50.46 to 58.86",
         "(+16.6 %)",
         "by over 10 % for 90.0 %",
@@ -347,7 +347,7 @@ fn the_audit_finds_a_change_of_any_impact_and_plot_draws_the_same_report() {
     desk.run("plot out --format svg");
     assert!(
         report == desk.read("out/report.html")
-            && report.contains("The bill alignment test")
+            && report.contains("the bill alignment test")
             && !report.contains("NaN")
     );
     assert_every_change_is_found(&desk, "members.csv");

@@ -43,7 +43,9 @@ fn assert_in_order(printed: &str, parts: &[&str]) {
     let text = in_one_line(printed);
     let mut rest = text.as_str();
     for part in parts {
-        let Some((_, after)) = rest.split_once(part) else { panic!("no `{part}` in its place in\n{printed}") };
+        let Some((_, after)) = rest.split_once(part) else {
+            panic!("no `{part}` in its place in\n{printed}")
+        };
         rest = after;
     }
 }
@@ -81,9 +83,13 @@ fn a_hub_is_told_by_its_bill_its_load_and_its_satisfaction_and_then_checked() {
 
 #[test]
 fn what_says_nothing_is_left_out() {
-    let plain = "supply.grid = { carrier = 'power', price = 3 }\nload.town = { carrier = 'power', baseline = [4] }";
+    let plain =
+        "supply.grid = { carrier = 'power', price = 3 }\nload.town = { carrier = 'power', baseline = [4] }";
     let printed = Desk::with_case(plain).run("run hub.toml --no-figures");
-    assert_in_order(&printed, &["1 hour, in one step.", "cost is 12.00", "pay it just that", "Converged at once"]);
+    assert_in_order(
+        &printed,
+        &["1 hour, in one step.", "cost is 12.00", "pay it just that", "Converged at once"],
+    );
     assert_silent_on(&printed, &["with hub", "margin", "–", "Terms", "index", "baseline", "loop gain"]);
 
     let printed = Desk::with_case(TOWN).run("run hub.toml --no-figures");
@@ -94,8 +100,12 @@ fn what_says_nothing_is_left_out() {
 #[test]
 fn cautions_come_before_the_answer() {
     let desk = Desk::with_case(TOWN);
-    let printed = desk.run("run hub.toml --no-figures --set supply.grid.max=9 --set load.town.lost_load_price=99");
-    assert_in_order(&printed, &["Caution: load shed.", "4 kWh of demand unserved", "`town` pays", "shed: not served"]);
+    let printed =
+        desk.run("run hub.toml --no-figures --set supply.grid.max=9 --set load.town.lost_load_price=99");
+    assert_in_order(
+        &printed,
+        &["Caution: load shed.", "4 kWh of demand unserved", "`town` pays", "shed: not served"],
+    );
 
     let output = desk.exits(4, "run hub.toml --no-figures --set loop.max_iterations=1", &[]);
     let parts = ["no equilibrium", "`town` pays", "residual: how far", "NOT CONVERGED", "after 1 round of"];
@@ -137,7 +147,10 @@ fn labels_reach_every_sentence_and_table_of_the_report() {
     desk.write("hub.toml", format!("{labels}\n{HOMES}"));
     desk.run("run hub.toml --format svg --out out");
     let report = desk.read("out/report.html").replace("<code>", "`").replace("</code>", "`");
-    assert_in_order(&report, &["customers of `Dwellings`", "rises most for `Owls`", "falls most for `Larks`"]);
+    assert_in_order(
+        &report,
+        &["customers of `Dwellings`", "rises most for `Owls`", "falls most for `Larks`"],
+    );
     assert_silent_on(&report, &["`homes`", "`late`", ">homes<", "· late", "· early"]);
     assert_in_order(&desk.read("out/tables/impacts.md"), &["Dwellings", "· Larks", "· Owls"]);
 }

@@ -116,11 +116,13 @@ impl<'a> Loads<'a> {
         let mut moved: Vec<_> = all.filter(|(_, comfort)| index(*comfort) != index(1.0)).collect();
         moved.order_by(|(_, first), (_, second)| first.total_cmp(second));
         let values = moved.iter().take(MAX_NAMED);
-        let values: Vec<String> =
-            values.map(|(name, comfort)| format!("{} for `{}`", index(*comfort), view.name("load", name))).collect();
+        let values: Vec<String> = values
+            .map(|(name, comfort)| format!("{} for `{}`", index(*comfort), view.name("load", name)))
+            .collect();
         let spending = self.0[0].1.with_hub.spending_index.filter(|_| self.0.len() == 1);
         let spending = spending.map(|value| format!(", and its spending index is {}", index(value)));
-        (!values.is_empty()).then(|| format!("The comfort index is {}{}.", joined(&values), spending.unwrap_or_default()))
+        (!values.is_empty())
+            .then(|| format!("The comfort index is {}{}.", joined(&values), spending.unwrap_or_default()))
     }
 
     /// Says how the hub changes the bill, the load and the satisfaction, in a sentence each.
@@ -133,7 +135,8 @@ impl<'a> Loads<'a> {
         let missing: indexmap::IndexSet<String> = missing.map(|part| format!("no {part}")).collect();
         if !missing.is_empty() {
             let missing = joined(&Vec::from_iter(missing));
-            bills += &format!(" The bill without the hub has {missing}, so the comparison is not like for like.");
+            bills +=
+                &format!(" The bill without the hub has {missing}, so the comparison is not like for like.");
         }
         let energy = self.energy_against(self.total(|load| Some(load.without_hub.as_ref()?.energy)), view);
         let mut load = format!("{} {energy}", self.word("It", "They"));

@@ -150,7 +150,8 @@ pub fn caveats(summaries: &[&Summary], heading: &Heading) -> Option<String> {
         }
         if devices().any(|device| device.kind == Kind::HeatPump && device.yearly_saving.is_some()) {
             sentences.push(
-                "A heat pump's saving includes letting the house drift within its band of temperatures.".into(),
+                "A heat pump's saving includes letting the house drift within its band of temperatures."
+                    .into(),
             );
         }
         let hours = heading.steps as f64 * heading.step_hours;

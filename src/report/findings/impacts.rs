@@ -49,7 +49,7 @@ fn part(count: f64, members: &MemberStatistics, is_countable: bool) -> String {
     match count {
         0.0 => "none".into(),
         _ if !is_countable => format!("{} %", percentage(Some(count / members.customers))),
-        ..0.5 => "fewer than 1".into(),
+        ..0.5 => "hardly any".into(),
         _ => with_decimals(count, 0),
     }
 }
@@ -76,7 +76,7 @@ fn counts(members: &MemberStatistics) -> Option<[String; 3]> {
 /// Writes "the 500 customers, 300 pay more and 200 less". `owner` follows the word "customers".
 pub fn who_pays_more(members: &MemberStatistics, owner: &str) -> Option<String> {
     let [more, less, _] = counts(members)?;
-    let verb = if more.ends_with(" 1") || more == "1" { "pays" } else { "pay" };
+    let verb = if more == "1" { "pays" } else { "pay" };
     let outcome = match more == "none" && less == "none" {
         true => "none pay more or less".into(),
         false => format!("{more} {verb} more and {less} less"),
@@ -131,7 +131,8 @@ pub fn extreme_groups(members: &MemberStatistics, view: &View) -> Option<String>
         (most > 0.0).then(|| format!("{verb} most for {}, by {} a month", listed(&names), amount.trim_end()))
     };
     let clauses: Vec<String> = [("rises", 1.0), ("falls", -1.0)].into_iter().filter_map(describe).collect();
-    (changes.len() > 1 && !clauses.is_empty()).then(|| format!("By group, the mean bill {}.", clauses.join(", and ")))
+    (changes.len() > 1 && !clauses.is_empty())
+        .then(|| format!("By group, the mean bill {}.", clauses.join(", and ")))
 }
 
 /// A group that is named after its devices would otherwise read "`none`" or "`car`".

@@ -54,7 +54,10 @@ pub fn of_run(run: &Run) -> Paragraph {
     }));
     paragraph.say([audit(summary).into()]);
     let plain_loop = run.plain_loop.as_ref();
-    paragraph.say(plain_loop.map(|plain| format!("The plain loop, with no acceleration and no damping, {}.", plain.fate())));
+    paragraph.say(
+        plain_loop
+            .map(|plain| format!("The plain loop, with no acceleration and no damping, {}.", plain.fate())),
+    );
     add_loop_gain(run, &mut paragraph);
     paragraph
 }

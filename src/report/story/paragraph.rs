@@ -58,14 +58,6 @@ impl Paragraph {
     }
 }
 
-impl FromIterator<String> for Paragraph {
-    fn from_iter<T: IntoIterator<Item = String>>(texts: T) -> Self {
-        let mut paragraph = Self::default();
-        paragraph.say(texts);
-        paragraph
-    }
-}
-
 fn finished<'a>(sentences: impl Iterator<Item = &'a Sentence>) -> Vec<String> {
     sentences.take(MAX_SENTENCES).map(|sentence| without_double_stops(&sentence.text)).collect()
 }

@@ -164,7 +164,8 @@ fn add_loads(summary: &Summary, view: &View, who: &mut Paragraph) {
         // A load that is the only one with its kind of comparison has had a sentence of its own.
         let basis = |load: &LoadSummary| (load.without_hub.is_some(), load.with_hub.bill_change.is_some());
         let is_alone = summary.loads.values().filter(|other| basis(other) == basis(load)).count() == 1;
-        let is_told = load.members.is_some() || summary.loads.len() == 1 || (is_alone && basis(load) != (false, false));
+        let is_told =
+            load.members.is_some() || summary.loads.len() == 1 || (is_alone && basis(load) != (false, false));
         let payment = (!is_told).then(|| payment(load, view));
         let clauses: Vec<String> = payment.into_iter().chain(surplus(load, view)).collect();
         let sentence = (!clauses.is_empty())

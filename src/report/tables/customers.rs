@@ -182,11 +182,8 @@ pub fn metered_bills(bills: &Bills, view: &View) -> Table {
 /// Returns, for the command `bill`, how the members fare under each tariff compared with the first.
 pub fn metered_members(bills: &Bills, view: &View) -> Table {
     let title = "Customers who pay less and more than under the first tariff";
-    let header = header(
-        &["tariff", "cheapest for", "pay less", "pay more"],
-        &["low", "median", "high"],
-        view,
-    );
+    let header =
+        header(&["tariff", "cheapest for", "pay less", "pay more"], &["low", "median", "high"], view);
     let mut table = Table::new("members", title, header, 1);
     table.add_note("Low, median, high: the change of a bill over the whole time, where 5 % lie below the low one and 5 % above the \
          high one. Of equally cheap tariffs, the earlier counts as cheapest");

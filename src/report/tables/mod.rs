@@ -64,10 +64,13 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
         Answer::PlanVariants(plans) => main.push(plan::variants(plans, view)),
         Answer::Check(check) => main.push(studies::components(check)),
         Answer::Bill(bills) => {
-            main = vec![customers::metered_bills(bills, view), customers::metered_members(bills, view)];
+            main = vec![customers::metered_bills(bills, view)];
             // The terminal shows the groups once: by their impacts if tariffs are compared, and otherwise by their bills.
             let populations = &Population::of_bills(bills, view);
             let has_groups = bills.tariffs.iter().any(|tariff| !tariff.groups.is_empty());
+            // Of two tariffs, the sentences and the table of the groups say who pays more.
+            let list = if has_groups && bills.tariffs.len() == 2 { &mut details } else { &mut main };
+            list.push(customers::metered_members(bills, view));
             let list = if has_groups { &mut main } else { &mut details };
             list.push(impacts::overview(populations, false, view));
             let list = if populations.is_empty() { &mut main } else { &mut details };

@@ -38,7 +38,9 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
     if compared().any(|load| load.households.is_some()) {
         table.add_note("With no hub, customers pay the supply's bare price, with nothing that the tariff adds, and exports earn nothing");
     } else if compared().any(|load| without_noise(load.cross_subsidy, load.with_hub.payment) != 0.0) {
-        table.add_note("With no hub, customers pay the supply's bare price, with nothing that the tariff adds");
+        table.add_note(
+            "With no hub, customers pay the supply's bare price, with nothing that the tariff adds",
+        );
     }
     let loads = largest::loads(summary, MAX_LOADS);
     for (name, load) in loads.shown {
