@@ -131,14 +131,13 @@ impl<'a> TradeOff<'a> {
     fn compromise(&self, point: &Point) -> String {
         let run =
             format!("run {}, with {}, where {}", point.run, self.settings(point.run), self.results(point));
-        let mut sentence = match self.pareto.distinct {
-            1 if self.pareto.compared == 1 => format!("The only run to compare is {run}."),
-            1 if self.pareto.objectives.iter().any(|extent| !extent.varies) => {
-                format!("There is no trade-off, and the best is {run}.")
-            }
-            1 => format!("The two results do not conflict: both are best in {run}."),
-            _ => format!("The best compromise is {run}."),
+        let verdict = match self.pareto.distinct {
+            1 if self.pareto.compared == 1 => "the only run to compare is",
+            1 if self.pareto.objectives.iter().any(|extent| !extent.varies) => "there is no trade-off, and the best is",
+            1 => "the two do not conflict: both are best in",
+            _ => "the best compromise is",
         };
+        let mut sentence = format!("With {}, {verdict} {run}.", self.directions());
         if self.pareto.ties > 0 {
             sentence += &format!(" It ties with {}.", count(self.pareto.ties, "later run"));
         }
@@ -159,9 +158,7 @@ impl<'a> TradeOff<'a> {
 
     fn counts(&self) -> String {
         let Pareto { non_dominated, compared, flagged, .. } = self.pareto;
-        let mut sentence = format!(
-            "With {}, the Pareto front has {non_dominated} of {}",
-            self.directions(),
+        let mut sentence = format!("The Pareto front has {non_dominated} of {}",
             count(*compared, "run")
         );
         if *flagged > 0 {

@@ -32,6 +32,14 @@ static TERMS: &[Term] = &[
     ),
     term("margin", "what customers pay the hub, less the hub's cost"),
     Term { commands: &[Command::Design], ..term("welfare", "the customers' surplus plus the hub's margin") },
+    Term {
+        commands: &[Command::Sweep, Command::Scenarios],
+        ..term(
+            "welfare",
+            "the customers' surplus plus the hub's margin; a \"welfare change\" also adds the taxes and emission charges \
+             that the public purse gets",
+        )
+    },
     term("welfare", "the value of the energy to customers, less the real cost of supplying it"),
     Term {
         synonyms: &["comfort"],
@@ -47,8 +55,6 @@ static TERMS: &[Term] = &[
             Command::Compare,
             Command::Sweep,
             Command::Scenarios,
-            Command::Plan,
-            Command::PlanVariants,
         ],
         ..term("converged", "reached an equilibrium, in which prices and demand agree")
     },

@@ -29,10 +29,10 @@ fn assert_results(design: &Design, tariff: &str, expected: &[(&str, f64)]) {
     }
 }
 
-/// What `design` prints, without its line breaks and its padding.
+/// What `design` prints, without its line breaks and its padding, and then its page.
 fn in_one_line(desk: &Desk, settings: &str) -> String {
-    let printed = desk.run(format!("design hub.toml --no-figures {settings}").trim_end());
-    printed.split_whitespace().collect::<Vec<_>>().join(" ")
+    let printed = desk.run(&format!("design hub.toml --out page --format svg {settings}"));
+    printed.split_whitespace().collect::<Vec<_>>().join(" ") + &desk.read("page/report.html").replace("&#39;", "'")
 }
 
 fn held_down(design: &Design) -> Vec<&str> {
@@ -150,10 +150,10 @@ fn a_price_that_welfare_does_not_depend_on_draws_a_warning() {
 #[test]
 fn a_warning_names_the_limits_that_hold_a_monopoly_down_and_no_others() {
     for (settings, words) in [
-        (&["design.offer.town.cap=19"][..], "`town.cap` (1 of 2 levels)"),
-        (&["design.offer.town.cap=[16, 20]"], "`town.cap` (2 of 2 levels)"),
-        (&["design.offer.town.max_mean_price=15"], "`town.max_mean_price` (2 of 2 levels)"),
-        (&["load.homes.elasticity=none", "design.offer.homes.cap=30"], "`homes.cap` (1 of 1 level)"),
+        (&["design.offer.town.cap=19"][..], "the price cap (`town.cap`, reached by 1 of 2 prices)"),
+        (&["design.offer.town.cap=[16, 20]"], "(`town.cap`, reached by 2 of 2 prices)"),
+        (&["design.offer.town.max_mean_price=15"], "the cap on the mean price (`town.max_mean_price`)"),
+        (&["load.homes.elasticity=none", "design.offer.homes.cap=30"], "the price cap (`homes.cap`)"),
     ] {
         let found = design(settings);
         assert!(
@@ -176,7 +176,7 @@ fn a_warning_names_the_limits_that_hold_a_monopoly_down_and_no_others() {
 #[test]
 fn the_report_says_what_welfare_leaves_out() {
     let desk = Desk::with_case(CASE);
-    assert!(!desk.run("design hub.toml --no-figures").contains("welfare_change"));
+    assert!(!in_one_line(&desk, "").contains("welfare_change"));
     // Carbon adds 2 to the cost of power, so the monopoly sells 60 and 40, and pays 200 for it.
     let priced = "design hub.toml --set emission_price.co2=4";
     let printed = in_one_line(&desk, "--set emission_price.co2=4");
@@ -206,7 +206,7 @@ fn the_report_says_which_prices_break_the_limits_and_which_earn_more_than_the_co
     assert_eq!(broken(&format!("design hub.toml {limits}")), Value::from(["town.floor"]));
     assert_eq!(broken("design hub.toml"), Value::Array(Vec::new()));
     let printed = in_one_line(&desk, "--set design.offer.town.max_peak=60 --set units.power=MW");
-    assert!(printed.contains("per 1 MW for max_peak"), "{printed}");
+    assert!(printed.contains("cap on the peak of town (MW) 60 "), "{printed}");
     let printed = in_one_line(&desk, "");
     assert!(!printed.contains("still leave") && !printed.contains("which break"), "{printed}");
 }
@@ -288,7 +288,7 @@ fn the_folder_has_each_offers_prices_and_its_frontier_and_the_audit_checks_them(
     assert_eq!(side_by_side.matches("cost-recovering").count(), 2);
     assert!(desk.read("out/figures/design.svg").contains("town, designed"));
     assert!(desk.read("out/figures/design_homes.svg").contains("homes, designed"));
-    assert!(desk.read("out/tables/design_limits.md").contains("margin for a unit"));
+    assert!(desk.read("out/tables/design_limits.md").contains("the margin that they cost"));
     assert!(desk.run("audit out").contains("is sound"));
 
     let sound = desk.read("out/summary.json");

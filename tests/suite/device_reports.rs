@@ -219,9 +219,9 @@ fn the_smoothing_is_named_under_peaks_and_picks_no_winner() {
     assert_says(
         &desk.run("compare hub.toml --format svg --out out"),
         &[
-            "Without the devices' costs, all variants give the same welfare",
-            "With them, none gives more than `timer`.",
-            "All 2 variants cost the hub the same",
+            "Without the devices' costs, both variants give the same welfare",
+            "With them, `timer` gives the most welfare: 0.004 USD more than `smart`.",
+            "Both variants cost the hub the same",
             "smart -0.004 0 ",
             caveat,
         ],

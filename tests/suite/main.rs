@@ -63,6 +63,7 @@ mod satisfaction;
 mod series_facts;
 mod slips;
 mod study_figures;
+mod study_stories;
 mod study_warnings;
 mod styles;
 mod substitution;

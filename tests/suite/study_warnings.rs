@@ -46,8 +46,9 @@ fn a_sweep_counts_a_warning_whether_whole_merged_or_resumed() {
     let desk = Desk::with_case(TOWN);
     let command = "sweep hub.toml --vary load.town.elasticity.cross=0,0.25,0.3,0.35,0.4";
     let whole = said(&desk, 0, &format!("{command} --out whole"));
+    let opening = "in 4 of 5 runs, all where `load.town.elasticity.cross` is from 0.25 to 0.4: load `town`: a uniform";
     assert!(
-        matches!(&whole[..], [only] if only.starts_with("in 4 of 5 runs: load `town`: a uniform")),
+        matches!(&whole[..], [only] if only.starts_with(opening)),
         "{whole:?}"
     );
     desk.run("plot whole --format svg");
@@ -89,7 +90,7 @@ fn every_study_counts_warnings_that_differ_in_their_numbers_as_one() {
     for (command, start) in [
         (
             "sweep hub.toml --vary supply.grid.max=20,9,8,7",
-            "in 3 of 4 runs (run 1, run 2, run 3), with the numbers of run 1",
+            "in 3 of 4 runs (run 1, run 2, run 3), all where `supply.grid.max` is from 7 to 9, with the numbers of run 1",
         ),
         ("compare hub.toml", "in 3 of 4 variants (b, c, d), with the numbers of b"),
         ("scenarios hub.toml", "in 3 of 4 scenarios (b, c, d), with the numbers of b"),

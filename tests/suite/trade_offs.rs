@@ -41,7 +41,7 @@ fn a_carbon_price_traces_the_front_that_was_worked_by_hand() {
     assert_eq!(marks(&desk, "out", "non_dominated"), "1,1,1,1,1,0,1,0,1,0");
     assert_eq!(marks(&desk, "out", "compromise"), "0,0,0,0,1,0,0,0,0,0");
     assert_close(desk.numbers("out/runs.csv", "pareto.membership")[4], 3.0 / 8.0, 1e-6);
-    let sentence = "The compromise is run 4, with emission_price.co2 = 30 USD/t, supply.gas.price = 32 USD/MWh, \
+    let sentence = "the best compromise is run 4, with emission_price.co2 = 30 USD/t, supply.gas.price = 32 USD/MWh, \
                     where `cost_without_emissions` is 260 USD and `emissions.co2` is 7 t.";
     assert!(on_one_line(&shown).contains(sentence), "{shown}");
 
@@ -208,7 +208,7 @@ fn flagged_runs_are_marked_and_changed_customers_are_warned_of() {
     let desk = Desk::with_case(HUB);
     let shedding = "--set load.town.lost_load_price=60 --vary emission_cap.co2=0:10:6";
     let shown = desk.run(&format!("sweep hub.toml {shedding} {PAIR} --out out --format svg"));
-    assert!(on_one_line(&shown).contains("4 of them flagged") && shown.contains("0 !"), "{shown}");
+    assert!(on_one_line(&shown).contains("4 of them with a caution") && shown.contains("0 !"), "{shown}");
     assert!(desk.read("out/figures/pareto.svg").contains("flagged: load shed"));
     for (varied, words) in [("baseline.scale=1,2", "baseline"), ("reference_price=40,50", "reference price")]
     {

@@ -49,7 +49,6 @@ pub fn of_variants(plans: &PlanVariants, view: &View) -> Story {
                 .into(),
         ]);
     }
-    story.checks.say([studies::convergence(variants.iter().map(|variant| variant.status), "variant")]);
     // The plan that is least well proven speaks for all.
     let doubt = |plan: &PlanSummary| proven_gap(plan).unwrap_or(f64::INFINITY);
     let least_proven = summaries().max_by(|first, second| doubt(first).total_cmp(&doubt(second)));

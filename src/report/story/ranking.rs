@@ -71,6 +71,7 @@ impl Ranking {
         let names: Vec<String> = self.leaders().iter().map(|entry| entry.label.clone()).collect();
         match self.tied {
             1 => format!("{} {verb}s", list_names(&names)),
+            2 if self.total == 2 => format!("both variants {verb}"),
             tied if tied == self.total => format!("all {tied} variants {verb}"),
             _ => format!("{} {verb}", list_names(&names)),
         }
@@ -78,13 +79,12 @@ impl Ranking {
 
     /// Makes a sentence of a claim, which says so if the claim holds only among some of the variants.
     pub fn sentence(&self, claim: &str) -> String {
-        match (self.entries.len(), claim.strip_prefix("all ")) {
-            (ranked, _) if ranked < self.total => {
-                format!("Of the {ranked} variants that can be ranked, {claim}.")
-            }
-            (_, Some(rest)) => format!("All {rest}."),
-            (_, None) => format!("{claim}."),
+        if self.entries.len() < self.total {
+            return format!("Of the {} variants that can be ranked, {claim}.", self.entries.len());
         }
+        let mut letters = claim.chars();
+        let initial = letters.next().unwrap_or_default().to_ascii_uppercase();
+        format!("{initial}{}.", letters.as_str())
     }
 
     /// Says how far the leaders are ahead of the first variant and of the next best, as in "3 EUR more than `a`".
@@ -188,7 +188,7 @@ mod tests {
                 "`c` costs the hub least, at 6: 2 less (25 %) than `a`, and 1 less than the next best, `b`.",
             ),
             (&[8.0, 6.0 + 1e-9, 6.0], "`b` and `c` cost the hub least, at 6: 2 less (25 %) than `a`."),
-            (&[6.0, 6.0], "All 2 variants cost the hub the same: 6."),
+            (&[6.0, 6.0], "Both variants cost the hub the same: 6."),
             (&[-2.0, -6.0], "`b` costs the hub least, at -6: 4 less than `a`."),
             (
                 &[none, 7.0, 6.0],

@@ -25,11 +25,11 @@ pub fn convergence(statuses: impl Iterator<Item = Status>, noun: &str) -> String
     statuses.for_each(|status| *counts.entry(status).or_default() += 1);
     let total = counts.values().sum();
     let converged = counts.shift_remove(&Status::Converged).unwrap_or(0);
-    if converged == total {
-        return format!(
-            "{} converged, so that prices and demand agree.",
-            if total == 1 { format!("The {noun}") } else { format!("All {}", count(total, noun)) }
-        );
+    match total {
+        _ if converged < total => {}
+        1 => return format!("The {noun} converged."),
+        2 => return format!("Both {noun}s converged."),
+        _ => return format!("All {} converged.", count(total, noun)),
     }
     let others: Vec<String> =
         counts.iter().map(|(status, runs)| format!("{runs} {}", word(*status).replace('-', " "))).collect();

@@ -8,6 +8,8 @@ use crate::report::view::{View, with_unit};
 use crate::results::design::{Benchmark, Compared, DesignSummary, Proof, TariffOutcome};
 use crate::results::json::word;
 use crate::results::status::Status;
+use crate::words::joined;
+use indexmap::IndexMap;
 
 pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     let tariffs = design.side_by_side();
@@ -82,11 +84,15 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
             "Welfare with payments counts those payments as a gain to the public purse, and may rank the columns differently",
         );
     }
+    let mut columns_by_note = IndexMap::<String, Vec<String>>::new();
     for tariff in &tariffs {
-        let notes = notes_of(tariff, design, view);
-        if !notes.is_empty() {
-            table.add_note(format!("Column \"{}\": {}", heading(tariff), notes.join("; ")));
+        for note in notes_of(tariff, design, view) {
+            columns_by_note.entry(note).or_default().push(format!("\"{}\"", heading(tariff)));
         }
+    }
+    for (note, columns) in columns_by_note {
+        let noun = if columns.len() == 1 { "Column" } else { "Columns" };
+        table.add_note(format!("{noun} {}: {note}", joined(&columns)));
     }
     table
 }
