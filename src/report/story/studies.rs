@@ -50,8 +50,8 @@ pub fn audit_outcome(audits: Option<Audits>) -> String {
 pub fn ensemble(scenarios: usize, periods: usize) -> String {
     match (scenarios, periods) {
         (_, 1) => count(scenarios, "scenario"),
-        (1, _) => format!("That is the first of {periods} periods"),
-        _ => format!("That is the first of {periods} periods, in each of {}", count(scenarios, "scenario")),
+        (1, _) => format!("That is the first of the {periods} periods that are run"),
+        _ => format!("That is the first of the {periods} periods that are run in each of {}", count(scenarios, "scenario")),
     }
 }
 

@@ -71,7 +71,7 @@ pub fn limits(design: &DesignSummary, view: &View) -> Table {
     let removal = table.header.len() - gains.len();
     let is_missing = |row: &Vec<Cell>| row[removal] == NO_VALUE;
     if table.rows.iter().any(is_missing) && !table.rows.iter().all(is_missing) {
-        table.add_note("A dash for a limit's removal means that no bound on the gain was found");
+        table.add_note("A dash means that the gain from removing the limit has no known bound");
     }
     if design.binding.iter().any(|name| kind(name) == Limit::DemandLimits) {
         table.add_note("The range of demand is from zero up, or what a load's own `limits` allow");
