@@ -133,7 +133,9 @@ impl<'a> TradeOff<'a> {
             format!("run {}, with {}, where {}", point.run, self.settings(point.run), self.results(point));
         let verdict = match self.pareto.distinct {
             1 if self.pareto.compared == 1 => "the only run to compare is",
-            1 if self.pareto.objectives.iter().any(|extent| !extent.varies) => "there is no trade-off, and the best is",
+            1 if self.pareto.objectives.iter().any(|extent| !extent.varies) => {
+                "there is no trade-off, and the best is"
+            }
             1 => "the two do not conflict: both are best in",
             _ => "the best compromise is",
         };
@@ -158,9 +160,7 @@ impl<'a> TradeOff<'a> {
 
     fn counts(&self) -> String {
         let Pareto { non_dominated, compared, flagged, .. } = self.pareto;
-        let mut sentence = format!("The Pareto front has {non_dominated} of {}",
-            count(*compared, "run")
-        );
+        let mut sentence = format!("The Pareto front has {non_dominated} of {}", count(*compared, "run"));
         if *flagged > 0 {
             sentence += &format!(", {flagged} of them with a caution");
         }

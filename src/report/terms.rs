@@ -51,11 +51,7 @@ static TERMS: &[Term] = &[
     },
     term("CSI", "customer satisfaction index, 1 / the distance of demand from the baseline"),
     Term {
-        commands: &[
-            Command::Compare,
-            Command::Sweep,
-            Command::Scenarios,
-        ],
+        commands: &[Command::Compare, Command::Sweep, Command::Scenarios],
         ..term("converged", "reached an equilibrium, in which prices and demand agree")
     },
     term("iteration", "one round in which the hub sets its prices and customers respond"),

@@ -139,6 +139,7 @@ impl Scenarios {
 
 pub(super) fn read_scenario_table(saved: &Saved, scenarios: usize, periods: usize) -> Result<SavedTable> {
     let table = saved.table(SCENARIOS)?;
+    table.require("scenario")?;
     table.require("period")?;
     table.filled("probability")?;
     table.statuses()?;

@@ -53,7 +53,9 @@ fn a_comparison_names_all_winners_of_a_tie_and_who_loses() {
 
 #[test]
 fn a_design_says_its_tariff_and_who_gains_against_the_cases_own() {
-    let desk = Desk::with_case(&format!("{TOWN}design = {{ periods = [{{ name = 'all' }}], objective = 'welfare' }}"));
+    let desk = Desk::with_case(&format!(
+        "{TOWN}design = {{ periods = [{{ name = 'all' }}], objective = 'welfare' }}"
+    ));
     // The best price is the cost. The surplus rises from 2 · 225 to 2 · 400, and the margin of 2 · 150 goes.
     assert_says(
         &printed(&desk, "design hub.toml --no-figures"),
@@ -65,7 +67,10 @@ fn a_design_says_its_tariff_and_who_gains_against_the_cases_own() {
     );
     assert_says(
         &printed(&desk, "design hub.toml --no-figures --set design.floor=80"),
-        &["customers lose 250.00 EUR", "welfare falls by 150.00 EUR. That tariff does not meet the price floor"],
+        &[
+            "customers lose 250.00 EUR",
+            "welfare falls by 150.00 EUR. That tariff does not meet the price floor",
+        ],
     );
     // A dearer supply raises the best price to 80, which halves the demand.
     let sweep = printed(&desk, "sweep hub.toml --design --vary supply.grid.price=40,80 --no-figures");
@@ -100,7 +105,10 @@ fn labels_reach_the_sentences_and_tables_of_every_study() {
         p_one = 'Night'
         p_two = 'Day'
         'load.l_one.tariff.price' = 'Retail price'";
-    let desk = Desk::with_case(&format!("{}{studies}", TOWN.replace("town", "l_one").replace(", price = 40", ", price = [40, 70]")));
+    let desk = Desk::with_case(&format!(
+        "{}{studies}",
+        TOWN.replace("town", "l_one").replace(", price = 40", ", price = [40, 70]")
+    ));
     for (command, labels) in [
         ("compare", &["Townsfolk", "Before", "After"][..]),
         ("design", &["Townsfolk", "Night", "Day"]),

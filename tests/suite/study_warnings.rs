@@ -46,11 +46,9 @@ fn a_sweep_counts_a_warning_whether_whole_merged_or_resumed() {
     let desk = Desk::with_case(TOWN);
     let command = "sweep hub.toml --vary load.town.elasticity.cross=0,0.25,0.3,0.35,0.4";
     let whole = said(&desk, 0, &format!("{command} --out whole"));
-    let opening = "in 4 of 5 runs, all where `load.town.elasticity.cross` is from 0.25 to 0.4: load `town`: a uniform";
-    assert!(
-        matches!(&whole[..], [only] if only.starts_with(opening)),
-        "{whole:?}"
-    );
+    let opening =
+        "in 4 of 5 runs, all where `load.town.elasticity.cross` is from 0.25 to 0.4: load `town`: a uniform";
+    assert!(matches!(&whole[..], [only] if only.starts_with(opening)), "{whole:?}");
     desk.run("plot whole --format svg");
     assert_eq!(desk.read("whole/report.html").matches("in 4 of 5 runs").count(), 1);
 

@@ -137,7 +137,10 @@ fn a_comparison_leads_with_welfare_and_draws_the_change() {
     let desk = Desk::with_case(TWO_TARIFFS);
     let shown = desk.run("compare hub.toml --out out --format svg");
     let answer = shown.split("\n\n").nth(1).unwrap();
-    assert!(answer.starts_with("`fair` and `again` give the most welfare: 50.00 c.u. more than `dear`."), "{shown}");
+    assert!(
+        answer.starts_with("`fair` and `again` give the most welfare: 50.00 c.u. more than `dear`."),
+        "{shown}"
+    );
     assert!(shown.contains("`fair` and `again` give the same result"));
     // Demand falls by 2.5 as the price rises by 20, so each hour loses a triangle of 25. The hub buys 5 units
     // less at 40.
@@ -152,7 +155,9 @@ fn a_comparison_leads_with_welfare_and_draws_the_change() {
         desk.numbers("out/figures/compare.csv", "value").iter().map(|value| value.round()).collect();
     assert_eq!(drawn[..4], [0.0, -50.0, 0.0, -200.0]);
     let report = desk.read("out/report.html");
-    for text in ["benefits the hub (by 300.00 c.u.), at the expense of", " (by 350.00 c.u.)", "25 % less than"] {
+    for text in
+        ["benefits the hub (by 300.00 c.u.), at the expense of", " (by 350.00 c.u.)", "25 % less than"]
+    {
         assert!(report.contains(text), "{text}");
     }
     desk.write("hub.toml", TWO_TARIFFS.replace("tariff.price", "reference_price"));

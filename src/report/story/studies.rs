@@ -51,7 +51,10 @@ pub fn ensemble(scenarios: usize, periods: usize) -> String {
     match (scenarios, periods) {
         (_, 1) => count(scenarios, "scenario"),
         (1, _) => format!("That is the first of the {periods} periods that are run"),
-        _ => format!("That is the first of the {periods} periods that are run in each of {}", count(scenarios, "scenario")),
+        _ => format!(
+            "That is the first of the {periods} periods that are run in each of {}",
+            count(scenarios, "scenario")
+        ),
     }
 }
 
