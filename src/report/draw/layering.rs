@@ -8,7 +8,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
 /// More layers than this would leave no room for their labels across a page.
-const MAX_LAYERS: usize = 9;
+const MAX_LAYERS: usize = 10;
 /// The number of random restarts is this budget divided by the square of the number of edges, which bounds the time.
 const RESTART_BUDGET: usize = 60_000;
 const MAX_RESTARTS: usize = 60;
@@ -201,4 +201,35 @@ impl CrossingSearch {
         }
         total
     }
+}
+
+/// Merges a carrier into a neighbouring component where it would add a layer and no information. That is so if it joins
+/// just two components, if its only source has no inflow, or if its only target has no outflow.
+pub fn without_trivial_carriers(network: &Network) -> Network {
+    let mut edges = network.edges.clone();
+    for carrier in (0..network.nodes.len()).filter(|&node| network.nodes[node].is_carrier()) {
+        let sources =
+            |node| edges.iter().filter(|edge| edge.to == node).map(|edge| edge.from).collect::<Vec<_>>();
+        let targets =
+            |node| edges.iter().filter(|edge| edge.from == node).map(|edge| edge.to).collect::<Vec<_>>();
+        let component = match (&sources(carrier)[..], &targets(carrier)[..]) {
+            (&[source], &[target]) if source != target => source,
+            (&[source], _) if sources(source).is_empty() => source,
+            (_, &[target]) if targets(target).is_empty() => target,
+            _ => continue,
+        };
+        ends(&mut edges).filter(|end| **end == carrier).for_each(|end| *end = component);
+        edges.retain(|edge| edge.from != edge.to);
+    }
+    let is_connected = |node: &usize| edges.iter().any(|edge| edge.from == *node || edge.to == *node);
+    let kept: Vec<usize> = (0..network.nodes.len()).filter(is_connected).collect();
+    for end in ends(&mut edges) {
+        *end = kept.partition_point(|node| node < end);
+    }
+    Network { nodes: kept.into_iter().map(|node| network.nodes[node].clone()).collect(), edges }
+}
+
+/// Returns the indices of the nodes at both ends of every edge, so that they can be changed.
+fn ends(edges: &mut [Edge]) -> impl Iterator<Item = &mut usize> {
+    edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to])
 }

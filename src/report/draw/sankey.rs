@@ -4,7 +4,7 @@
 //! bands, and each label has its own space above its node. So no label can lie over a ribbon, a node or another label.
 
 use super::canvas::{Anchor, Canvas, MARGIN, Point};
-use super::layering::{assign_layers, order_layers};
+use super::layering::{assign_layers, order_layers, without_trivial_carriers};
 use super::text::{self, LINE_HEIGHT};
 use crate::report::figure::{Edge, Ink, Network, Node};
 use crate::sorting::Order;
@@ -15,10 +15,14 @@ use crate::words::rounded;
 const FULL_THICKNESS: f64 = 100.0;
 const NODE_HALF_WIDTH: f64 = 3.0;
 /// Even the smallest flow and node are drawn thick enough to see.
-const MIN_RIBBON_THICKNESS: f64 = 0.4;
-const MIN_NODE_THICKNESS: f64 = 0.7;
+const MIN_RIBBON_THICKNESS: f64 = 0.6;
+const MIN_NODE_THICKNESS: f64 = 1.0;
+/// A ribbon below this thickness is drawn darker.
+const THIN_RIBBON: f64 = 1.5;
+/// Where a ribbon is steep, its edges are moved apart sideways by up to this, or it would dwindle to nothing.
+const MAX_SPREAD: f64 = 2.5;
 /// Labels are wrapped to the first of these widths that leaves the ribbons `EASY_BEND` between the bands.
-const LABEL_WIDTHS: [f64; 3] = [76.0, 52.0, 30.0];
+const LABEL_WIDTHS: [f64; 3] = [76.0, 52.0, 34.0];
 const MAX_LABEL_LINES: usize = 6;
 const EASY_BEND: f64 = 44.0;
 const MIN_BEND: f64 = 16.0;
@@ -38,6 +42,7 @@ struct Vertex {
     layer: usize,
     /// The lines of text above a node: its name and its energy.
     label: Vec<String>,
+    energy: f64,
     thickness: f64,
     top: f64,
 }
@@ -45,6 +50,13 @@ struct Vertex {
 impl Vertex {
     fn centre(&self) -> f64 {
         self.top + self.thickness / 2.0
+    }
+
+    fn set_label(&mut self, width: f64) {
+        if let Some(node) = &self.node {
+            self.label = text::wrap_words(&node.name, width, MAX_LABEL_LINES);
+            self.label.push(rounded(self.energy));
+        }
     }
 
     fn space_above(&self) -> f64 {
@@ -67,7 +79,8 @@ struct Layout {
 /// Returns the least width at which the diagram need not shrink.
 pub fn min_width(network: &Network) -> f64 {
     let mut layout = Layout::new(network);
-    layout.size_vertices(0.0);
+    layout.size_vertices();
+    layout.fit_labels(0.0);
     layout.width(MIN_BEND)
 }
 
@@ -75,7 +88,8 @@ pub fn min_width(network: &Network) -> f64 {
 pub fn draw(canvas: &mut Canvas, network: &Network, caption: &str) -> f64 {
     let top = canvas.paragraph(caption, (MARGIN, 0.0), canvas.width - 2.0 * MARGIN, Anchor::Start);
     let mut layout = Layout::new(network);
-    let thickness_per_energy = layout.size_vertices(canvas.width);
+    let thickness_per_energy = layout.size_vertices();
+    layout.fit_labels(canvas.width);
     let width = layout.width(MIN_BEND).max(canvas.width);
     let top = top * width / canvas.width;
     canvas.shrink_to_fit(width, |canvas| paint(canvas, layout, thickness_per_energy, top))
@@ -105,12 +119,18 @@ fn paint(canvas: &mut Canvas, mut layout: Layout, thickness_per_energy: f64, top
         let target = &vertices[to];
         let start = attach(source, &mut attached_right[from]);
         let end = attach(target, &mut attached_left[to]);
-        let mut upper_edge = vec![(x(source) + half_width(source), start)];
-        upper_edge.extend(s_curve((band_start(target.layer) - bend, start), (band_start(target.layer), end)));
-        upper_edge.push((x(target) - half_width(target), end));
-        let lower_edge = upper_edge.iter().rev().map(|&(x, y)| (x, y + thickness.max(MIN_RIBBON_THICKNESS)));
-        let border = upper_edge.iter().copied().chain(lower_edge).collect();
-        canvas.polygon(border, canvas.line_colour(ink), if canvas.is_grey { 0.25 } else { 0.4 });
+        let thickness = thickness.max(MIN_RIBBON_THICKNESS);
+        let spread = thickness.min(MAX_SPREAD);
+        let edge = |offset: f64, delay: f64| {
+            let bend_start = band_start(target.layer) - bend + delay;
+            let curve = s_curve((bend_start, start + offset), (bend_start + bend - spread, end + offset));
+            let first = (x(source) + half_width(source), start + offset);
+            [first].into_iter().chain(curve).chain([(x(target) - half_width(target), end + offset)])
+        };
+        let upper_delay = if end > start { spread } else { 0.0 };
+        let border = edge(0.0, upper_delay).chain(edge(thickness, spread - upper_delay).rev()).collect();
+        let opacity = if canvas.is_grey { 0.25 } else { 0.4 };
+        canvas.polygon(border, canvas.line_colour(ink), if thickness < THIN_RIBBON { 2.0 * opacity } else { opacity });
     }
     for vertex in &vertices {
         let Some(node) = &vertex.node else { continue };
@@ -147,8 +167,8 @@ impl Layout {
         Self { vertices, ribbons, layer_count: layers.iter().map(|layer| layer + 1).max().unwrap_or(1) }
     }
 
-    /// Sets each vertex's thickness, and its label for a diagram of this width. Returns the thickness of a unit of energy.
-    fn size_vertices(&mut self, width: f64) -> f64 {
+    /// Sets the energy and the thickness of each vertex, and returns the thickness for one unit of energy.
+    fn size_vertices(&mut self) -> f64 {
         let mut inflows = vec![0.0_f64; self.vertices.len()];
         let mut main_inflows = inflows.clone();
         let mut outflows = vec![0.0_f64; self.vertices.len()];
@@ -165,20 +185,24 @@ impl Layout {
             layer_totals[vertex.layer] += throughput(index);
         }
         let thickness_per_energy = FULL_THICKNESS / layer_totals.into_iter().fold(MIN_ENERGY, f64::max);
+        for (index, vertex) in self.vertices.iter_mut().enumerate() {
+            vertex.thickness = thickness_per_energy * throughput(index);
+            vertex.energy = if inflows[index] > 0.0 { main_inflows[index] } else { outflows[index] };
+        }
+        thickness_per_energy
+    }
+
+    /// Wraps the labels as little as a diagram of this width allows.
+    fn fit_labels(&mut self, width: f64) {
         for label_width in LABEL_WIDTHS {
-            for (index, vertex) in self.vertices.iter_mut().enumerate() {
-                vertex.thickness = thickness_per_energy * throughput(index);
-                if let Some(node) = &vertex.node {
-                    let energy = if inflows[index] > 0.0 { main_inflows[index] } else { outflows[index] };
-                    vertex.label = text::wrap_words(&node.name, label_width, MAX_LABEL_LINES);
-                    vertex.label.push(rounded(energy));
-                }
-            }
+            self.vertices.iter_mut().for_each(|vertex| vertex.set_label(label_width));
             if self.width(EASY_BEND) <= width {
                 break;
             }
         }
-        thickness_per_energy
+        // A label may as well use all of its band.
+        let bands = self.band_widths();
+        self.vertices.iter_mut().for_each(|vertex| vertex.set_label(bands[vertex.layer] - 2.0 * LABEL_PADDING));
     }
 
     fn band_widths(&self) -> Vec<f64> {
@@ -236,10 +260,15 @@ impl Layout {
                 .iter()
                 .map(|ribbon| ribbon.edge)
                 .filter(|edge| edge.from == index || edge.to == index);
-            let neighbours = edges.map(|edge| if edge.from == index { edge.to } else { edge.from });
-            let wanted_centre = mean(neighbours.map(|neighbour| (self.vertices[neighbour].centre(), 1.0)));
+            // A thick ribbon pulls harder, as it suffers more from a steep bend.
+            let pull = |edge: Edge| {
+                let neighbour = &self.vertices[if edge.from == index { edge.to } else { edge.from }];
+                (neighbour.centre(), 1.0 + neighbour.thickness.min(vertex.thickness))
+            };
+            let pulls = edges.map(pull);
+            let weight = pulls.clone().map(|(_, weight)| weight).sum();
             packed_tops.push(packed_top);
-            wanted_shifts.push(wanted_centre - vertex.thickness / 2.0 - packed_top);
+            wanted_shifts.push((mean(pulls) - vertex.thickness / 2.0 - packed_top, weight));
         }
         for ((&index, packed_top), shift) in
             column.iter().zip(packed_tops).zip(isotonic_regression(&wanted_shifts))
@@ -249,53 +278,26 @@ impl Layout {
     }
 }
 
-/// Returns the non-decreasing sequence that is nearest to `values`, by pooling adjacent values that are out of order.
-fn isotonic_regression(values: &[f64]) -> Vec<f64> {
+/// Returns the non-decreasing sequence that is nearest to the values, each with its weight, by pooling adjacent values
+/// that are out of order.
+fn isotonic_regression(weighted: &[(f64, f64)]) -> Vec<f64> {
     struct Pool {
         sum: f64,
+        weight: f64,
         count: usize,
     }
-    let mean = |pool: &Pool| pool.sum / pool.count as f64;
+    let mean = |pool: &Pool| pool.sum / pool.weight;
     let mut pools = Vec::new();
-    for &value in values {
-        let mut pool = Pool { sum: value, count: 1 };
+    for &(value, weight) in weighted {
+        let mut pool = Pool { sum: value * weight, weight, count: 1 };
         while let Some(earlier) = pools.pop_if(|earlier| mean(earlier) > mean(&pool)) {
-            pool = Pool { sum: pool.sum + earlier.sum, count: pool.count + earlier.count };
+            pool.sum += earlier.sum;
+            pool.weight += earlier.weight;
+            pool.count += earlier.count;
         }
         pools.push(pool);
     }
     pools.iter().flat_map(|pool| std::iter::repeat_n(mean(pool), pool.count)).collect()
-}
-
-/// Merges a carrier into a neighbouring component where it would add a layer and no information. That is so if it joins
-/// just two components, if its only source has no inflow, or if its only target has no outflow.
-fn without_trivial_carriers(network: &Network) -> Network {
-    let mut edges = network.edges.clone();
-    for carrier in (0..network.nodes.len()).filter(|&node| network.nodes[node].is_carrier()) {
-        let sources =
-            |node| edges.iter().filter(|edge| edge.to == node).map(|edge| edge.from).collect::<Vec<_>>();
-        let targets =
-            |node| edges.iter().filter(|edge| edge.from == node).map(|edge| edge.to).collect::<Vec<_>>();
-        let component = match (&sources(carrier)[..], &targets(carrier)[..]) {
-            (&[source], &[target]) if source != target => source,
-            (&[source], _) if sources(source).is_empty() => source,
-            (_, &[target]) if targets(target).is_empty() => target,
-            _ => continue,
-        };
-        ends(&mut edges).filter(|end| **end == carrier).for_each(|end| *end = component);
-        edges.retain(|edge| edge.from != edge.to);
-    }
-    let is_connected = |node: &usize| edges.iter().any(|edge| edge.from == *node || edge.to == *node);
-    let kept: Vec<usize> = (0..network.nodes.len()).filter(is_connected).collect();
-    for end in ends(&mut edges) {
-        *end = kept.partition_point(|node| node < end);
-    }
-    Network { nodes: kept.into_iter().map(|node| network.nodes[node].clone()).collect(), edges }
-}
-
-/// Returns the indices of the nodes at both ends of every edge, so that they can be changed.
-fn ends(edges: &mut [Edge]) -> impl Iterator<Item = &mut usize> {
-    edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to])
 }
 
 /// Returns points along a smooth curve that is horizontal at both ends.
