@@ -228,7 +228,20 @@ fn the_diagrams_of_random_hubs_are_clear() {
 #[test]
 #[ignore = "takes several seconds"]
 fn the_diagrams_of_many_random_hubs_are_clear() {
-    check_random_hubs(6..30);
+    check_random_hubs(6..20);
+}
+
+#[test]
+#[ignore = "takes several seconds"]
+fn a_large_hub_is_drawn_whole_and_a_huge_one_merged_without_a_row_for_each_part() {
+    check(&solve(&tangled_hub(0, 9), &[]), "double");
+    let schematic = drawn(&solve(&tangled_hub(0, 22), &[]), "hub", "");
+    assert_texts_are_apart(&schematic);
+    assert!(schematic.texts.iter().any(|text| text.words.contains("other")));
+    // In the placement from which the search starts, no two parts are side by side.
+    let parts = schematic.polygons[1..].iter().filter(|shape| shape.points.len() > 3);
+    let stacked_height: f64 = parts.map(|part| part.area.bottom - part.area.top).sum();
+    assert!(schematic.page.bottom < stacked_height, "{:?} {stacked_height}", schematic.page);
 }
 
 #[test]

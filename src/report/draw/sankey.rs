@@ -130,7 +130,11 @@ fn paint(canvas: &mut Canvas, mut layout: Layout, thickness_per_energy: f64, top
         let upper_delay = if end > start { spread } else { 0.0 };
         let border = edge(0.0, upper_delay).chain(edge(thickness, spread - upper_delay).rev()).collect();
         let opacity = if canvas.is_grey { 0.25 } else { 0.4 };
-        canvas.polygon(border, canvas.line_colour(ink), if thickness < THIN_RIBBON { 2.0 * opacity } else { opacity });
+        canvas.polygon(
+            border,
+            canvas.line_colour(ink),
+            if thickness < THIN_RIBBON { 2.0 * opacity } else { opacity },
+        );
     }
     for vertex in &vertices {
         let Some(node) = &vertex.node else { continue };
@@ -202,7 +206,9 @@ impl Layout {
         }
         // A label may as well use all of its band.
         let bands = self.band_widths();
-        self.vertices.iter_mut().for_each(|vertex| vertex.set_label(bands[vertex.layer] - 2.0 * LABEL_PADDING));
+        self.vertices
+            .iter_mut()
+            .for_each(|vertex| vertex.set_label(bands[vertex.layer] - 2.0 * LABEL_PADDING));
     }
 
     fn band_widths(&self) -> Vec<f64> {

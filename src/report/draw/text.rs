@@ -11,7 +11,7 @@ const UNKNOWN_LETTER_WIDTH: f64 = 1.05;
 /// Text that is exactly as wide as its space must not wrap because of rounding.
 const ROUNDING: f64 = 1e-6;
 /// A label is widened up to this, to keep its words whole.
-const MAX_NEEDED_WIDTH: f64 = 70.0;
+const MAX_NEEDED_WIDTH: f64 = 80.0;
 
 static FONT: LazyLock<Option<ttf_parser::Face>> =
     LazyLock::new(|| ttf_parser::Face::parse(dejavu::sans::regular(), 0).ok());

@@ -22,14 +22,15 @@ const BEND: usize = 4;
 const LENGTH: usize = 2;
 /// A supply or a load that is above the one that the case lists before it.
 const REORDERING: usize = 1;
-/// An overlap is cheap at first, so that parts can pass each other, and its cost rises evenly to the last value.
-const FIRST_OVERLAP: usize = 15;
-const LAST_OVERLAP: usize = 120;
+/// An overlap is cheap at first, so that parts can pass each other. Its cost doubles about so many times, ever faster,
+/// until no saving can be worth it.
+const FIRST_OVERLAP: usize = 16;
+const OVERLAP_DOUBLINGS: usize = 8;
 
 /// A move may raise the cost by a random amount up to this, at first. The allowance then falls evenly to nothing.
 const FIRST_ALLOWANCE: usize = 24;
 /// The number of moves is this factor times the square of the number of parts, up to a limit that bounds the time.
-const MOVE_FACTOR: usize = 60;
+const MOVE_FACTOR: usize = 100;
 const MAX_MOVES: usize = 40_000;
 
 #[derive(Clone, Copy)]
@@ -53,7 +54,7 @@ pub fn place(circuit: &Circuit, max_inner_columns: usize) -> Placement {
         if trial.column_count > max_inner_columns + 2 {
             continue;
         }
-        let overlap_cost = FIRST_OVERLAP + (LAST_OVERLAP - FIRST_OVERLAP) * done / moves;
+        let overlap_cost = FIRST_OVERLAP << (done.pow(2) / (moves.pow(2) / OVERLAP_DOUBLINGS));
         let cost = |score: Score| score.flaws + overlap_cost * score.overlaps;
         let limit = cost(current_score) + search.below(1 + FIRST_ALLOWANCE * (moves - done) / moves);
         let Some(score) = search.score(&trial, &|score| cost(score) <= limit) else { continue };
@@ -173,10 +174,14 @@ impl<'a> Search<'a> {
         row + [0, 1, 1, 2, 2, 2, 3, 3, 4][self.below(9)] - 2
     }
 
-    /// Moves a part near one of its carriers, or near where it is, and perhaps to another column or to a new one.
+    /// Moves a part near one of its carriers, near where it is or to any row, and perhaps to another column or to a new one.
     fn move_part(&mut self, placement: &mut Placement, part: usize, carrier: usize) {
         let old = placement.cells[part];
-        let anchor = if self.below(3) == 0 { old.row } else { placement.bus_rows[carrier] };
+        let anchor = match self.below(12) {
+            0 => 2 + self.below(placement.row_count),
+            1..=4 => old.row,
+            _ => placement.bus_rows[carrier],
+        };
         let mut new = Cell { row: self.row_near(anchor), ..old };
         let is_inside = self.circuit.parts[part].is_inside();
         if is_inside && self.below(2) == 0 {

@@ -10,7 +10,7 @@ use crate::results::summary::Flow;
 use indexmap::{IndexMap, IndexSet};
 
 /// The schematic of a hub with more components than this would not fit on a page, so the smaller ones are merged.
-const MAX_COMPONENTS: usize = 40;
+const MAX_COMPONENTS: usize = 60;
 
 /// A network whose nodes are found by a key while it is built.
 #[derive(Default)]
