@@ -1,6 +1,6 @@
 //! Divides the hub's cost in each variant of a comparison into parts that add up to it, for a figure and for a table.
 
-use super::largest::{self, MAX_SHOWN, others_label};
+use super::largest::{self, others_label};
 use super::view::View;
 use crate::report::figure::Ink;
 use crate::results::compare::Comparison;
@@ -49,19 +49,15 @@ fn purchases(comparison: &Comparison, view: &View) -> Vec<CostPart> {
         ink,
         source: Source::Supplies(names),
     };
-    let mut sized = Vec::new();
-    for (index, name) in comparison.names(|summary| &summary.supplies).into_iter().enumerate() {
-        let single = part(&view.name("supply", &name), view.ink("supply", &name, index), vec![name.clone()]);
-        let size: f64 = comparison.summaries().map(|summary| single.amount(summary).abs()).sum();
-        if size > 0.0 {
-            sized.push(((single, name), size));
-        }
+    let selection = largest::supplies_by_cost(comparison);
+    let mut parts = Vec::new();
+    for name in selection.shown {
+        let ink = view.ink("supply", &name, parts.len());
+        parts.push(part(&view.name("supply", &name), ink, vec![name]));
     }
-    let selection = largest::select(sized, MAX_SHOWN);
-    let mut parts: Vec<CostPart> = selection.shown.into_iter().map(|(single, _)| single).collect();
     if !selection.others.is_empty() {
         let label = others_label(selection.others.len(), "supply");
-        parts.push(part(&label, Ink::Faint, selection.others.into_iter().map(|(_, name)| name).collect()));
+        parts.push(part(&label, Ink::Faint, selection.others));
     }
     parts
 }

@@ -1,6 +1,8 @@
 //! Picks the largest of many loads or components, so that figures and tables stay readable at any size of hub.
 
-use crate::results::summary::{Flow, LoadSummary, Summary};
+use crate::results::case_order::CaseOrder;
+use crate::results::compare::Comparison;
+use crate::results::summary::{Flow, LoadSummary, Summary, without_noise};
 use crate::sorting::Order;
 use indexmap::IndexMap;
 
@@ -39,6 +41,26 @@ pub fn loads(summary: &Summary, max: usize) -> Selection<(&str, &LoadSummary)> {
     select(loads.collect(), max)
 }
 
+/// Selects the supplies that matter most to a comparison's costs: by their share of the purchases, and of the changes
+/// from the first variant. One that costs nothing in any variant is in neither list.
+pub fn supplies_by_cost(comparison: &Comparison) -> Selection<String> {
+    let mut sizes = Vec::new();
+    for name in comparison.names(|summary| &summary.supplies) {
+        let cost = |summary: &Summary| {
+            let cost = summary.supplies.get(&name).and_then(|supply| supply.cost);
+            without_noise(cost.unwrap_or(0.0), summary.costs.turnover())
+        };
+        let costs: Vec<f64> = comparison.summaries().map(cost).collect();
+        let amount: f64 = costs.iter().map(|cost| cost.abs()).sum();
+        let change: f64 = costs.iter().map(|cost| without_noise(cost - costs[0], amount).abs()).sum();
+        sizes.extend((amount > 0.0).then_some((name, amount, change)));
+    }
+    let amounts: f64 = sizes.iter().map(|(_, amount, _)| amount).sum();
+    let changes = sizes.iter().map(|(_, _, change)| change).sum::<f64>().max(f64::MIN_POSITIVE);
+    let shares = sizes.into_iter().map(|(name, amount, change)| (name, amount / amounts + change / changes));
+    select(shares.collect(), MAX_SHOWN)
+}
+
 /// Returns a label such as "3 other loads".
 pub fn others_label(count: usize, kind: &str) -> String {
     if kind == "supply" { format!("{count} other supplies") } else { format!("{count} other {kind}s") }
@@ -68,6 +90,16 @@ impl<'a> Merged<'a> {
             components.extend(small.into_iter().map(|component| (component, name.clone())));
         }
         Self { carriers, components }
+    }
+
+    /// Returns the flows in the order of the case, but with the smaller components of each kind after the others.
+    pub fn in_order<'f>(&self, flows: &'f [Flow], order: &CaseOrder) -> Vec<&'f Flow> {
+        let mut flows: Vec<&Flow> = flows.iter().collect();
+        flows.order_by_key(|flow| {
+            let (of_kind, in_case) = order.component_place(&flow.component);
+            (of_kind, self.components.contains_key(flow.component.as_str()), in_case)
+        });
+        flows
     }
 
     /// Returns a flow with the names under which its carrier and its component are shown.

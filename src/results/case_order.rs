@@ -7,7 +7,7 @@
 
 use super::Answer;
 use super::heading::Heading;
-use super::summary::{Flow, Summary};
+use super::summary::Summary;
 use crate::sorting::Order;
 use indexmap::{IndexMap, IndexSet};
 use toml::{Table, Value};
@@ -64,12 +64,6 @@ impl CaseOrder {
         let (kind, name) = component.split_once('.').unwrap_or_default();
         let of_kind = COMPONENTS.iter().position(|known| *known == kind).unwrap_or(usize::MAX);
         (of_kind, self.place(kind, name))
-    }
-
-    pub fn sorted_flows(&self, flows: &[Flow]) -> Vec<Flow> {
-        let mut flows = flows.to_vec();
-        flows.order_by_key(|flow| self.component_place(&flow.component));
-        flows
     }
 
     fn arrange(&self, summary: &mut Summary) {

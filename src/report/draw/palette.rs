@@ -1,7 +1,8 @@
 //! Turns inks (the styles of data series; see `figure::Ink`) into colours, shades of grey and dash patterns.
 //!
 //! The colours are from the sets of Okabe and Ito and of Paul Tol, which readers with colour blindness can tell apart.
-//! Their order alternates dark and light, so that neighbours also differ in print without colour.
+//! Their order alternates dark and light, so that neighbours also differ in print without colour, and the first six
+//! have only one blue. Carriers and components get their colours from `view::inks` instead.
 
 use crate::report::figure::Ink;
 use crate::sorting::Order;
@@ -12,7 +13,10 @@ pub const WHITE: RGBColor = RGBColor(255, 255, 255);
 pub const GRID: RGBColor = RGBColor(225, 225, 225);
 
 const SERIES: [u32; 10] =
-    [0x0072B2, 0xE69F00, 0x117733, 0x56B4E9, 0x882255, 0xDDCC77, 0x332288, 0xCC79A7, 0xD55E00, 0x44AA99];
+    [0x0072B2, 0xE69F00, 0x117733, 0xCC79A7, 0x882255, 0xDDCC77, 0x332288, 0x56B4E9, 0xD55E00, 0x44AA99];
+/// A reference's bar is paler than its line, so that it differs from the first series in print without colour.
+const REFERENCE_AREA: u8 = 175;
+const REFERENCE_LINE: u8 = 125;
 const LINE_GREYS: [u8; 3] = [20, 120, 70];
 const PLAIN_AREA_GREYS: [u8; 3] = [115, 228, 175];
 const HATCHED_AREA_GREYS: [u8; 3] = [255, 190, 110];
@@ -62,7 +66,7 @@ pub fn area_colour(ink: Ink) -> RGBColor {
             let (towards, share) = [(WHITE, 0.0), (WHITE, 0.55), (BLACK, 0.45)][index / SERIES.len() % 3];
             mix(from_hex(SERIES[index % SERIES.len()]), towards, share)
         }
-        Ink::Reference => grey(125),
+        Ink::Reference => grey(REFERENCE_AREA),
         Ink::Faint => grey(185),
         Ink::Main => BLACK,
         Ink::Alarm => from_hex(0xB84A00),
@@ -75,6 +79,7 @@ pub fn line_colour(ink: Ink, is_grey: bool) -> RGBColor {
         Ink::Series(index) | Ink::Assigned { index, .. } | Ink::Custom { index, .. } if is_grey => {
             grey(LINE_GREYS[index % LINE_GREYS.len()])
         }
+        Ink::Reference => grey(REFERENCE_LINE),
         Ink::Series(_) | Ink::Assigned { .. } if lightness(colour) > PALE_LINE => {
             mix(colour, BLACK, 1.0 - DARKENED_LINE / lightness(colour))
         }

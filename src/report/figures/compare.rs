@@ -2,13 +2,14 @@
 //! because totals that differ by 1 % would look alike.
 
 mod costs;
+mod satisfaction;
 
 use super::average_day::average_day;
 use super::flows::Flows;
 use super::long_horizon::duration_panel;
 use super::timeline::{Series, Timeline};
 use super::{devices, members, tariff, trials};
-use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Panel};
+use crate::report::figure::{Axis, AxisKind, BarGroup, Colour, Figure, Ink, Panel};
 use crate::report::largest::{self, MAX_SHOWN, others_label};
 use crate::report::view::{LabelledRun, View};
 use crate::results::compare::{Compared, Comparison, curve_column};
@@ -20,6 +21,8 @@ use indexmap::IndexSet;
 const MAX_VARIANTS: usize = 30;
 const MAX_BARS_PER_PANEL: usize = 90;
 const MAX_LINES_PER_PANEL: usize = 10;
+/// The bars of the whole hub are slate grey, as each colour stands for a carrier, a load or a pollutant beside them.
+const WHOLE_HUB: Ink = Ink::Assigned { colour: Colour(0x66707A), index: 0 };
 
 pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
     // Of very many variants, those that differ most from the first are shown, and the first always is.
@@ -39,7 +42,8 @@ pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
         Flows::new(comparison.flows.as_deref().unwrap_or_default(), view).diagrams("in the first variant");
     figures.push(Figure::new("compare", &title, charts.overview()));
     figures.push(charts.costs());
-    figures.push(Figure::new("winners", "Who wins and who loses", charts.winners()));
+    figures.push(Figure { repeats_legends: false, ..Figure::new("winners", "Who wins and who loses", charts.winners()) });
+    figures.push(charts.satisfaction());
     figures.extend([tariff::levels(&runs, view), tariff::shares(&runs, view)]);
     figures.extend([trials::figure(&runs, view), devices::savings(&runs, view)]);
     figures.extend(members::figures(comparison.members.as_ref(), &runs, view));
@@ -145,8 +149,7 @@ impl Charts<'_> {
     /// Returns the panels of welfare, cost, peaks, emissions and satisfaction.
     fn overview(&self) -> Vec<Panel> {
         let Self { comparison, view, .. } = *self;
-        // The whole hub is grey, as each colour stands for a carrier, a load or a pollutant in the panels below.
-        let whole_hub = [Group { label: String::new(), ink: Ink::Reference, names: vec![String::new()] }];
+        let whole_hub = [Group { label: String::new(), ink: WHOLE_HUB, names: vec![String::new()] }];
         // Peaks, percentages and satisfaction indices do not add up, so there is no bar for the sum of the small ones.
         let without_sum = |mut groups: Vec<Group>| {
             groups.retain(|group| group.names.len() == 1);

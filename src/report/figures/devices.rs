@@ -19,8 +19,6 @@ use indexmap::IndexMap;
 
 /// Consumption is light grey, so that the devices stand out from it.
 const CONSUMPTION: Ink = Ink::Custom { colour: Colour(0xD9D9D9), index: 0 };
-/// The palette repeats its hues after so many entries, first paler and then darker.
-const HUES: usize = 10;
 /// The savings of at most this many variants are drawn.
 const MAX_VARIANTS: usize = 8;
 
@@ -91,13 +89,14 @@ pub fn of_load(
     figures
 }
 
-/// A kind of device has the same hue in every figure.
-fn hue(kind: Kind) -> usize {
+/// A kind of device has the same hue in every figure, in another shade for each further device of the kind. The first
+/// shades, with that of consumption, differ in lightness wherever they can touch.
+fn shades(kind: Kind) -> [u32; 3] {
     match kind {
-        Kind::Solar => 1,
-        Kind::Battery => 9,
-        Kind::Vehicle => 3,
-        Kind::HeatPump => 7,
+        Kind::Solar => [0xE69F00, 0xFFEEAA, 0x997700],
+        Kind::HeatPump => [0xC65D70, 0xF5BCC4, 0x882255],
+        Kind::Vehicle => [0x66BBEE, 0x0066AA, 0xCCEEFF],
+        Kind::Battery => [0x1B7A4B, 0xAADDAA, 0x4DAA80],
     }
 }
 
@@ -109,7 +108,9 @@ fn parts<'a>(households: &'a Households, view: &View) -> Vec<Part<'a>> {
     for kind in [Kind::Solar, Kind::HeatPump, Kind::Vehicle, Kind::Battery] {
         for (index, (name, _)) in selection.shown.iter().filter(|(_, device)| device.kind == kind).enumerate()
         {
-            let ink = view.ink("device", name, hue(kind) + HUES * index);
+            let shades = shades(kind);
+            let shade = Ink::Assigned { colour: Colour(shades[index % shades.len()]), index };
+            let ink = shade.recoloured(view.colour("device", name));
             parts.push(Part { name: view.name("device", name), ink, devices: vec![name.as_str()] });
         }
     }

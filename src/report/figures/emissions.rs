@@ -1,15 +1,15 @@
 //! The figure of a run's emissions: each step's, and the running total against the quota, the blocks and the cap.
 
 use super::timeline::{Timeline, date_of};
-use crate::report::figure::{Axis, Figure, Ink, Mark, Panel, Trace};
+use crate::report::figure::{Axis, Colour, DOTTED, Figure, Ink, Mark, Panel, Trace};
 use crate::report::view::{View, with_unit};
 use crate::results::summary::Summary;
 use crate::results::trading::TradingSummary;
 
 /// A quota, a block's end or a cap above this multiple of the highest running total is left out, as it would flatten the line.
 const REMOTE: f64 = 10.0;
-/// This entry of the palette is dotted, and late enough not to be a pollutant's.
-const BLOCK_END: Ink = Ink::Series(7);
+/// Pink and dotted, which no pollutant among the first three is.
+const BLOCK_END: Ink = Ink::Assigned { colour: Colour(0xCC79A7), index: DOTTED };
 
 pub fn figure(summary: &Summary, time: &Timeline, view: &View) -> Figure {
     let mut panels = Vec::new();

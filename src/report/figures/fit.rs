@@ -34,7 +34,7 @@ fn method_words(fit: &Fit) -> String {
 fn estimates(fit: &Fit) -> Panel {
     let terms = || fit.elasticities().iter();
     let name = |term: &Term| if term.name == "self" { "own price".into() } else { term.name.clone() };
-    let mut bars = BarGroup::new("", Ink::Series(3), terms().map(|term| term.value).collect());
+    let mut bars = BarGroup::new("", Ink::Series(7), terms().map(|term| term.value).collect());
     bars.intervals = terms().map(|term| fit.interval(term)).collect();
     let label = "elasticity (% of load for 1 % of price), with its 95 % interval";
     Panel::bars(&method_words(fit), label, terms().map(name).collect(), vec![bars])
@@ -55,7 +55,7 @@ fn response(fit: &Fit) -> Option<Panel> {
     let thinned =
         |values: &[f64]| values.iter().copied().step_by(values.len().div_ceil(MAX_POINTS)).collect();
     let name = if prices.len() > MAX_POINTS { "a sample of the steps" } else { "steps" };
-    let scatter = Trace::new(name, Mark::Points, Ink::Series(3), thinned(&prices), thinned(&loads));
+    let scatter = Trace::new(name, Mark::Points, Ink::Series(7), thinned(&prices), thinned(&loads));
 
     // The lines for the two ends of the interval cross at the origin, so the band has the shape of a bow tie.
     let slope = fit.terms.first()?;

@@ -30,7 +30,7 @@ impl<'a> Flows<'a> {
         let small = Merged::new(flows);
         let mut merged = IndexMap::<(String, bool), Flow>::new();
         let mut sums = IndexMap::<String, Vec<String>>::new();
-        for flow in &view.order.sorted_flows(flows) {
+        for flow in small.in_order(flows, &view.order) {
             let mut shown = small.rename(&flow.emptied());
             if shown.component != flow.component {
                 let name = &shown.component;

@@ -91,7 +91,7 @@ impl Chart<'_> {
                 let run = objective.end.as_ref()?.run;
                 let name = self.trade_off.end_name(objective);
                 let name = if self.shows_all_settings { name } else { with_settings(&name, run) };
-                traces.push(self.labelled(&name, Mark::Symbols(shape), Ink::Series(7), &[run]));
+                traces.push(self.labelled(&name, Mark::Symbols(shape), Ink::Series(3), &[run]));
             }
         }
         let role = if pareto.distinct > 1 { "compromise" } else { "best in both" };

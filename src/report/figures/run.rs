@@ -109,16 +109,16 @@ fn purchases(time: &Timeline, flows: &Flows, view: &View) -> Figure {
         }
     }
     let panel = time.panel("", &format!("import ({})", view.power), time.lines(&imports));
-    Figure::new("purchases", "Purchases by carrier", panel)
+    Figure::new("purchases", "Purchases from each supply", panel)
 }
 
 /// Returns a panel of the flows into and out of a carrier, and the panels of its stores.
 fn balance_panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
     let carrier_flows: Vec<_> = flows.all.iter().filter(|flow| flow.carrier == carrier).collect();
-    // A carrier with at most two flows and no load only passes energy on, so its balance would show nothing new.
+    // A carrier with at most two flows and no load or store only passes energy on, so its balance would show nothing new.
     if carrier_flows.len() <= 2
         && !carrier_flows.iter().any(|flow| flow.kind() == "load" && !flow.into_carrier)
-        && !stores::has_own_demand(time, flows, carrier)
+        && stores::discharges(flows, carrier).next().is_none()
     {
         return Vec::new();
     }

@@ -14,12 +14,12 @@ use crate::words::joined;
 use indexmap::IndexSet;
 
 /// The value of both bounded indices for a load that nothing has changed.
-const UNCHANGED: f64 = 1.0;
+pub const UNCHANGED: f64 = 1.0;
 /// Their axis reaches at least this far from that value, so that a change of a per cent or two looks as small as it is.
-const LEAST_REACH: f64 = 0.1;
+pub const LEAST_REACH: f64 = 0.1;
 /// The ends of that axis are whole numbers of parts, of which this many make 1.
 const AXIS_PARTS: f64 = 20.0;
-const INDEX_DECIMALS: usize = 3;
+pub const INDEX_DECIMALS: usize = 3;
 /// The CSI has no upper bound. Where the greatest is this many times the least, a linear axis would hide the smaller ones.
 const WIDE_RATIO: f64 = 50.0;
 

@@ -5,50 +5,70 @@ use super::timeline::{Series, Timeline};
 use crate::report::figure::{Height, Ink, Panel, Trace};
 use crate::report::view::View;
 use crate::results::run::Run;
+use crate::results::summary::Flow;
 
-/// Returns the names, such as `storage.fleet`, of the stores that hold the carrier.
-fn stores<'f>(flows: &'f Flows, carrier: &str) -> impl Iterator<Item = &'f String> {
-    let discharges = flows.all.iter().filter(|flow| flow.kind() == "storage" && flow.into_carrier);
-    discharges.filter(move |flow| flow.carrier == carrier).map(|flow| &flow.component)
+/// Returns the discharge of each store that holds the carrier. One of them may stand for several small stores.
+pub fn discharges<'f>(flows: &'f Flows, carrier: &str) -> impl Iterator<Item = &'f Flow> {
+    let all = flows.all.iter().filter(|flow| flow.kind() == "storage" && flow.into_carrier);
+    all.filter(move |flow| flow.carrier == carrier)
 }
 
-/// Tells whether a store of the carrier has a drain or limits that vary, which the carrier's flows do not show.
-pub fn has_own_demand(time: &Timeline, flows: &Flows, carrier: &str) -> bool {
-    let has = |store: &String, field: &str| time.values(&format!("{store}.{field}")).is_some();
-    stores(flows, carrier).any(|store| has(store, "drain") || has(store, "min_level"))
+/// What one store holds, or several together.
+struct Levels {
+    /// The level before the first step, which results of earlier releases lack.
+    opening: Option<f64>,
+    at_ends: Vec<f64>,
+}
+
+impl Levels {
+    fn of(discharge: &Flow, run: &Run, flows: &Flows) -> Option<Self> {
+        let columns = flows.sums.get(&discharge.column).map_or(std::slice::from_ref(&discharge.column), Vec::as_slice);
+        let mut sum = Self { opening: Some(0.0), at_ends: vec![0.0; run.timeseries.rows()] };
+        for column in columns {
+            let store = column.strip_prefix("storage.")?.strip_suffix(".discharge")?;
+            let levels = run.timeseries.numbers(&format!("storage.{store}.level"))?;
+            sum.at_ends.iter_mut().zip(levels).for_each(|(sum, level)| *sum += level);
+            sum.opening = sum.opening.zip(run.opening_levels.get(store)).map(|(sum, level)| sum + level);
+        }
+        Some(sum)
+    }
+
+    fn is_cyclic(&self) -> bool {
+        self.opening.as_ref() == self.at_ends.last()
+    }
 }
 
 /// A store whose limits vary has a panel of its own, and the others share one. A last, low panel has all their drains.
 pub fn panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
     let level_panel = |mut traces: Vec<Trace>| {
         // An invisible stepped trace gives the levels the same time axis as the flows above them.
-        traces.first()?;
         traces.push(time.stepped("", Ink::Main, vec![f64::NAN; time.hours().len()]));
         time.panel("", &format!("level ({})", view.energy), traces)
     };
     let mut panels = Vec::new();
     let mut shared = Vec::new();
     let mut drains = Vec::new();
-    for store in stores(flows, carrier) {
+    for discharge in discharges(flows, carrier) {
+        let store = &discharge.component;
         let name = view.component(store);
-        let line = |field: &str, name: &str, ink: Ink| {
-            time.through_ends(name, ink, &format!("{store}.{field}"), None)
+        let Some(levels) = Levels::of(discharge, run, flows) else { continue };
+        let level = |dashes: usize| time.through_ends(&name, flows.ink(store).patterned(dashes), &levels.at_ends, levels.opening);
+        let limit = |field: &str, name: &str| {
+            let limits = time.all_values(&format!("{store}.{field}"))?;
+            // Only the opening level of a cyclic store has limits: those of the last step.
+            let opening = limits.last().copied().filter(|_| levels.is_cyclic());
+            Some(time.through_ends(name, Ink::Reference, limits, opening))
         };
-        let opening = store.strip_prefix("storage.").and_then(|name| run.opening_levels.get(name)).copied();
-        let Some(level) = time.through_ends(&name, flows.ink(store), &format!("{store}.level"), opening)
-        else {
-            continue;
-        };
-        match line("min_level", "its limits", Ink::Reference).zip(line("max_level", "", Ink::Reference)) {
-            Some((least, most)) => panels.extend(level_panel(vec![level, least, most])),
-            None => shared.push(level),
+        match limit("min_level", "its limits").zip(limit("max_level", "")) {
+            Some((least, most)) => panels.extend(level_panel(vec![level(0), least, most])),
+            None => shared.push(level(shared.len())),
         }
         drains.push(Series::new(&format!("{name} drain"), flows.ink(store), &format!("{store}.drain")));
     }
+    if !shared.is_empty() {
+        panels.splice(0..0, level_panel(shared));
+    }
     let drain_panel = time.panel("", &format!("drain ({})", view.power), time.stack(1.0, &drains));
-    level_panel(shared)
-        .into_iter()
-        .chain(panels)
-        .chain(drain_panel.map(|panel| panel.with_height(Height::Low)))
-        .collect()
+    panels.extend(drain_panel.map(|panel| panel.with_height(Height::Low)));
+    panels
 }

@@ -127,15 +127,14 @@ impl<'a> Timeline<'a> {
         (0..self.shown.len()).map(|step| self.first_hour + step as f64 * self.step_hours).collect()
     }
 
-    /// Returns a line through a column whose values are for the ends of their steps, such as a store's level. It starts
-    /// at the end of the step before the first that is shown, or at `opening` if there is no such step.
-    pub fn through_ends(&self, name: &str, ink: Ink, column: &str, opening: Option<f64>) -> Option<Trace> {
-        let values = self.all_values(column)?;
+    /// Returns a line through values over the whole horizon that are for the ends of their steps, such as a store's levels.
+    /// It starts at the end of the step before the first that is shown, or at `opening` if there is no such step.
+    pub fn through_ends(&self, name: &str, ink: Ink, values: &[f64], opening: Option<f64>) -> Trace {
         let before = self.shown.start.checked_sub(1).map(|step| values[step]).or(opening);
         let ends =
             self.hours().into_iter().map(|hour| hour + self.step_hours).zip(self.cut(values).iter().copied());
         let (x, y) = before.map(|value| (self.first_hour, value)).into_iter().chain(ends).unzip();
-        Some(Trace::new(name, Mark::Line, ink, x, y))
+        Trace::new(name, Mark::Line, ink, x, y)
     }
 
     pub fn axis(&self) -> Axis {

@@ -5,6 +5,7 @@
 
 use super::likeness::Look;
 use crate::report::figure::Colour;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 /// Most are from the sets of Okabe and Ito and of Paul Tol. Among equally good ones, the earlier is taken. There is no
@@ -23,18 +24,21 @@ const EXPECTED: [&[&str]; 5] = [
     &["gas", "methane", "biogas"],
     &["hydrogen", "h2"],
 ];
+/// A source with one of these words in its name is expected in the colour at this place.
+const SOLAR: [&str; 3] = ["pv", "solar", "sun"];
+const YELLOW: usize = 7;
 /// From these distances on, two colours are told apart at a glance.
 const CLEAR_COLOUR: f64 = 0.15;
 const CLEAR_HUE: f64 = 0.1;
 const CLEAR_GREY: f64 = 0.12;
 /// Two shades of one hue count as this much alike, however far apart they are in lightness.
 const SAME_HUE: f64 = 0.3;
-/// A colour that is lighter than this makes a poor line on white.
-const PALE: f64 = 0.8;
-/// The penalties for a colour that is used already, for a pale line, for a colour that suggests another carrier, and
+/// A line that is darker than this looks like the black one beside it, and a lighter one is faint on white.
+const LINE_LIGHTNESS: Range<f64> = 0.45..0.8;
+/// The penalties for a colour that is used already, for a poor line, for a colour that suggests another carrier, and
 /// for each place in `COLOURS`. They are on the scale of the weights in [`Meeting::penalty`].
 const REPEAT_PENALTY: f64 = 10.0;
-const PALE_LINE_PENALTY: f64 = 4.0;
+const POOR_LINE_PENALTY: f64 = 8.0;
 const SUGGESTIVE_PENALTY: f64 = 3.0;
 const PLACE_PENALTY: f64 = 0.05;
 /// A thing goes without its expected colour if that has a larger penalty beside those of earlier things.
@@ -86,18 +90,25 @@ impl Meeting {
 }
 
 pub struct Thing {
-    /// The place of the colour that its name suggests; see [`expected`].
+    /// The place of the colour that its name suggests.
     pub expected: Option<usize>,
     pub is_line: bool,
     /// How it meets each of the things, by their indices.
     pub meetings: Vec<Meeting>,
 }
 
+fn words(name: &str) -> impl Iterator<Item = String> {
+    name.split(|letter: char| !letter.is_alphanumeric()).map(str::to_lowercase)
+}
+
 /// Returns the place of the colour that readers expect for a carrier of this name.
-pub fn expected(carrier: &str) -> Option<usize> {
-    let name = carrier.to_lowercase();
-    let mut words = name.split(|letter: char| !letter.is_alphanumeric());
-    words.find_map(|word| EXPECTED.iter().position(|known| known.contains(&word)))
+pub fn of_carrier(name: &str) -> Option<usize> {
+    words(name).find_map(|word| EXPECTED.iter().position(|known| known.contains(&word.as_str())))
+}
+
+/// Returns the place of the colour that readers expect for a source of this name.
+pub fn of_source(name: &str) -> Option<usize> {
+    words(name).any(|word| SOLAR.contains(&word.as_str())).then_some(YELLOW)
 }
 
 /// Returns a colour for each thing. The earlier things have the first claim on an expected colour.
@@ -115,9 +126,9 @@ pub fn colour(things: &[Thing]) -> Vec<Colour> {
     let free: Vec<usize> = (0..things.len()).filter(|&thing| chosen[thing].is_none()).collect();
     for &thing in std::iter::repeat_n(&free, ROUNDS).flatten() {
         let penalties = (0..COLOURS.len()).map(|colour| {
-            let is_pale_line = things[thing].is_line && LOOKS[colour].lightness() > PALE;
+            let is_poor_line = things[thing].is_line && !LINE_LIGHTNESS.contains(&LOOKS[colour].lightness());
             clash(&chosen, thing, colour)
-                + PALE_LINE_PENALTY * f64::from(is_pale_line)
+                + POOR_LINE_PENALTY * f64::from(is_poor_line)
                 + SUGGESTIVE_PENALTY * f64::from(colour < EXPECTED.len())
                 + PLACE_PENALTY * colour as f64
         });

@@ -60,7 +60,7 @@ impl Inks {
             Answer::Sweep(sweep) => sweep.setup.flows.as_deref().unwrap_or_default(),
             _ => &[],
         };
-        let flows = order.sorted_flows(flows);
+        let flows = shown_flows(flows, order);
         let Answer::Compare(comparison) = answer else { return Self::of_hub(&flows, Vec::new()) };
         let mut inks = Self::of_hub(&flows, panels_of(comparison));
         for (index, compared) in comparison.variants.iter().enumerate() {
@@ -71,8 +71,8 @@ impl Inks {
 
     /// `panels` are those that the flows do not tell of.
     fn of_hub(flows: &[Flow], mut panels: Vec<Together>) -> Self {
-        let flows = shown_flows(flows);
-        let carriers = sharers(&flows);
+        let carriers = sharers(flows);
+        panels.insert(0, Together::new(flows.iter().map(ink_name), Meeting::Apart));
         panels.push(Together::new(carriers.keys().cloned(), Meeting::AsCarriers));
         let names = |is_wanted: &dyn Fn(&Flow) -> bool| -> Vec<String> {
             flows.iter().filter(|flow| is_wanted(flow)).map(ink_name).collect()
@@ -108,7 +108,7 @@ impl Inks {
         let thing = |name: &&String| {
             let carrier = self.carriers.get(*name).map(String::as_str).or(name.strip_prefix("carrier."));
             Thing {
-                expected: carrier.and_then(colouring::expected),
+                expected: carrier.and_then(colouring::of_carrier).or_else(|| colouring::of_source(name.strip_prefix("source.")?)),
                 is_line: matches!(kind_of(name), "supply" | "storage" | "load" | "carrier"),
                 meetings: vec![Meeting::Apart; names.len()],
             }
@@ -123,11 +123,14 @@ impl Inks {
                 }
             }
         }
-        // Lines of one kind share panels, so each of a kind takes the next pattern of dashes.
+        // Lines of one kind share panels, so each of a kind, in the order of the case, takes the next pattern of dashes.
         let mut counts = IndexMap::<&str, usize>::new();
-        for (name, colour) in names.iter().zip(colouring::colour(&things)) {
+        let colours = colouring::colour(&things);
+        for &thing in indices_by_panel.iter().flatten().collect::<IndexSet<_>>() {
+            let name = names[thing];
+            let colour = colours[thing];
             let count = counts.entry(kind_of(name)).or_default();
-            self.by_name.insert((*name).clone(), Ink::Assigned { colour, index: *count });
+            self.by_name.insert(name.clone(), Ink::Assigned { colour, index: *count });
             *count += 1;
         }
         for (index, (carrier, sharer)) in sharer_of.iter().enumerate() {
@@ -147,9 +150,9 @@ impl Inks {
 
 /// Returns the flows under the names that figures show, in which the small components and carriers of a large hub are
 /// merged.
-fn shown_flows(flows: &[Flow]) -> Vec<Flow> {
+fn shown_flows(flows: &[Flow], order: &CaseOrder) -> Vec<Flow> {
     let merged = largest::Merged::new(flows);
-    flows.iter().filter(|flow| !flow.barred).map(|flow| merged.rename(flow)).collect()
+    merged.in_order(flows, order).into_iter().filter(|flow| !flow.barred).map(|flow| merged.rename(flow)).collect()
 }
 
 /// Maps the component that shares each carrier's colour to that carrier, with the carriers of loads first. A carrier
@@ -174,7 +177,7 @@ fn panels_of(comparison: &Comparison) -> Vec<Together> {
     let row = |kind: &str, names: IndexSet<String>| -> Vec<String> {
         names.iter().take(MAX_SHOWN).map(|name| format!("{kind}.{name}")).collect()
     };
-    let mut costs = row("supply", comparison.names(|summary| &summary.supplies));
+    let mut costs = row("supply", largest::supplies_by_cost(comparison).shown.into_iter().collect());
     costs.extend(comparison.cost_items().into_iter().map(|item| format!("cost.{item}")));
     let rows = [
         row("load", comparison.names(|summary| &summary.loads)),
