@@ -95,6 +95,28 @@ fn a_level_begins_at_the_start_of_the_first_step() {
 }
 
 #[test]
+fn the_levels_of_small_stores_are_summed() {
+    let mut text = STORE.replace("baseline = 20", "baseline = 900");
+    for size in 11..=20 {
+        text += &format!("storage.tank{size} = {{ carrier = \"power\", capacity = {size} }}\n");
+    }
+    // The two smallest hold 10 and 11 when they are full, and 2 and 0 when they are empty.
+    let levels = points(&solve(&text, &[]), "balance_power", "", "level", "2 other storages");
+    assert_points(&levels[..3], &[("0", 21.0), ("1", 2.0), ("2", 21.0)]);
+}
+
+#[test]
+fn a_comparison_shows_comfort_and_spending_in_each_variant() {
+    let text = r#"supply.grid = { carrier = "power", price = 8 }
+        load.town = { carrier = "power", baseline = [10, 10], reference_price = 8, elasticity.self = -0.5 }
+        variant = { fair = {}, dear = { "supply.grid.price" = 12 } }"#;
+    let comparison = case(text, &[]).compare().unwrap();
+    // A price that is 50 % higher cuts the load by 25 %, and so raises the bill by 12.5 %.
+    assert_points(&points(&comparison, "csi", "", "Comfort", ""), &[("fair", 1.0), ("dear", 0.75)]);
+    assert_points(&points(&comparison, "csi", "", "Spending", ""), &[("fair", 1.0), ("dear", 0.875)]);
+}
+
+#[test]
 fn the_audit_notices_a_wrong_opening_level_and_a_wrong_cost_of_a_supply() {
     let desk = Desk::with_case(STORE);
     desk.run("run hub.toml --out out --no-figures");

@@ -82,14 +82,17 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     let bottom = area.draw_x_axis(canvas, &x_scale, &chart.x.label, Grid::Hidden);
     // The line at zero is left out where it would merge with the frame, or with a change of scale.
     let (start, end) = y_scale.ordinary_part();
-    if (start + 0.01..end - 0.01).contains(&y_scale.position(0.0)) {
-        let zero = area.y(&y_scale, 0.0);
+    let has_zero = (start + 0.01..end - 0.01).contains(&y_scale.position(0.0));
+    let zero = area.y(&y_scale, 0.0);
+    let plot = Plot { area, x_scale, y_scale };
+    // It lies over the areas, so that it parts inflows from outflows, and under the lines.
+    let areas = chart.traces.iter().take_while(|trace| trace.mark.base().is_some()).count();
+    let mut traces = chart.traces.iter().zip(dashes);
+    traces.by_ref().take(areas).for_each(|(trace, dashes)| plot.draw_trace(canvas, trace, dashes));
+    if has_zero {
         canvas.line(vec![(left, zero), (area.right, zero)], BLACK, 0.4);
     }
-    let plot = Plot { area, x_scale, y_scale };
-    for (trace, dashes) in chart.traces.iter().zip(dashes) {
-        plot.draw_trace(canvas, trace, dashes);
-    }
+    traces.for_each(|(trace, dashes)| plot.draw_trace(canvas, trace, dashes));
     chart.traces.iter().for_each(|trace| plot.draw_flags(canvas, trace));
     plot.draw_labels(canvas, &chart.traces);
     area.draw_frame(canvas);

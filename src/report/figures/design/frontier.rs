@@ -207,7 +207,7 @@ fn limit_axis(limit: &str, fixed_unit: &str, view: &View) -> Axis {
     };
     let words = kind.replace('_', " ").replace("csi", "CSI").replace("fixed", "fixed charge");
     let label = match (Limit::group_in(limit), limit.rsplit_once('.')) {
-        (Some(group), _) => format!("max bill rise of group {}", view.name("group", group)),
+        (Some(group), _) => format!("max bill rise of group {}", view.group(group)),
         (None, Some((offer, _))) => format!("{}: {words}", view.name("offer", offer)),
         (None, None) => words,
     };

@@ -82,7 +82,7 @@ pub fn sobol_panel(indices: &[Sensitivity], metric: &str, label: &str, view: &Vi
         ..BarGroup::new(name, ink, rows().map(|row| index(row).value).collect())
     };
     let groups = vec![
-        bars("first order", Ink::Series(3), |row| row.first_order),
+        bars("first order", Ink::Series(7), |row| row.first_order),
         bars("total", Ink::Series(1), |row| row.total),
     ];
     let keys = rows().map(|row| view.describe_key(&row.key)).collect();

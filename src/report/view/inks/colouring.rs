@@ -24,9 +24,8 @@ const EXPECTED: [&[&str]; 5] = [
     &["gas", "methane", "biogas"],
     &["hydrogen", "h2"],
 ];
-/// A source with one of these words in its name is expected in the colour at this place.
-const SOLAR: [&str; 3] = ["pv", "solar", "sun"];
-const YELLOW: usize = 7;
+/// The words in a source's name for which readers expect the colour at each of these places: yellow and green.
+const EXPECTED_OF_SOURCES: [(&[&str], usize); 2] = [(&["pv", "solar", "sun"], 7), (&["wind"], 5)];
 /// From these distances on, two colours are told apart at a glance.
 const CLEAR_COLOUR: f64 = 0.15;
 const CLEAR_HUE: f64 = 0.1;
@@ -35,10 +34,15 @@ const CLEAR_GREY: f64 = 0.12;
 const SAME_HUE: f64 = 0.3;
 /// A line that is darker than this looks like the black one beside it, and a lighter one is faint on white.
 const LINE_LIGHTNESS: Range<f64> = 0.45..0.8;
-/// The penalties for a colour that is used already, for a poor line, for a colour that suggests another carrier, and
-/// for each place in `COLOURS`. They are on the scale of the weights in [`Meeting::penalty`].
+/// An area that is darker or lighter than this is nearly black or white.
+const AREA_LIGHTNESS: Range<f64> = 0.35..0.92;
+/// The penalties for a colour that is used already, that makes a poor line or a poor area, that another thing has as its
+/// expected colour, that only suggests a carrier, and for each place in `COLOURS`. They are on the scale of the weights
+/// in [`Meeting::penalty`].
 const REPEAT_PENALTY: f64 = 10.0;
 const POOR_LINE_PENALTY: f64 = 8.0;
+const POOR_AREA_PENALTY: f64 = 15.0;
+const CLAIMED_PENALTY: f64 = 30.0;
 const SUGGESTIVE_PENALTY: f64 = 3.0;
 const PLACE_PENALTY: f64 = 0.05;
 /// A thing goes without its expected colour if that has a larger penalty beside those of earlier things.
@@ -66,8 +70,7 @@ static LIKENESS: LazyLock<Vec<Vec<Likeness>>> = LazyLock::new(|| {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Meeting {
     Apart,
-    InPanel,
-    /// They touch wherever those between them are zero.
+    /// They touch wherever those between them are zero, on one side of zero or across it.
     InStack,
     AsCarriers,
     Touching,
@@ -81,7 +84,6 @@ impl Meeting {
         REPEAT_PENALTY * repeat
             + match self {
                 Self::Apart => colour,
-                Self::InPanel => 10.0 * colour,
                 Self::InStack => 16.0 * colour + 3.0 * grey,
                 Self::AsCarriers => 40.0 * colour + 3.0 * grey,
                 Self::Touching => 100.0 * (colour + grey),
@@ -108,7 +110,8 @@ pub fn of_carrier(name: &str) -> Option<usize> {
 
 /// Returns the place of the colour that readers expect for a source of this name.
 pub fn of_source(name: &str) -> Option<usize> {
-    words(name).any(|word| SOLAR.contains(&word.as_str())).then_some(YELLOW)
+    let place = |word: String| EXPECTED_OF_SOURCES.into_iter().find(|(known, _)| known.contains(&word.as_str()));
+    words(name).find_map(place).map(|(_, place)| place)
 }
 
 /// Returns a colour for each thing. The earlier things have the first claim on an expected colour.
@@ -123,12 +126,15 @@ pub fn colour(things: &[Thing]) -> Vec<Colour> {
         chosen[index] =
             thing.expected.filter(|&colour| clash(&chosen, index, colour) < MAX_PENALTY_OF_EXPECTED);
     }
+    let claimed: Vec<usize> = chosen.iter().flatten().copied().collect();
     let free: Vec<usize> = (0..things.len()).filter(|&thing| chosen[thing].is_none()).collect();
     for &thing in std::iter::repeat_n(&free, ROUNDS).flatten() {
         let penalties = (0..COLOURS.len()).map(|colour| {
             let is_poor_line = things[thing].is_line && !LINE_LIGHTNESS.contains(&LOOKS[colour].lightness());
             clash(&chosen, thing, colour)
                 + POOR_LINE_PENALTY * f64::from(is_poor_line)
+                + POOR_AREA_PENALTY * f64::from(!AREA_LIGHTNESS.contains(&LOOKS[colour].lightness()))
+                + CLAIMED_PENALTY * f64::from(claimed.contains(&colour))
                 + SUGGESTIVE_PENALTY * f64::from(colour < EXPECTED.len())
                 + PLACE_PENALTY * colour as f64
         });

@@ -38,14 +38,14 @@ fn kind_of(name: &str) -> &str {
 
 /// Things that one panel shows, in the order in which it shows them.
 struct Together {
-    names: IndexSet<String>,
+    names: Vec<String>,
     /// How any two of them meet. Those next to each other in a stack also touch.
     meeting: Meeting,
 }
 
 impl Together {
     fn new(names: impl IntoIterator<Item = String>, meeting: Meeting) -> Self {
-        Self { names: names.into_iter().collect(), meeting }
+        Self { names: Vec::from_iter(names), meeting }
     }
 }
 
@@ -78,11 +78,9 @@ impl Inks {
             flows.iter().filter(|flow| is_wanted(flow)).map(ink_name).collect()
         };
         for carrier in flows.iter().map(|flow| &flow.carrier).collect::<IndexSet<_>>() {
-            panels.push(Together::new(names(&|flow| flow.carrier == *carrier), Meeting::InPanel));
-            for is_inflow in [true, false] {
-                let stack = names(&|flow| flow.carrier == *carrier && flow.into_carrier == is_inflow);
-                panels.push(Together::new(stack, Meeting::InStack));
-            }
+            // A balance is one stack, from the last outflow up through zero to the last inflow.
+            let side = |is_inflow: bool| names(&|flow| flow.carrier == *carrier && flow.into_carrier == is_inflow);
+            panels.push(Together::new(side(false).into_iter().rev().chain(side(true)), Meeting::InStack));
         }
         // The monthly totals stack all that enters the hub, and all that leaves it.
         for is_inflow in [true, false] {
