@@ -42,7 +42,7 @@ pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
         Flows::new(comparison.flows.as_deref().unwrap_or_default(), view).diagrams("in the first variant");
     figures.push(Figure::new("compare", &title, charts.overview()));
     figures.push(charts.costs());
-    figures.push(Figure { repeats_legends: false, ..Figure::new("winners", "Who wins and who loses", charts.winners()) });
+    figures.push(Figure::new("winners", "Who wins and who loses", charts.winners()));
     figures.push(charts.satisfaction());
     figures.extend([tariff::levels(&runs, view), tariff::shares(&runs, view)]);
     figures.extend([trials::figure(&runs, view), devices::savings(&runs, view)]);

@@ -183,7 +183,8 @@ fn histogram(population: &PanelData, label: &str) -> Panel {
     let mut traces: Vec<Trace> = population.series.iter().map(trace).collect();
     // A line at zero parts those who pay less from those who pay more.
     let tallest = traces.iter().flat_map(|trace| &trace.y).copied().fold(0.0, f64::max);
-    traces.insert(0, Trace::new("", Mark::Steps { width: 0.0 }, Ink::Faint, vec![0.0; 2], vec![0.0, tallest]));
+    traces
+        .insert(0, Trace::new("", Mark::Steps { width: 0.0 }, Ink::Faint, vec![0.0; 2], vec![0.0, tallest]));
     Panel::lines(&population.title, x, Axis::linear("customers (%)"), traces)
 }
 

@@ -22,7 +22,8 @@ struct Levels {
 
 impl Levels {
     fn of(discharge: &Flow, run: &Run, flows: &Flows) -> Option<Self> {
-        let columns = flows.sums.get(&discharge.column).map_or(std::slice::from_ref(&discharge.column), Vec::as_slice);
+        let columns =
+            flows.sums.get(&discharge.column).map_or(std::slice::from_ref(&discharge.column), Vec::as_slice);
         let mut sum = Self { opening: Some(0.0), at_ends: vec![0.0; run.timeseries.rows()] };
         for column in columns {
             let store = column.strip_prefix("storage.")?.strip_suffix(".discharge")?;
@@ -52,7 +53,9 @@ pub fn panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &V
         let store = &discharge.component;
         let name = view.component(store);
         let Some(levels) = Levels::of(discharge, run, flows) else { continue };
-        let level = |dashes: usize| time.through_ends(&name, flows.ink(store).patterned(dashes), &levels.at_ends, levels.opening);
+        let level = |dashes: usize| {
+            time.through_ends(&name, flows.ink(store).patterned(dashes), &levels.at_ends, levels.opening)
+        };
         let limit = |field: &str, name: &str| {
             let limits = time.all_values(&format!("{store}.{field}"))?;
             // Only the opening level of a cyclic store has limits: those of the last step.

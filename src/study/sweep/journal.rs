@@ -71,8 +71,11 @@ impl Journal {
             && !line.contains(&0)
         {
             if lines == 0 && line != header.as_bytes() {
-                return Err(Error::input(format!("cannot resume: {} was edited, or begun by another release", path.display()))
-                    .mend("add --restart to discard its rows"));
+                return Err(Error::input(format!(
+                    "cannot resume: {} was edited, or begun by another release",
+                    path.display()
+                ))
+                .mend("add --restart to discard its rows"));
             }
             lines += 1;
             length += line.len() as u64;

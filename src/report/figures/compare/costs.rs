@@ -37,7 +37,6 @@ impl Charts<'_> {
             let length = |compared: &&Compared| or_nan(measured(compared, &|summary| part.amount(summary)));
             bars.push(BarGroup::new(&part.label, part.ink, variants.iter().map(length).collect()));
         }
-        bars.retain(BarGroup::has_nonzero_values);
         // With parts on both sides of zero, no end of a bar shows their sum. The data file keeps the plain names.
         let category = |compared: &&Compared| match measured(compared, &|summary| summary.hub_cost) {
             Some(total) if self.view.has_theme() => {
@@ -51,6 +50,9 @@ impl Charts<'_> {
         let note = if has_revenue { "; revenues are negative" } else { "" };
         let label = format!("{label}, with each variant's total in brackets{note}");
         let categories = variants.iter().map(category).collect();
-        (!bars.is_empty()).then(|| Panel::stacked_bars("", &label, categories, bars))
+        // A part that is zero stays, so that both panels hand out their greys alike and can share a legend.
+        bars.iter()
+            .any(BarGroup::has_nonzero_values)
+            .then(|| Panel::stacked_bars("", &label, categories, bars))
     }
 }

@@ -14,7 +14,8 @@ impl Charts<'_> {
     pub(super) fn satisfaction(&self) -> Figure {
         let mut panels: Vec<Panel> = self.loads().iter().filter_map(|load| self.indices(load)).collect();
         // The loads share an axis, so that they can be compared too.
-        let ends = panels.iter_mut().filter_map(|panel| panel.x_axis()?.range).flat_map(|(low, high)| [low, high]);
+        let ends =
+            panels.iter_mut().filter_map(|panel| panel.x_axis()?.range).flat_map(|(low, high)| [low, high]);
         let range = extent(ends);
         panels.iter_mut().filter_map(Panel::x_axis).for_each(|axis| axis.range = range);
         Figure::new("csi", "Customer satisfaction in each variant", panels)
@@ -27,7 +28,10 @@ impl Charts<'_> {
         let mut categories = Vec::new();
         let mut values = Vec::new();
         let mut add_section = |quantity: &str, meaning: &str, index: fn(&LoadOutcome) -> Option<f64>| {
-            let by_variant = self.variants.iter().map(|compared| compared.load(name).and_then(|load| index(&load.with_hub)));
+            let by_variant = self
+                .variants
+                .iter()
+                .map(|compared| compared.load(name).and_then(|load| index(&load.with_hub)));
             let by_variant: Vec<f64> = by_variant.map(or_nan).collect();
             if by_variant.iter().any(|value| without_noise(value - UNCHANGED, UNCHANGED) != 0.0) {
                 dots.headings.insert(values.len(), format!("{quantity} index of {}: {meaning}", load.label));
@@ -36,9 +40,12 @@ impl Charts<'_> {
             }
         };
         add_section("Comfort", "1 if no load moved", |outcome| outcome.comfort_index);
-        add_section("Spending", "1 if the bill is that at the reference price", |outcome| outcome.spending_index);
+        add_section("Spending", "1 if the bill is that at the reference price", |outcome| {
+            outcome.spending_index
+        });
         let (least, most) = extent(values.iter().copied())?;
-        let range = ((least - PADDING).min(UNCHANGED - LEAST_REACH), (most + PADDING).max(UNCHANGED + LEAST_REACH));
+        let range =
+            ((least - PADDING).min(UNCHANGED - LEAST_REACH), (most + PADDING).max(UNCHANGED + LEAST_REACH));
         let axis = Axis { range: Some(range), ..Axis::linear("index (higher is better)") };
         Some(Panel::dots(axis, categories, vec![BarGroup::new("", load.ink, values)], dots))
     }

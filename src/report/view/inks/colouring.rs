@@ -12,7 +12,7 @@ use std::sync::LazyLock;
 /// grey, which stands for references and for sums of small things.
 const COLOURS: [u32; 24] = [
     0x004488, 0xD55E00, 0x99DDFF, 0xE69F00, 0x44AA99, 0x117733, 0x882255, 0xEEDD66, 0xAA4499, 0xAADDAA,
-    0xCC79A7, 0x5C3A1E, 0x999933, 0x7766CC, 0xFFCCCC, 0x225555, 0xBBAAEE, 0xAA2222, 0xEE8877, 0x331155,
+    0xCC79A7, 0x5C3A1E, 0x999933, 0x8575DB, 0xFFCCCC, 0x225555, 0xBBAAEE, 0xAA2222, 0xEE8877, 0x331155,
     0xBBCC33, 0xBB5566, 0x5599EE, 0xFFEEAA,
 ];
 /// The words for which readers expect each of the first `COLOURS`: navy, vermilion, sky blue, amber and teal. Any two of
@@ -35,13 +35,13 @@ const SAME_HUE: f64 = 0.3;
 /// A line that is darker than this looks like the black one beside it, and a lighter one is faint on white.
 const LINE_LIGHTNESS: Range<f64> = 0.45..0.8;
 /// An area that is darker or lighter than this is nearly black or white.
-const AREA_LIGHTNESS: Range<f64> = 0.35..0.92;
+const AREA_LIGHTNESS: Range<f64> = 0.4..0.92;
 /// The penalties for a colour that is used already, that makes a poor line or a poor area, that another thing has as its
 /// expected colour, that only suggests a carrier, and for each place in `COLOURS`. They are on the scale of the weights
 /// in [`Meeting::penalty`].
 const REPEAT_PENALTY: f64 = 10.0;
-const POOR_LINE_PENALTY: f64 = 8.0;
-const POOR_AREA_PENALTY: f64 = 15.0;
+const POOR_LINE_PENALTY: f64 = 18.0;
+const POOR_AREA_PENALTY: f64 = 18.0;
 const CLAIMED_PENALTY: f64 = 30.0;
 const SUGGESTIVE_PENALTY: f64 = 3.0;
 const PLACE_PENALTY: f64 = 0.05;
@@ -110,7 +110,8 @@ pub fn of_carrier(name: &str) -> Option<usize> {
 
 /// Returns the place of the colour that readers expect for a source of this name.
 pub fn of_source(name: &str) -> Option<usize> {
-    let place = |word: String| EXPECTED_OF_SOURCES.into_iter().find(|(known, _)| known.contains(&word.as_str()));
+    let place =
+        |word: String| EXPECTED_OF_SOURCES.into_iter().find(|(known, _)| known.contains(&word.as_str()));
     words(name).find_map(place).map(|(_, place)| place)
 }
 

@@ -79,7 +79,8 @@ impl Inks {
         };
         for carrier in flows.iter().map(|flow| &flow.carrier).collect::<IndexSet<_>>() {
             // A balance is one stack, from the last outflow up through zero to the last inflow.
-            let side = |is_inflow: bool| names(&|flow| flow.carrier == *carrier && flow.into_carrier == is_inflow);
+            let side =
+                |is_inflow: bool| names(&|flow| flow.carrier == *carrier && flow.into_carrier == is_inflow);
             panels.push(Together::new(side(false).into_iter().rev().chain(side(true)), Meeting::InStack));
         }
         // The monthly totals stack all that enters the hub, and all that leaves it.
@@ -106,7 +107,9 @@ impl Inks {
         let thing = |name: &&String| {
             let carrier = self.carriers.get(*name).map(String::as_str).or(name.strip_prefix("carrier."));
             Thing {
-                expected: carrier.and_then(colouring::of_carrier).or_else(|| colouring::of_source(name.strip_prefix("source.")?)),
+                expected: carrier
+                    .and_then(colouring::of_carrier)
+                    .or_else(|| colouring::of_source(name.strip_prefix("source.")?)),
                 is_line: matches!(kind_of(name), "supply" | "storage" | "load" | "carrier"),
                 meetings: vec![Meeting::Apart; names.len()],
             }
@@ -150,7 +153,12 @@ impl Inks {
 /// merged.
 fn shown_flows(flows: &[Flow], order: &CaseOrder) -> Vec<Flow> {
     let merged = largest::Merged::new(flows);
-    merged.in_order(flows, order).into_iter().filter(|flow| !flow.barred).map(|flow| merged.rename(flow)).collect()
+    merged
+        .in_order(flows, order)
+        .into_iter()
+        .filter(|flow| !flow.barred)
+        .map(|flow| merged.rename(flow))
+        .collect()
 }
 
 /// Maps the component that shares each carrier's colour to that carrier, with the carriers of loads first. A carrier
