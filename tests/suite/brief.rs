@@ -62,10 +62,10 @@ fn a_hub_opens_with_its_change_of_load_and_leaves_out_what_says_nothing() {
     let desk = Desk::with_case(TOWN);
     let report = report_of(&desk, "run hub.toml");
     let expected = [
-        "Peak of power 180 MW 10.0 % less than in the baseline (200)",
-        "Energy taken 280 MWh 6.7 % less than in the baseline (300)",
-        "Comfort index of town 0.933 ",
         "Paid by town 13,800 USD 53.3 % more than at the reference prices (9000)",
+        "Energy taken 280 MWh 6.7 % less than in the baseline (300)",
+        "Peak of power 180 MW 10.0 % less than in the baseline (200)",
+        "Comfort index of town 0.933 ",
         "The hub&#39;s cost 13,800 USD just covered",
     ];
     let found = headlines(&report);
@@ -92,6 +92,20 @@ fn a_hub_opens_with_its_change_of_load_and_leaves_out_what_says_nothing() {
     for name in ["hub", "sankey", "balance_power", "convergence"] {
         assert!(desk.path(&format!("out/figures/{name}.svg")).exists(), "{name}");
     }
+}
+
+#[test]
+fn a_hub_that_is_compared_with_none_opens_with_that_comparison() {
+    // Billed straight at 90 throughout, the load falls by a fifth, to 80 and 160 MW.
+    let desk = Desk::with_case(&format!("supply.retail = {{ carrier = 'power', price = 90 }}\n{TOWN}without_hub = 'retail'"));
+    let found = headlines(&report_of(&desk, "run hub.toml"));
+    let expected = [
+        "Paid by town 13,800 USD 36.1 % less than without the hub (21,600)",
+        "Energy of town 280 MWh 16.7 % more than without the hub (240)",
+        "Peak of town 180 MW 12.5 % more than without the hub (160)",
+        "Comfort index of town 0.933  against 0.800 without the hub; 1 if no load moves",
+    ];
+    assert_eq!(found[..4], expected);
 }
 
 #[test]

@@ -48,7 +48,7 @@ pub fn bill(amount: f64, view: &View) -> String {
 }
 
 /// Some loads, of which a sentence speaks together. There is at least one.
-pub struct Loads<'a>(Vec<(&'a String, &'a LoadSummary)>);
+pub struct Loads<'a>(pub Vec<(&'a String, &'a LoadSummary)>);
 
 impl<'a> Loads<'a> {
     fn of(summary: &'a Summary, is_wanted: fn(&LoadSummary) -> bool) -> Option<Self> {
@@ -68,7 +68,7 @@ impl<'a> Loads<'a> {
         })
     }
 
-    fn total(&self, amount: impl Fn(&LoadSummary) -> Option<f64>) -> f64 {
+    pub fn total(&self, amount: impl Fn(&LoadSummary) -> Option<f64>) -> f64 {
         self.0.iter().filter_map(|(_, load)| amount(load)).sum()
     }
 
@@ -148,7 +148,7 @@ impl<'a> Loads<'a> {
     }
 
     /// The peak of these loads together, without the hub and with it. Loads on different carriers have none.
-    fn peaks(&self, run: &Run) -> Option<[f64; 2]> {
+    pub fn peaks(&self, run: &Run) -> Option<[f64; 2]> {
         let carriers: Vec<_> = self.0.iter().map(|(name, _)| super::peaks::carrier_of(run, name)).collect();
         if carriers.iter().any(|carrier| *carrier != carriers[0]) {
             return None;

@@ -1,6 +1,6 @@
 //! The headlines of the studies that choose: a tariff, a variant, or what to build.
 
-use super::run::largest_population;
+use super::members::largest_population;
 use super::{Headline, greatest, name_of};
 use crate::model::Goal;
 use crate::report::view::View;
@@ -122,6 +122,11 @@ pub fn of_plan(plan: &PlanSummary, view: &View) -> Vec<Headline> {
     let mut headlines = Vec::from(yearly_costs(plan, None, view));
     for (headline, name) in headlines.iter_mut().zip(["total_cost", "investment_cost", "operating_cost"]) {
         headline.name = name.into();
+    }
+    if plan.investment_cost >= 0.0 && plan.operating_cost > 0.0 {
+        for part in &mut headlines[1..] {
+            part.note = format!("{:.0} % of the total", 100.0 * part.value / plan.total_cost);
+        }
     }
     headlines.extend(unserved(plan, view).map(|unserved| unserved.named("unserved_energy")));
     let gain = plan.information.and_then(|values| values.value_of_stochastic_solution);

@@ -1,16 +1,18 @@
 //! The few numbers with which a report opens. They are data, so that the page and the workbook show the same ones.
 //!
 //! Each kind of result lists its candidates, the most important first, and leaves out those that say nothing. `run`
-//! has those of one equilibrium, `choices` of the studies that choose something, `ranges` of those that give a range,
-//! and `inputs` of the commands that solve no hub.
+//! and `members` have those of one equilibrium, `choices` of the studies that choose something, `ranges` of those that
+//! give a range, and `inputs` of the commands that solve no hub.
 
 mod choices;
 mod inputs;
+mod members;
 mod ranges;
 mod run;
 
-pub use run::largest_population;
+pub use members::largest_population;
 
+use super::findings::change::{index, percent_apart};
 use super::view::View;
 use crate::results::Answer;
 use crate::results::json::or_nan;
@@ -19,9 +21,8 @@ use crate::words::{rounded, with_decimals};
 
 /// More numbers than this cannot be taken in at a glance.
 const MAX_HEADLINES: usize = 5;
-/// A smaller change in percent would be written as zero.
-const LEAST_PERCENT: f64 = 0.05;
 const PERCENT: &str = "%";
+const REFERENCE: &str = "at the reference prices";
 
 pub struct Headline {
     /// The number's dotted name in `summary.json`, where a percentage may stand as a share. It is empty for a number
@@ -63,7 +64,7 @@ pub struct Reference {
 
 pub fn of(answer: &Answer, view: &View) -> Vec<Headline> {
     let candidates = match answer {
-        Answer::Run(result) => run::of_run(&result.summary, view),
+        Answer::Run(result) => run::of_run(result, view),
         Answer::Flexibility(result) => run::of_flexibility(result, view),
         Answer::Design(result) => choices::of_design(&result.design, view),
         Answer::Compare(result) => choices::of_comparison(result, view),
@@ -159,7 +160,7 @@ impl Headline {
         let text = match (self.notation, value.abs()) {
             (Notation::Money, 1.0..1000.0) => with_decimals(value, 2),
             (Notation::Percent, 1.0..99.9) => rounded((10.0 * value).round() / 10.0),
-            (Notation::Index, _) => with_decimals(value, 3),
+            (Notation::Index, _) => index(value),
             _ => rounded(value),
         };
         if self.is_signed && value > 0.0 { format!("+{text}") } else { text }
@@ -169,11 +170,11 @@ impl Headline {
     pub fn comparison(&self) -> String {
         let compared = self.reference.as_ref().map(|Reference { label, value, .. }| {
             let other = self.written(*value);
-            match self.change_percent() {
+            match self.change_percent().and_then(|_| percent_apart(*value, self.value)) {
                 _ if !self.has_changed() => format!("the same as {label}"),
-                Some(percent) if percent.abs() >= LEAST_PERCENT => {
-                    let direction = if percent < 0.0 { "less" } else { "more" };
-                    format!("{} % {direction} than {label} ({other})", with_decimals(percent.abs(), 1))
+                Some(size) => {
+                    let direction = if self.value < *value { "less" } else { "more" };
+                    format!("{size} {direction} than {label} ({other})")
                 }
                 _ if self.unit == PERCENT => format!("against {other} % {label}"),
                 _ => format!("against {other} {label}"),

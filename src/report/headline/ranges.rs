@@ -47,7 +47,7 @@ pub fn of_sweep(sweep: &SweepResult, view: &View) -> Vec<Headline> {
         ];
     }
     let mut headlines = Vec::from_iter(strongest_key(sweep, view));
-    headlines.extend(with_ranges(ranges, "median; the runs give"));
+    headlines.extend(with_ranges(ranges, "median; range"));
     headlines.push(runs);
     headlines
 }
@@ -74,11 +74,11 @@ pub fn of_scenarios(result: &Scenarios, view: &View) -> Vec<Headline> {
     let mut headlines = if result.intervals.is_empty() {
         let spreads = result.spread.iter();
         let ranges = spreads.map(|all| range(&all.metric, &all.period, [all.low, all.mean, all.high]));
-        with_ranges(ranges.collect(), "mean; 90 % of scenarios give")
+        with_ranges(ranges.collect(), "mean; 90 % range")
     } else {
         let intervals = result.intervals.iter();
         let ranges = intervals.map(|all| range(&all.metric, &all.period, [all.low, all.median, all.high]));
-        with_ranges(ranges.collect(), "median; 95 % of scenarios give")
+        with_ranges(ranges.collect(), "median; 95 % range")
     };
     let count = Headline::count("Scenarios", result.scenarios).named("scenarios");
     headlines.push(match &result.reduction {

@@ -1,20 +1,20 @@
 //! The headlines of one equilibrium: who pays more if it has a population, and otherwise how its loads change.
 
-use super::{Headline, Notation, greatest, name_of};
-use crate::report::findings::impacts::middle_threshold;
-use crate::report::populations;
+use super::members::{hardest_hit, largest_population, leaving_the_default, mean_bill, of_members, paying_more, steep_rises};
+use super::{Headline, Notation, REFERENCE, greatest, name_of};
+use crate::report::findings::change::Loads;
 use crate::report::view::View;
 use crate::results::flexibility::Flexibility;
 use crate::results::json::{defined, or_nan};
-use crate::results::members::MemberStatistics;
+use crate::results::run::Run;
 use crate::results::summary::{LoadOutcome, LoadSummary, Profile, Summary, without_noise};
 use crate::words::rounded;
 
 const BASELINE: &str = "in the baseline";
-const REFERENCE: &str = "at the reference prices";
 const WITHOUT_HUB: &str = "without the hub";
 
-pub fn of_run(summary: &Summary, view: &View) -> Vec<Headline> {
+pub fn of_run(run: &Run, view: &View) -> Vec<Headline> {
+    let summary = &run.summary;
     let mut headlines = Vec::from_iter(unserved(summary, view));
     let peak = peak(summary, view);
     let population = largest_population(summary);
@@ -26,7 +26,7 @@ pub fn of_run(summary: &Summary, view: &View) -> Vec<Headline> {
                     [paying_more(members), mean_bill(members, view)].map(of_members(load, summary, view)),
                 );
             }
-            None => headlines.push(bills(summary, view)),
+            None => headlines.extend(bills(summary, view)),
         }
         headlines.extend(device_saving(summary, view));
         headlines.extend(exports(summary, view));
@@ -36,12 +36,14 @@ pub fn of_run(summary: &Summary, view: &View) -> Vec<Headline> {
         headlines.extend(leaving_the_default(load, summary, view).or(steep_rises(members).map(&of_members)));
         headlines.extend(hardest_hit(members, view).map(&of_members));
         headlines.extend(peak);
+    } else if let Some(loads) = Loads::compared_with_no_hub(summary) {
+        headlines.extend(against_no_hub(&loads, run, view));
     } else {
+        let loads = Loads(summary.loads.iter().collect());
+        headlines.extend(bills(summary, view));
+        headlines.push(energy(summary, view));
         headlines.extend(peak);
-        let energy = energy(summary, view);
-        headlines.extend(energy.has_changed().then_some(energy));
-        headlines.extend(satisfaction(summary, view));
-        headlines.push(bills(summary, view));
+        headlines.extend(satisfaction(&loads, view));
     }
     headlines.push(hub_cost(summary, view));
     headlines.extend(emissions(summary, view));
@@ -93,9 +95,9 @@ fn energy(summary: &Summary, view: &View) -> Headline {
 }
 
 /// The comfort of the load that moves most. Results of earlier releases have only its CSI.
-fn satisfaction(summary: &Summary, view: &View) -> Option<Headline> {
+fn satisfaction(loads: &Loads, view: &View) -> Option<Headline> {
     let lowest = |key: &str, label: &str, index: fn(&LoadOutcome) -> Option<f64>| {
-        let (name, load) = greatest(&summary.loads, |(_, load)| -or_nan(index(&load.with_hub)))?;
+        let (name, load) = greatest(&loads.0, |(_, load)| -or_nan(index(&load.with_hub)))?;
         let label = format!("{label} of {}", name_of("load", name, view));
         let headline = Headline::new(label, defined(index(&load.with_hub))?, "");
         let without_hub = load.without_hub.as_ref().and_then(index);
@@ -108,28 +110,42 @@ fn satisfaction(summary: &Summary, view: &View) -> Option<Headline> {
     }
 }
 
-/// What the loads pay, of those that have something to compare it with if any has.
-fn bills(summary: &Summary, view: &View) -> Headline {
-    let compare = |label: &str, amounts: fn(&LoadSummary) -> Option<[f64; 2]>| {
-        let loads: Vec<_> =
-            summary.loads.iter().filter_map(|(name, load)| Some((name, amounts(load)?))).collect();
-        let [now, before] = [0, 1].map(|side| loads.iter().map(|(_, amounts)| amounts[side]).sum::<f64>());
-        let payers = match &loads[..] {
-            [] => return None,
-            [(name, _)] => name_of("load", name, view),
-            _ if loads.len() == summary.loads.len() => "all loads".into(),
-            _ => format!("{} of {} loads", loads.len(), summary.loads.len()),
-        };
-        Some(Headline::money(format!("Paid by {payers}"), now, view).against(before, label))
+/// What the hub changes for the loads that could buy straight from a supply.
+fn against_no_hub(loads: &Loads, run: &Run, view: &View) -> Vec<Headline> {
+    let who = who(loads, &run.summary, view);
+    let both = |headline: Headline, amount: fn(&LoadOutcome) -> f64| {
+        let headline = Headline { value: loads.total(|load| Some(amount(&load.with_hub))), ..headline };
+        headline.against(loads.total(|load| load.without_hub.as_ref().map(amount)), WITHOUT_HUB)
     };
-    let like_for_like = |load: &LoadSummary| {
-        let without_hub =
-            load.without_hub.as_ref().filter(|_| load.parts_missing_without_hub().is_empty())?;
-        Some([load.with_hub.payment, without_hub.payment])
-    };
-    compare(WITHOUT_HUB, like_for_like)
-        .or_else(|| compare(REFERENCE, |load| Some([load.total_bill(), load.reference_bill()?])))
-        .unwrap_or_else(|| Headline::money("Paid by all loads", summary.payments, view).named("payments"))
+    let paid = both(Headline::money(format!("Paid by {who}"), None, view), |outcome| outcome.payment);
+    let is_alike = loads.0.iter().all(|(_, load)| load.parts_missing_without_hub().is_empty());
+    let mut headlines = vec![
+        if is_alike { paid } else { paid.noting("not like for like") },
+        both(Headline::new(format!("Energy of {who}"), None, &view.energy), |outcome| outcome.energy),
+    ];
+    if let Some([before, after]) = loads.peaks(run) {
+        headlines.push(Headline::new(format!("Peak of {who}"), after, &view.power).against(before, WITHOUT_HUB));
+    }
+    headlines.extend(satisfaction(loads, view));
+    headlines
+}
+
+/// What the loads that have reference prices pay.
+fn bills(summary: &Summary, view: &View) -> Option<Headline> {
+    let loads = Loads(summary.loads.iter().filter(|(_, load)| load.reference_bill().is_some()).collect());
+    (!loads.0.is_empty()).then(|| {
+        let label = format!("Paid by {}", who(&loads, summary, view));
+        let paid = Headline::money(label, loads.total(|load| Some(load.total_bill())), view);
+        paid.against(loads.total(LoadSummary::reference_bill), REFERENCE)
+    })
+}
+
+fn who(loads: &Loads, summary: &Summary, view: &View) -> String {
+    match &loads.0[..] {
+        [(name, _)] => name_of("load", name, view),
+        all if all.len() == summary.loads.len() => "all loads".into(),
+        some => format!("{} of {} loads", some.len(), summary.loads.len()),
+    }
 }
 
 fn hub_cost(summary: &Summary, view: &View) -> Headline {
@@ -145,73 +161,8 @@ fn emissions(summary: &Summary, view: &View) -> Option<Headline> {
     let (pollutant, mass) =
         greatest(&summary.emissions, |(_, mass)| **mass).filter(|(_, mass)| **mass > 0.0)?;
     let label = format!("Emissions of {}", name_of("pollutant", pollutant, view));
-    Some(Headline::new(label, *mass, &view.mass).named(format!("emissions.{pollutant}")))
-}
-
-/// Returns the load with the most customers, of those with several members and a reference tariff.
-pub fn largest_population(summary: &Summary) -> Option<(&String, &MemberStatistics)> {
-    let compared =
-        summary.populations().filter(|(_, members)| members.count > 1 && members.losers_share.is_some());
-    greatest(compared, |(_, members)| members.customers)
-}
-
-/// Returns a function that makes a headline about members say whose they are.
-fn of_members<'a>(load: &'a str, summary: &'a Summary, view: &'a View) -> impl Fn(Headline) -> Headline + 'a {
-    move |mut headline| {
-        if summary.loads.len() > 1 {
-            headline.label += &format!(" ({})", name_of("load", load, view));
-        }
-        headline.name = format!("loads.{load}.members.{}", headline.name);
-        headline
-    }
-}
-
-/// This and the next three are named from within the statistics of the members.
-fn paying_more(members: &MemberStatistics) -> Headline {
-    let before = members.impacts.as_ref().and_then(|impacts| impacts.customers_paying_more_before_response);
-    Headline::share("Customers who pay more", members.losers_share)
-        .named("losers_share")
-        .beside(before.map(|customers| 100.0 * customers / members.customers), "before they respond")
-}
-
-fn mean_bill(members: &MemberStatistics, view: &View) -> Headline {
-    let impacts = members.impacts.as_ref();
-    Headline::money("Mean bill a month", impacts.and_then(|impacts| impacts.bill_per_month), view)
-        .named("bill_per_month")
-        .against(impacts.and_then(|impacts| impacts.reference_bill_per_month), REFERENCE)
-}
-
-fn steep_rises(members: &MemberStatistics) -> Option<Headline> {
-    let impacts = members.impacts.as_ref().filter(|_| members.losers_share > Some(0.0))?;
-    let threshold = middle_threshold(&impacts.share_rising_over.percent)?;
-    let share = impacts.share_rising_over.percent[threshold];
-    let before = impacts.share_rising_over_before_response.percent.get(threshold).copied().flatten();
-    let headline = Headline::share(format!("Bills that rise over {threshold} %"), share);
-    let headline = headline.named(format!("share_rising_over.percent.{threshold}"));
-    Some(headline.beside(before.map(|share| 100.0 * share), "before they respond"))
-}
-
-fn hardest_hit(members: &MemberStatistics, view: &View) -> Option<Headline> {
-    let rise = |group: &MemberStatistics| {
-        let impacts = group.impacts.as_ref()?;
-        Some(without_noise(impacts.bill_change_per_month.mean?, impacts.bill_per_month?))
-    };
-    let groups = populations::groups(members, members.groups.len());
-    let group = greatest(groups, |group| or_nan(rise(group.members)))?;
-    let rise = rise(group.members).filter(|rise| *rise > 0.0)?;
-    let name = view.group(group.name);
-    let headline = Headline::money("Group hit hardest", rise, view).signed();
-    Some(
-        headline
-            .named(format!("groups.{}.bill_change_per_month.mean", group.name))
-            .noting(format!("a month on average, for `{name}`")),
-    )
-}
-
-fn leaving_the_default(load: &str, summary: &Summary, view: &View) -> Option<Headline> {
-    let (default, share) = summary.loads.get(load)?.choice.as_ref()?.shares.first()?;
-    let note = format!("from the default tariff, {}", name_of("tariff", default, view));
-    Some(Headline::share("Customers who switch", without_noise(1.0 - share, 1.0)).noting(note))
+    let note = if view.mass.is_empty() { "in the unit of the case's emission factors" } else { "" };
+    Some(Headline::new(label, *mass, &view.mass).named(format!("emissions.{pollutant}")).noting(note))
 }
 
 /// What the device that matters most saves its owner.

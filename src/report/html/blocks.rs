@@ -40,7 +40,7 @@ impl Section {
             Self::Warnings => "Warnings",
             Self::Composed => "At a glance",
             Self::Findings => "Further findings",
-            Self::Who => "For whom",
+            Self::Who => "Who is affected, and how",
             Self::Why => "Why",
             Self::Figures if is_in_appendix => "More figures",
             Self::Figures => "In more detail",

@@ -32,7 +32,6 @@ const APPENDIX_PAGES: usize = 12;
 /// The drawings get this much of a page that must stay under 5 MB. The limits on text and tables keep them within the
 /// remainder.
 const MAX_DRAWING_BYTES: usize = 3_500_000;
-const MAX_WARNINGS: usize = 40;
 const MAX_CASE_LENGTH: usize = 60_000;
 const MAX_FILES_NAMED: usize = 60;
 
@@ -91,17 +90,14 @@ pub fn fragment(answer: &Answer, theme: &Theme, tables: &[Table]) -> String {
 fn findings<'a>(answer: &Answer, tables: &'a [Table], view: &View) -> (Opening, Vec<Block<'a>>) {
     let story = Story::new(answer, view);
     let opening = Opening::new(answer, &story, view);
-    let warnings = answer.caveats().warnings;
-    let mut listed: Vec<String> =
-        opening.further_cautions.iter().chain(warnings.iter().take(MAX_WARNINGS)).cloned().collect();
-    if warnings.len() > MAX_WARNINGS {
-        listed.push(format!("and {} more, in `summary.json`", warnings.len() - MAX_WARNINGS));
-    }
+    // These results have no winners and losers, and no causes to tell.
+    let is_descriptive = matches!(answer, Answer::Sweep(_) | Answer::Fit(_) | Answer::Check(_));
+    let [who, why] = if is_descriptive { [Section::Findings; 2] } else { [Section::Who, Section::Why] };
     let sections = [
-        (Section::Warnings, listed),
+        (Section::Warnings, opening.warnings.clone()),
         (Section::Findings, opening.further_answers.clone()),
-        (Section::Who, story.who.all()),
-        (Section::Why, story.why.all()),
+        (who, story.who.all()),
+        (why, story.why.all()),
         (Section::Checks, story.checks.all()),
     ];
     let mut blocks = Vec::new();
@@ -110,7 +106,7 @@ fn findings<'a>(answer: &Answer, tables: &'a [Table], view: &View) -> (Opening, 
     }
     for table in tables.iter().filter(|table| !table.says_nothing) {
         let block = Block::table(table);
-        blocks.push(if table.is_main { block } else { block.for_appendix() });
+        blocks.push(if table.is_main && block.height < paper::HEIGHT { block } else { block.for_appendix() });
     }
     (opening, blocks)
 }

@@ -13,7 +13,10 @@ const MAX_TITLE_LENGTH: usize = 300;
 const MAX_SCOPE_LENGTH: usize = 600;
 /// The answer and the caution take whole sentences up to so many letters, and leave the others to sections below.
 const ANSWER_LENGTH: usize = 480;
-const CAUTION_LENGTH: usize = 700;
+const CAUTION_LENGTH: usize = 400;
+/// The warnings stand in the caution if all of it then takes about two lines.
+const SHORT_CAUTION_LENGTH: usize = 200;
+const MAX_WARNINGS: usize = 40;
 const MAX_SENTENCE_LENGTH: usize = 1500;
 const MAX_LABEL_LENGTH: usize = 90;
 const MAX_COMPARISON_LENGTH: usize = 140;
@@ -34,7 +37,8 @@ pub struct Opening {
     pub height: f64,
     /// The texts in which it may use a term that needs explaining.
     pub wording: Vec<String>,
-    pub further_cautions: Vec<String>,
+    /// The warnings and the sentences for which it has no room.
+    pub warnings: Vec<String>,
     pub further_answers: Vec<String>,
 }
 
@@ -42,19 +46,14 @@ impl Opening {
     pub fn new(answer: &Answer, story: &Story, view: &View) -> Self {
         let title = shorten(answer.name(), MAX_TITLE_LENGTH);
         let scope = shorten(&story.scope.text(), MAX_SCOPE_LENGTH);
-        let (mut caution, further_cautions) = first_sentences(story.cautions.all(), CAUTION_LENGTH);
+        let (caution, warnings) = caution(story, answer.caveats().warnings);
         let (verdict, further_answers) = first_sentences(story.answer.all(), ANSWER_LENGTH);
-        caution += &match answer.caveats().warnings.len() + further_cautions.len() {
-            0 => String::new(),
-            1 => " Read the warning below.".into(),
-            count => format!(" Read the {count} warnings below."),
-        };
         let headlines = headline::of(answer, view);
 
         let mut html = format!("<header><h1>{}</h1>\n", escape(&title));
         for (class, text) in [("scope", &scope), ("caution", &caution), ("answer", &verdict)] {
             if !text.is_empty() {
-                html += &format!("<p class=\"{class}\">{}</p>\n", with_code(text.trim_start()));
+                html += &format!("<p class=\"{class}\">{}</p>\n", with_code(text));
             }
         }
         let tiles: Vec<Tile> = headlines.iter().map(Tile::new).collect();
@@ -70,14 +69,34 @@ impl Opening {
         let height = FIXED_HEIGHT
             + text_height(&title, TITLE_SIZE, WIDTH)
             + text_height(&scope, SMALL_TEXT, WIDTH)
-            + text_height(&caution, 1.0, WIDTH - CAUTION_PADDING)
+            + text_height(&caution, SMALL_TEXT, WIDTH - CAUTION_PADDING)
             + text_height(&verdict, ANSWER_SIZE, WIDTH)
             + tallest(|tile| &tile.label)
             + tallest(|tile| &tile.comparison);
         let mut wording = vec![scope, caution, verdict];
         wording.extend(tiles.into_iter().flat_map(|tile| [tile.label, tile.comparison]));
-        Self { title, html, height, wording, further_cautions, further_answers }
+        Self { title, html, height, wording, warnings, further_answers }
     }
+}
+
+/// Returns the text of the caution, and the warnings that it only points to. A few short ones stand in it whole.
+fn caution(story: &Story, warnings: &[String]) -> (String, Vec<String>) {
+    let (opening, mut listed) = first_sentences(story.cautions.all(), CAUTION_LENGTH);
+    let length: usize = warnings.iter().chain(&listed).chain([&opening]).map(|text| text.chars().count()).sum();
+    let mut sentences = vec![opening];
+    if length <= SHORT_CAUTION_LENGTH {
+        sentences.extend(warnings.iter().map(|warning| format!("Warning: {}.", warning.trim_end_matches('.'))));
+    } else if !warnings.is_empty() || !listed.is_empty() {
+        sentences.push(format!("Before you rely on this result, read the {} below.", match listed.len() + warnings.len() {
+            1 => "warning".into(),
+            count => format!("{count} warnings"),
+        }));
+        listed.extend(warnings.iter().take(MAX_WARNINGS).cloned());
+        if warnings.len() > MAX_WARNINGS {
+            listed.push(format!("and {} more, in `summary.json`", warnings.len() - MAX_WARNINGS));
+        }
+    }
+    (shorten(sentences.join(" ").trim_start(), MAX_SENTENCE_LENGTH), listed)
 }
 
 /// Joins the first sentence and those after it that keep within `length`, and returns the others too.

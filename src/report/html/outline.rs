@@ -67,7 +67,7 @@ impl Outline {
                     ("compare", Why),
                 ],
             ),
-            Answer::Sweep(_) => ("pareto|sobol|sweep_*", &[("tornado", Why), ("sweep_*", Figures)]),
+            Answer::Sweep(_) => ("pareto|sobol|sweep_*", &[("tornado", Figures), ("sweep_*", Figures)]),
             Answer::Scenarios(_) => {
                 ("intervals|load_bands", &[("bills", Who), ("load_bands", Figures), ("price_bands", Figures)])
             }
@@ -129,7 +129,7 @@ impl Outline {
 fn caption(parts: &mut [Picture]) {
     let name = parts[0].figure.name.clone();
     parts[0].reading = match name.as_str() {
-        "load_change" => "Above zero, customers take more than their baseline.",
+        "load_change" => "Above zero, customers take more.",
         "bill_impacts" => "Each customer's new bill is compared with the old one.",
         "bill_changes" => "Customers to the right of zero pay more.",
         "devices" | "devices_peak" => "What is drawn stands above zero, and what is supplied below.",
@@ -138,8 +138,13 @@ fn caption(parts: &mut [Picture]) {
         "sobol" => "The longer the bar, the more of the result's variance the key explains.",
         _ => "",
     };
-    if name.starts_with("sweep_") {
-        parts.iter_mut().for_each(|part| part.figure.title.insert_str(0, "What the sweep gives for "));
+    for Picture { figure, .. } in parts.iter_mut() {
+        figure.title = match name.as_str() {
+            "load_change" => "The change of load from the baseline".into(),
+            "sizes" => "The size of each component to build".into(),
+            _ if name.starts_with("sweep_") => format!("What the sweep gives for {}", figure.title),
+            _ => continue,
+        };
     }
     // A design's two panels of prices lead the page, without that of its load.
     if let ("design", [prices, load]) = (name.as_str(), parts)
@@ -147,6 +152,8 @@ fn caption(parts: &mut [Picture]) {
     {
         prices.figure.title = "The tariff before and after the design, beside the hub's marginal cost".into();
         load.figure.title = "The load before and after the design".into();
+        prices.part.clear();
+        load.part.clear();
     }
 }
 
@@ -160,7 +167,7 @@ fn left_out(answer: &Answer) -> Vec<&'static str> {
     let of_run = |run: &Run| {
         let summary = &run.summary;
         let mut names = Vec::new();
-        if summary.converged && summary.iterations <= IDLE_ITERATIONS {
+        if summary.converged && summary.iterations <= IDLE_ITERATIONS && run.plain_loop.is_none() {
             names.push("convergence");
         }
         // What one supply gives to one load is that load over again.

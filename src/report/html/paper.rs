@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 /// The width of the text on A4, which is narrower than Letter.
 pub const WIDTH: f64 = 53.0;
 /// The height of the text on Letter, which is shorter than A4, less a line for safety.
-const HEIGHT: f64 = 71.5;
+pub const HEIGHT: f64 = 71.5;
 pub const LINE_HEIGHT: f64 = 1.45;
 /// A section's heading with its margins, and the line which says that it continues in the appendix.
 const HEADING: f64 = 6.6;
@@ -39,10 +39,10 @@ pub fn fill<'a>(
     let mut claimed = BTreeMap::<(Section, bool), f64>::new();
     let mut turns = Vec::new();
     for (index, block) in blocks.iter().enumerate() {
-        // A block's turn comes with the height that its list has claimed before it.
-        let before = claimed.entry((block.section, block.is_text())).or_default();
-        turns.push((*before, index));
-        *before += block.height;
+        // A block's turn comes with the height that its list has claimed once it is in.
+        let height = claimed.entry((block.section, block.is_text())).or_default();
+        *height += block.height;
+        turns.push((*height, index));
     }
     turns.order_by(|first, second| first.0.total_cmp(&second.0));
     let mut fits = vec![false; blocks.len()];

@@ -23,6 +23,8 @@ const MAX_CAUTION_LENGTH: usize = 160;
 pub struct Picture {
     pub figure: Figure,
     appearance: Appearance,
+    /// The words after the title that say which part it is. They are empty for a whole figure.
+    pub part: String,
     /// The sentence on how to read it, which may be empty.
     pub reading: &'static str,
     caution: String,
@@ -41,7 +43,7 @@ impl Picture {
     fn drawn(figure: Figure, appearance: Appearance, caution: String) -> Self {
         let svg = draw_at(&figure, &appearance, Width::Double);
         let drawn_height = WIDTH * aspect(&svg).unwrap_or(f64::INFINITY);
-        Self { figure, appearance, reading: "", caution, drawings: vec![svg], drawn_height }
+        Self { figure, appearance, part: String::new(), reading: "", caution, drawings: vec![svg], drawn_height }
     }
 
     /// Returns the figure in parts. The first part of the lead has one row of two panels, unless the whole is as low.
@@ -64,10 +66,8 @@ impl Picture {
         let part = |(index, &(panels, columns)): (usize, &(&[Panel], usize))| {
             let mut figure = Figure { panels: panels.into(), columns, ..self.figure.clone() };
             figure.repeats_legends &= !is_lead;
-            if parts.len() > 1 {
-                figure.title += &format!(" (part {} of {})", index + 1, parts.len());
-            }
-            Self::drawn(figure, self.appearance.clone(), self.caution.clone())
+            let part = if parts.len() > 1 { format!(" (part {} of {})", index + 1, parts.len()) } else { String::new() };
+            Self { part, ..Self::drawn(figure, self.appearance.clone(), self.caution.clone()) }
         };
         parts.iter().enumerate().map(part).collect()
     }
@@ -81,7 +81,7 @@ impl Picture {
         if let Some(initial) = title.get_mut(..1) {
             initial.make_ascii_uppercase();
         }
-        title
+        title + &self.part
     }
 
     /// Returns the words of its caption and of its axes.
