@@ -26,7 +26,7 @@ mod figure_data;
 mod figures;
 mod findings;
 mod gallery;
-pub mod headline;
+mod headline;
 mod html;
 mod largest;
 mod limits;

@@ -130,7 +130,7 @@ fn a_composed_figure_follows_the_lead() {
 }
 
 #[test]
-fn a_crowded_report_keeps_every_caution_and_every_column() {
+fn a_crowded_report_keeps_every_warning_and_splits_its_wide_tables() {
     let desk = Desk::with_case(&crowded());
     let report = report_of(&desk, "compare hub.toml");
     let summary: serde_json::Value = serde_json::from_str(&desk.read("out/summary.json")).unwrap();
@@ -142,5 +142,5 @@ fn a_crowded_report_keeps_every_caution_and_every_column() {
     assert!(
         ["class=\"warnings\"", "Assumptions", "How far to trust it"].iter().all(|part| body.contains(part))
     );
-    assert!(report.contains("further columns"));
+    assert!(report.contains("Warnings, continued") && report.contains("further columns"));
 }

@@ -24,17 +24,14 @@ pub fn of_design(design: &DesignSummary, view: &View) -> Vec<Headline> {
     };
     let amount = |amount: f64| without_noise(amount, designed.hub_cost.unwrap_or(0.0));
     let mut surplus = Headline::money("Customers' surplus", amount(design.surplus_change), view)
-        .named("design.surplus_change")
         .signed()
         .noting("measured from the reference prices");
     if !design.is_own_tariff_the_reference() {
         surplus = surplus.beside(own.surplus_change.map(amount), under_own);
     }
     let margin = Headline::money("The hub's margin", amount(design.hub_margin), view)
-        .named("design.hub_margin")
         .beside(own.hub_margin.map(amount), under_own);
     let welfare = Headline::money("Surplus plus margin", design.welfare.map(amount), view)
-        .named("design.welfare")
         .beside(own.welfare.map(amount), under_own);
     let mut headlines = match design.objective() {
         Goal::Surplus => vec![surplus, margin],
@@ -45,12 +42,12 @@ pub fn of_design(design: &DesignSummary, view: &View) -> Vec<Headline> {
         [load] => format!("Peak of {}", name_of("load", load, view)),
         _ => "Highest peak of a load".into(),
     };
-    let peak = Headline::new(peak_label, designed.peak, &view.power).named("design.tariffs.designed.peak");
+    let peak = Headline::new(peak_label, designed.peak, &view.power);
     headlines.push(peak.against(own.peak, under_own));
     headlines.extend(price(design, view));
     let rise = designed.bill_rise.map(|rise| without_noise(rise, 1.0));
     let label = if design.loads.len() > 1 { "Worst change of bill" } else { "Change of bill" };
-    let rise = Headline::share(label, rise).named("design.tariffs.designed.bill_rise");
+    let rise = Headline::share(label, rise);
     headlines.push(rise.signed().noting("from the reference, before any response"));
     headlines
 }
@@ -61,7 +58,7 @@ fn price(design: &DesignSummary, view: &View) -> Option<Headline> {
     Some(match extent(design.levels.values().copied()).filter(|(low, high)| low < high) {
         Some((low, high)) => Headline::new("Highest price", high, &view.price)
             .noting(format!("the lowest is {}", rounded(low))),
-        None => Headline::new("Mean price", mean, &view.price).named("design.mean_price"),
+        None => Headline::new("Mean price", mean, &view.price),
     })
 }
 
@@ -120,15 +117,12 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
 
 pub fn of_plan(plan: &PlanSummary, view: &View) -> Vec<Headline> {
     let mut headlines = Vec::from(yearly_costs(plan, None, view));
-    for (headline, name) in headlines.iter_mut().zip(["total_cost", "investment_cost", "operating_cost"]) {
-        headline.name = name.into();
-    }
     if plan.investment_cost >= 0.0 && plan.operating_cost > 0.0 {
         for part in &mut headlines[1..] {
             part.note = format!("{:.0} % of the total", 100.0 * part.value / plan.total_cost);
         }
     }
-    headlines.extend(unserved(plan, view).map(|unserved| unserved.named("unserved_energy")));
+    headlines.extend(unserved(plan, view));
     let gain = plan.information.and_then(|values| values.value_of_stochastic_solution);
     let gain = gain.map(|gain| without_noise(gain, plan.total_cost));
     let gain = Headline::money("Gain from planning for uncertainty", gain, view);

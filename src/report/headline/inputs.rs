@@ -13,7 +13,7 @@ pub fn of_bills(bills: &Bills, view: &View) -> Vec<Headline> {
     let a_month = |total: f64| bills.months.map(|months| total / customers / months);
     let count = Headline::new("Customers billed", customers, "");
     let Some(other) = greatest(bills.tariffs.iter().skip(1), |tariff| -tariff.bill.total) else {
-        let total = Headline::money("Total bill", bills.bill.total, view).named("bill.total");
+        let total = Headline::money("Total bill", bills.bill.total, view);
         return vec![total, Headline::money("Mean bill a month", a_month(bills.bill.total), view), count];
     };
     let [under_first, under_other] =
@@ -43,11 +43,11 @@ pub fn of_fit(fit: &Fit) -> Vec<Headline> {
         let note = format!("95 % interval: {} to {}", rounded(low), rounded(high));
         headlines.push(Headline::new(*label, term.value, "").noting(note));
     }
-    let explained = Headline::share("Variation explained", fit.r_squared_within).named("r_squared_within");
+    let explained = Headline::share("Variation explained", fit.r_squared_within);
     headlines.push(explained.noting("of the load's departures from what is usual"));
-    let strength = Headline::new("Strength of the instrument", fit.first_stage_f, "").named("first_stage_f");
+    let strength = Headline::new("Strength of the instrument", fit.first_stage_f, "");
     headlines.push(strength.noting("the F statistic of the first stage"));
-    let steps = Headline::count("Steps fitted", fit.observations).named("observations");
+    let steps = Headline::count("Steps fitted", fit.observations);
     headlines.push(steps.noting(format!("on {} days", fit.days)));
     headlines
 }
@@ -56,7 +56,7 @@ pub fn of_check(check: &Check) -> Vec<Headline> {
     let step = format!("of {} h each", rounded(check.heading.step_hours));
     let mut headlines = vec![
         Headline::count("Warnings", check.warnings.len()),
-        Headline::count("Steps", check.heading.steps).named("steps").noting(step),
+        Headline::count("Steps", check.heading.steps).noting(step),
         Headline::count("Components", check.components.len()),
         Headline::count("Carriers", check.carriers.len()),
     ];

@@ -21,23 +21,19 @@ pub fn of_members<'a>(load: &'a str, summary: &'a Summary, view: &'a View) -> im
         if summary.loads.len() > 1 {
             headline.label += &format!(" ({})", name_of("load", load, view));
         }
-        headline.name = format!("loads.{load}.members.{}", headline.name);
         headline
     }
 }
 
-/// This and the next three are named from within the statistics of the members.
 pub fn paying_more(members: &MemberStatistics) -> Headline {
     let before = members.impacts.as_ref().and_then(|impacts| impacts.customers_paying_more_before_response);
     Headline::share("Customers who pay more", members.losers_share)
-        .named("losers_share")
         .beside(before.map(|customers| 100.0 * customers / members.customers), "before they respond")
 }
 
 pub fn mean_bill(members: &MemberStatistics, view: &View) -> Headline {
     let impacts = members.impacts.as_ref();
     Headline::money("Mean bill a month", impacts.and_then(|impacts| impacts.bill_per_month), view)
-        .named("bill_per_month")
         .against(impacts.and_then(|impacts| impacts.reference_bill_per_month), REFERENCE)
 }
 
@@ -47,7 +43,6 @@ pub fn steep_rises(members: &MemberStatistics) -> Option<Headline> {
     let share = impacts.share_rising_over.percent[threshold];
     let before = impacts.share_rising_over_before_response.percent.get(threshold).copied().flatten();
     let headline = Headline::share(format!("Bills that rise over {threshold}\u{a0}%"), share);
-    let headline = headline.named(format!("share_rising_over.percent.{threshold}"));
     Some(headline.beside(before.map(|share| 100.0 * share), "before they respond"))
 }
 
@@ -63,7 +58,6 @@ pub fn hardest_hit(members: &MemberStatistics, view: &View) -> Option<Headline> 
     let headline = Headline::money("Group hit hardest", rise, view).signed();
     Some(
         headline
-            .named(format!("groups.{}.bill_change_per_month.mean", group.name))
             .noting(format!("a month on average, for `{name}`")),
     )
 }

@@ -25,16 +25,13 @@ const PERCENT: &str = "%";
 const REFERENCE: &str = "at the reference prices";
 
 pub struct Headline {
-    /// The number's dotted name in `summary.json`, where a percentage may stand as a share. It is empty for a number
-    /// that is worked out from several.
-    pub name: String,
     /// In this and the other texts, the user's names stand between backticks.
     pub label: String,
     pub value: f64,
     pub unit: String,
-    pub reference: Option<Reference>,
+    reference: Option<Reference>,
     /// What else a reader needs in order to read the number. It may be empty.
-    pub note: String,
+    note: String,
     /// Whether the value is itself a change, and so is written with its sign.
     is_signed: bool,
     notation: Notation,
@@ -54,10 +51,10 @@ enum Notation {
 }
 
 /// What a headline is compared with, in the same unit.
-pub struct Reference {
+struct Reference {
     /// The words that follow the value, such as "without the hub".
-    pub label: String,
-    pub value: f64,
+    label: String,
+    value: f64,
     /// A change in percent suits an amount. It misleads for an index, a share, or a balance that may be near zero.
     is_amount: bool,
 }
@@ -83,7 +80,6 @@ impl Headline {
     /// A headline without a value is dropped in the end.
     fn new(label: impl Into<String>, value: impl Into<Option<f64>>, unit: &str) -> Self {
         Self {
-            name: String::new(),
             label: label.into(),
             value: or_nan(value.into()),
             unit: unit.trim().into(),
@@ -104,10 +100,6 @@ impl Headline {
 
     fn count(label: &str, count: usize) -> Self {
         Self::new(label, count as f64, "")
-    }
-
-    fn named(self, name: impl Into<String>) -> Self {
-        Self { name: name.into(), ..self }
     }
 
     fn noting(self, note: impl Into<String>) -> Self {
@@ -134,16 +126,16 @@ impl Headline {
     }
 
     /// Returns the value less its reference.
-    pub fn change(&self) -> Option<f64> {
+    fn change(&self) -> Option<f64> {
         let reference = self.reference.as_ref()?.value;
         Some(without_noise(self.value - reference, reference))
     }
 
-    /// Returns `None` where a percentage would mislead, as it does for an index or a credit.
-    pub fn change_percent(&self) -> Option<f64> {
+    /// Returns the size of the change in percent, unless that would mislead, as it does for an index or a credit.
+    fn percent(&self) -> Option<String> {
         let reference = self.reference.as_ref()?;
         let is_telling = reference.is_amount && reference.value > 0.0 && self.value >= 0.0;
-        self.change().filter(|_| is_telling).map(|change| 100.0 * change / reference.value)
+        percent_apart(reference.value, self.value).filter(|_| is_telling)
     }
 
     /// Whether the value differs from its reference in the digits that are shown.
@@ -170,7 +162,7 @@ impl Headline {
     pub fn comparison(&self) -> String {
         let compared = self.reference.as_ref().map(|Reference { label, value, .. }| {
             let other = self.written(*value);
-            match self.change_percent().and_then(|_| percent_apart(*value, self.value)) {
+            match self.percent() {
                 _ if !self.has_changed() => format!("the same as {label}"),
                 Some(size) => {
                     let direction = if self.value < *value { "less" } else { "more" };
@@ -200,7 +192,6 @@ fn greatest<T>(items: impl IntoIterator<Item = T>, size: impl Fn(&T) -> f64) -> 
 fn a_percentage_is_given_only_where_it_cannot_mislead() {
     let bill = |value: f64| Headline::new("Bill", value, "EUR");
     assert_eq!(bill(90.0).against(120.0, "before").comparison(), "25.0 % less than before (120)");
-    assert_eq!(bill(90.0).against(120.0, "before").change_percent(), Some(-25.0));
     assert_eq!(bill(90.0).against(-2.0, "before").comparison(), "against -2 before");
     assert_eq!(bill(-9.0).against(120.0, "before").comparison(), "against 120 before");
     assert_eq!(bill(90.0).beside(3.0, "before").noting("net").comparison(), "against 3 before; net");

@@ -21,7 +21,7 @@ pub fn of_sweep(sweep: &SweepResult, view: &View) -> Vec<Headline> {
             let note = format!("at the compromise; the front runs from {best} to {worst}");
             of_metric(result, compromise.results.get(result).copied(), view).noting(note)
         });
-        let front = Headline::count("Runs on the front", pareto.non_dominated).named("pareto.non_dominated");
+        let front = Headline::count("Runs on the front", pareto.non_dominated);
         return at_compromise.chain([front.noting(format!("of {} compared", pareto.compared))]).collect();
     }
     let mut ranges = Vec::new();
@@ -80,7 +80,7 @@ pub fn of_scenarios(result: &Scenarios, view: &View) -> Vec<Headline> {
         let ranges = intervals.map(|all| range(&all.metric, &all.period, [all.low, all.median, all.high]));
         with_ranges(ranges.collect(), "median; 95 % range")
     };
-    let count = Headline::count("Scenarios", result.scenarios).named("scenarios");
+    let count = Headline::count("Scenarios", result.scenarios);
     headlines.push(match &result.reduction {
         Some(reduction) => count.noting(format!("reduced from {} samples", reduction.samples)),
         None => count,

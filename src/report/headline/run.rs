@@ -58,7 +58,7 @@ pub fn of_flexibility(result: &Flexibility, view: &View) -> Vec<Headline> {
             format!("to cover an error of {} % in renewable output", rounded(100.0 * reserve.envelope));
         let cost = reserve.cost.map(|cost| without_noise(cost, summary.hub_cost));
         headlines
-            .push(Headline::money("Cost of the reserve", cost, view).named("reserve.cost").noting(covered));
+            .push(Headline::money("Cost of the reserve", cost, view).noting(covered));
     }
     if let Some(point) = greatest(&result.information_gap, |point| point.envelope) {
         let note = format!("of renewable output, for {} % more cost", rounded(100.0 * point.allowance));
@@ -71,7 +71,7 @@ pub fn of_flexibility(result: &Flexibility, view: &View) -> Vec<Headline> {
 
 fn unserved(summary: &Summary, view: &View) -> Option<Headline> {
     (without_noise(summary.unserved_energy, summary.energy()) > 0.0).then(|| {
-        Headline::new("Demand not served", summary.unserved_energy, &view.energy).named("unserved_energy")
+        Headline::new("Demand not served", summary.unserved_energy, &view.energy)
     })
 }
 
@@ -86,7 +86,7 @@ fn peak(summary: &Summary, view: &View) -> Option<Headline> {
     let headline =
         Headline::new(format!("Peak of {}", name_of("carrier", carrier, view)), profile.peak, &view.power);
     let before = if summary.has_devices() { REFERENCE } else { BASELINE };
-    Some(headline.named(format!("carriers.{carrier}.peak")).against(profile.baseline_peak, before))
+    Some(headline.against(profile.baseline_peak, before))
 }
 
 fn energy(summary: &Summary, view: &View) -> Headline {
@@ -96,17 +96,17 @@ fn energy(summary: &Summary, view: &View) -> Headline {
 
 /// The comfort of the load that moves most. Results of earlier releases have only its CSI.
 fn satisfaction(loads: &Loads, view: &View) -> Option<Headline> {
-    let lowest = |key: &str, label: &str, index: fn(&LoadOutcome) -> Option<f64>| {
+    let lowest = |label: &str, index: fn(&LoadOutcome) -> Option<f64>| {
         let (name, load) = greatest(&loads.0, |(_, load)| -or_nan(index(&load.with_hub)))?;
         let label = format!("{label} of {}", name_of("load", name, view));
         let headline = Headline::new(label, defined(index(&load.with_hub))?, "");
         let without_hub = load.without_hub.as_ref().and_then(index);
-        Some(headline.named(format!("loads.{name}.{key}")).beside(without_hub, WITHOUT_HUB))
+        Some(headline.beside(without_hub, WITHOUT_HUB))
     };
-    match lowest("comfort_index", "Comfort index", |outcome| outcome.comfort_index) {
+    match lowest("Comfort index", |outcome| outcome.comfort_index) {
         Some(comfort) if without_noise(1.0 - comfort.value, 1.0) == 0.0 && !comfort.has_changed() => None,
         Some(comfort) => Some(Headline { notation: Notation::Index, ..comfort.noting("1 if no load moves") }),
-        None => Some(lowest("csi", "CSI", |outcome| outcome.csi)?.noting("higher is better")),
+        None => Some(lowest("CSI", |outcome| outcome.csi)?.noting("higher is better")),
     }
 }
 
@@ -154,7 +154,7 @@ fn hub_cost(summary: &Summary, view: &View) -> Headline {
         margin if margin > 0.0 => format!("customers pay the hub {} more", rounded(margin)),
         margin => format!("customers pay the hub {} less", rounded(-margin)),
     };
-    Headline::money("The hub's cost", summary.hub_cost, view).named("hub_cost").noting(note)
+    Headline::money("The hub's cost", summary.hub_cost, view).noting(note)
 }
 
 fn emissions(summary: &Summary, view: &View) -> Option<Headline> {
@@ -162,20 +162,16 @@ fn emissions(summary: &Summary, view: &View) -> Option<Headline> {
         greatest(&summary.emissions, |(_, mass)| **mass).filter(|(_, mass)| **mass > 0.0)?;
     let label = format!("Emissions of {}", name_of("pollutant", pollutant, view));
     let note = if view.mass.is_empty() { "in the unit of the case's emission factors" } else { "" };
-    Some(Headline::new(label, *mass, &view.mass).named(format!("emissions.{pollutant}")).noting(note))
+    Some(Headline::new(label, *mass, &view.mass).noting(note))
 }
 
 /// What the device that matters most saves its owner.
 fn device_saving(summary: &Summary, view: &View) -> Option<Headline> {
-    let devices = summary.households().flat_map(|(load, households)| {
-        households.devices.iter().filter_map(move |(name, device)| Some((load, name, device.yearly_saving?)))
-    });
-    let (load, device, saving) =
-        greatest(devices, |(_, _, saving)| saving.abs()).filter(|(_, _, saving)| *saving != 0.0)?;
-    let headline =
-        Headline::money(format!("Saved through {}", name_of("device", device, view)), saving, view);
-    let headline = headline.named(format!("loads.{load}.devices.{device}.yearly_saving"));
-    Some(headline.noting("a year for an owner, before its price"))
+    let devices = summary.households().flat_map(|(_, households)| &households.devices);
+    let savings = devices.filter_map(|(name, device)| Some((name, device.yearly_saving?)));
+    let (device, saving) = greatest(savings, |(_, saving)| saving.abs()).filter(|(_, saving)| *saving != 0.0)?;
+    let label = format!("Saved through {}", name_of("device", device, view));
+    Some(Headline::money(label, saving, view).noting("a year for an owner, before its price"))
 }
 
 fn exports(summary: &Summary, view: &View) -> Option<Headline> {

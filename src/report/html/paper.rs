@@ -16,6 +16,8 @@ pub const HEIGHT: f64 = 71.5;
 pub const LINE_HEIGHT: f64 = 1.45;
 /// A section's heading with its margins, and the line which says that it continues in the appendix.
 const HEADING: f64 = 6.6;
+/// Warnings stand before the findings, and more of them than this would bury those.
+const WARNINGS_HEIGHT: f64 = HEIGHT / 2.0;
 /// A browser may break a line a little earlier than the letters' widths suggest.
 const SLACK: f64 = 0.98;
 
@@ -47,9 +49,10 @@ pub fn fill<'a>(
     turns.order_by(|first, second| first.0.total_cmp(&second.0));
     let mut fits = vec![false; blocks.len()];
     let mut cut_lists = Vec::new();
-    for (_, index) in turns {
+    for (claimed, index) in turns {
         let block = &blocks[index];
-        if block.is_text() && cut_lists.contains(&block.section) {
+        let is_past_its_share = block.section == Section::Warnings && claimed > WARNINGS_HEIGHT;
+        if is_past_its_share || block.is_text() && cut_lists.contains(&block.section) {
             continue;
         }
         fits[index] = true;
@@ -101,11 +104,11 @@ fn a_block_that_does_not_fit_starts_a_page() {
 
 #[test]
 fn a_long_section_is_cut_once_and_leaves_room_for_the_others() {
-    let warning = |index: usize| {
+    let reason = |index: usize| {
         let words = if index % 2 == 0 { 150 } else { 1 };
-        Block::sentence(Section::Warnings, &format!("{index} {}", "word ".repeat(words)))
+        Block::sentence(Section::Why, &format!("{index} {}", "word ".repeat(words)))
     };
-    let blocks = (0..40).map(warning).chain([Block::sentence(Section::Checks, "It converged.")]);
+    let blocks = (0..40).map(reason).chain([Block::sentence(Section::Checks, "It converged.")]);
     let (kept, moved) = fill(2, &[HEIGHT / 2.0], blocks.collect());
     assert!(kept.last().is_some_and(|block| block.section == Section::Checks));
     assert!(kept.len() > 5 && kept.len() + moved.len() == 41);

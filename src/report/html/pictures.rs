@@ -6,13 +6,15 @@ use super::paper::{WIDTH, text_height};
 use crate::error::shorten;
 use crate::parallel;
 use crate::report::draw;
-use crate::report::figure::{Figure, Panel};
+use crate::report::figure::{Figure, Height, Panel};
 use crate::report::gallery::Exhibit;
 use crate::report::theme::{Appearance, Width};
 
-/// These heights are in rem. The lead must fit on the first screen, and two parts of the others on one page.
+/// Line charts that stand above each other are drawn this many points high, so that two such figures share a page.
+const STACKED_PLOT_HEIGHT: f64 = 85.0;
+/// These heights are in rem. The lead must fit on the first screen, and a part on a page with something else.
 const LEAD_HEIGHT: f64 = 24.0;
-const PART_HEIGHT: f64 = 42.0;
+const PART_HEIGHT: f64 = 46.0;
 /// `report.css` shrinks a drawing to this height in print.
 const MAX_HEIGHT: f64 = 56.0;
 const MARGINS: f64 = 2.2;
@@ -149,8 +151,11 @@ pub fn finish(mut pictures: Vec<&mut Picture>, budget: usize) {
 
 /// The drawing has no caution in it, as its caption has.
 fn draw_at(figure: &Figure, appearance: &Appearance, width: Width) -> String {
-    let appearance = Appearance { width: Some(width.points()), ..appearance.clone() };
     let columns = if width == Width::Single { 1 } else { figure.columns };
+    let is_usual = |panel: &Panel| matches!(panel, Panel::Lines(chart) if chart.height == Height::Usual);
+    let is_stack = columns == 1 && figure.panels.len() > 1 && figure.panels.iter().all(is_usual);
+    let height = appearance.height.or(is_stack.then_some(STACKED_PLOT_HEIGHT));
+    let appearance = Appearance { width: Some(width.points()), height, ..appearance.clone() };
     draw::svg(&Figure { columns, ..figure.clone() }, "", &appearance)
 }
 
