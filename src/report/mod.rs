@@ -12,7 +12,7 @@
 //! `figures` and `tables` decide what to show for each command, and `figure` and `table` are the types that they fill.
 //! The user's style becomes a `theme`, and a `view` gives all of them the units, labels and colours to use. `terms`
 //! explains the words that a newcomer would not know, and `assumptions` says what the result rests on. `workbook`
-//! puts the story's opening and all tables into a spreadsheet.
+//! puts the story's opening and all tables into a spreadsheet. Both it and the page open with the `headline` numbers.
 //!
 //! A result's *flags* are its short cautions, such as that it did not converge. Every saved figure and table repeats
 //! them. *CSI* is the customer satisfaction index, which `results::summary::LoadOutcome` defines.

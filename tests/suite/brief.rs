@@ -97,7 +97,9 @@ fn a_hub_opens_with_its_change_of_load_and_leaves_out_what_says_nothing() {
 #[test]
 fn a_hub_that_is_compared_with_none_opens_with_that_comparison() {
     // Billed straight at 90 throughout, the load falls by a fifth, to 80 and 160 MW.
-    let desk = Desk::with_case(&format!("supply.retail = {{ carrier = 'power', price = 90 }}\n{TOWN}without_hub = 'retail'"));
+    let desk = Desk::with_case(&format!(
+        "supply.retail = {{ carrier = 'power', price = 90 }}\n{TOWN}without_hub = 'retail'"
+    ));
     let found = headlines(&report_of(&desk, "run hub.toml"));
     let expected = [
         "Paid by town 13,800 USD 36.1 % less than without the hub (21,600)",

@@ -16,7 +16,11 @@ pub fn largest_population(summary: &Summary) -> Option<(&String, &MemberStatisti
 }
 
 /// Returns a function that makes a headline about members say whose they are.
-pub fn of_members<'a>(load: &'a str, summary: &'a Summary, view: &'a View) -> impl Fn(Headline) -> Headline + 'a {
+pub fn of_members<'a>(
+    load: &'a str,
+    summary: &'a Summary,
+    view: &'a View,
+) -> impl Fn(Headline) -> Headline + 'a {
     move |mut headline| {
         if summary.loads.len() > 1 {
             headline.label += &format!(" ({})", name_of("load", load, view));
@@ -56,10 +60,7 @@ pub fn hardest_hit(members: &MemberStatistics, view: &View) -> Option<Headline> 
     let rise = rise(group.members).filter(|rise| *rise > 0.0)?;
     let name = view.group(group.name);
     let headline = Headline::money("Group hit hardest", rise, view).signed();
-    Some(
-        headline
-            .noting(format!("a month on average, for `{name}`")),
-    )
+    Some(headline.noting(format!("a month on average, for `{name}`")))
 }
 
 pub fn leaving_the_default(load: &str, summary: &Summary, view: &View) -> Option<Headline> {

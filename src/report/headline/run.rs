@@ -1,6 +1,8 @@
 //! The headlines of one equilibrium: who pays more if it has a population, and otherwise how its loads change.
 
-use super::members::{hardest_hit, largest_population, leaving_the_default, mean_bill, of_members, paying_more, steep_rises};
+use super::members::{
+    hardest_hit, largest_population, leaving_the_default, mean_bill, of_members, paying_more, steep_rises,
+};
 use super::{Headline, Notation, REFERENCE, greatest, name_of};
 use crate::report::findings::change::Loads;
 use crate::report::view::View;
@@ -57,8 +59,7 @@ pub fn of_flexibility(result: &Flexibility, view: &View) -> Vec<Headline> {
         let covered =
             format!("to cover an error of {} % in renewable output", rounded(100.0 * reserve.envelope));
         let cost = reserve.cost.map(|cost| without_noise(cost, summary.hub_cost));
-        headlines
-            .push(Headline::money("Cost of the reserve", cost, view).noting(covered));
+        headlines.push(Headline::money("Cost of the reserve", cost, view).noting(covered));
     }
     if let Some(point) = greatest(&result.information_gap, |point| point.envelope) {
         let note = format!("of renewable output, for {} % more cost", rounded(100.0 * point.allowance));
@@ -70,9 +71,8 @@ pub fn of_flexibility(result: &Flexibility, view: &View) -> Vec<Headline> {
 }
 
 fn unserved(summary: &Summary, view: &View) -> Option<Headline> {
-    (without_noise(summary.unserved_energy, summary.energy()) > 0.0).then(|| {
-        Headline::new("Demand not served", summary.unserved_energy, &view.energy)
-    })
+    (without_noise(summary.unserved_energy, summary.energy()) > 0.0)
+        .then(|| Headline::new("Demand not served", summary.unserved_energy, &view.energy))
 }
 
 /// The peak of the carrier on which it changes most, or of the largest if none changes.
@@ -124,7 +124,8 @@ fn against_no_hub(loads: &Loads, run: &Run, view: &View) -> Vec<Headline> {
         both(Headline::new(format!("Energy of {who}"), None, &view.energy), |outcome| outcome.energy),
     ];
     if let Some([before, after]) = loads.peaks(run) {
-        headlines.push(Headline::new(format!("Peak of {who}"), after, &view.power).against(before, WITHOUT_HUB));
+        headlines
+            .push(Headline::new(format!("Peak of {who}"), after, &view.power).against(before, WITHOUT_HUB));
     }
     headlines.extend(satisfaction(loads, view));
     headlines
@@ -169,7 +170,8 @@ fn emissions(summary: &Summary, view: &View) -> Option<Headline> {
 fn device_saving(summary: &Summary, view: &View) -> Option<Headline> {
     let devices = summary.households().flat_map(|(_, households)| &households.devices);
     let savings = devices.filter_map(|(name, device)| Some((name, device.yearly_saving?)));
-    let (device, saving) = greatest(savings, |(_, saving)| saving.abs()).filter(|(_, saving)| *saving != 0.0)?;
+    let (device, saving) =
+        greatest(savings, |(_, saving)| saving.abs()).filter(|(_, saving)| *saving != 0.0)?;
     let label = format!("Saved through {}", name_of("device", device, view));
     Some(Headline::money(label, saving, view).noting("a year for an owner, before its price"))
 }

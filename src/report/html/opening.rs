@@ -82,15 +82,20 @@ impl Opening {
 /// Returns the text of the caution, and the warnings that it only points to. A few short ones stand in it whole.
 fn caution(story: &Story, warnings: &[String]) -> (String, Vec<String>) {
     let (opening, mut listed) = first_sentences(story.cautions.all(), CAUTION_LENGTH);
-    let length: usize = warnings.iter().chain(&listed).chain([&opening]).map(|text| text.chars().count()).sum();
+    let length: usize =
+        warnings.iter().chain(&listed).chain([&opening]).map(|text| text.chars().count()).sum();
     let mut sentences = vec![opening];
     if length <= SHORT_CAUTION_LENGTH {
-        sentences.extend(warnings.iter().map(|warning| format!("Warning: {}.", warning.trim_end_matches('.'))));
+        sentences
+            .extend(warnings.iter().map(|warning| format!("Warning: {}.", warning.trim_end_matches('.'))));
     } else if !warnings.is_empty() || !listed.is_empty() {
-        sentences.push(format!("Before you rely on this result, read the {} below.", match listed.len() + warnings.len() {
-            1 => "warning".into(),
-            count => format!("{count} warnings"),
-        }));
+        sentences.push(format!(
+            "Before you rely on this result, read the {} below.",
+            match listed.len() + warnings.len() {
+                1 => "warning".into(),
+                count => format!("{count} warnings"),
+            }
+        ));
         listed.extend(warnings.iter().take(MAX_WARNINGS).cloned());
         if warnings.len() > MAX_WARNINGS {
             listed.push(format!("and {} more, in `summary.json`", warnings.len() - MAX_WARNINGS));

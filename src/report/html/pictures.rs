@@ -45,7 +45,15 @@ impl Picture {
     fn drawn(figure: Figure, appearance: Appearance, caution: String) -> Self {
         let svg = draw_at(&figure, &appearance, Width::Double);
         let drawn_height = WIDTH * aspect(&svg).unwrap_or(f64::INFINITY);
-        Self { figure, appearance, part: String::new(), reading: "", caution, drawings: vec![svg], drawn_height }
+        Self {
+            figure,
+            appearance,
+            part: String::new(),
+            reading: "",
+            caution,
+            drawings: vec![svg],
+            drawn_height,
+        }
     }
 
     /// Returns the figure in parts. The first part of the lead has one row of two panels, unless the whole is as low.
@@ -68,7 +76,11 @@ impl Picture {
         let part = |(index, &(panels, columns)): (usize, &(&[Panel], usize))| {
             let mut figure = Figure { panels: panels.into(), columns, ..self.figure.clone() };
             figure.repeats_legends &= !is_lead;
-            let part = if parts.len() > 1 { format!(" (part {} of {})", index + 1, parts.len()) } else { String::new() };
+            let part = if parts.len() > 1 {
+                format!(" (part {} of {})", index + 1, parts.len())
+            } else {
+                String::new()
+            };
             Self { part, ..Self::drawn(figure, self.appearance.clone(), self.caution.clone()) }
         };
         parts.iter().enumerate().map(part).collect()
