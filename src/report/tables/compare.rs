@@ -46,8 +46,11 @@ pub fn variants(comparison: &Comparison, view: &View) -> Table {
         cells.extend(pollutants.iter().map(|pollutant| number(compared.emission(pollutant))));
         table.add_row(&[view.variant_with_status(&compared.variant)], &cells);
     }
-    if comparison.has_devices() && responds {
-        table.add_detail("The gain of welfare counts the costs of running the customers' devices");
+    if has_smoothing_cost {
+        table.add_note(
+            "The welfare gain counts the costs of running customers' devices, which rest in part on an assumption. The \
+             next column is that gain without them",
+        );
     }
     table
 }
