@@ -43,6 +43,7 @@ pub fn run_arguments(program: &Path, arguments: impl IntoIterator<Item = OsStrin
 
 /// Gives the exit status. `program` is the path by which Slurm's jobs can start this program.
 fn run(arguments: Arguments, program: std::io::Result<PathBuf>) -> u8 {
+    crate::report::hush_failed_writes();
     let exit = execute(arguments.command, program).unwrap_or_else(|error| {
         terminal::error(&error.to_string());
         Exit::of_error(&error)

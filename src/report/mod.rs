@@ -50,7 +50,7 @@ pub use convert::{Format, convert};
 pub use gallery::{Exhibit, Gallery};
 pub use terminal::text;
 pub use theme::{Theme, Width};
-pub use workbook::{WORKBOOK, write as write_workbook};
+pub use workbook::{WORKBOOK, hush_failed_writes, write as write_workbook};
 pub use wrap::wrapped;
 
 use crate::error::Result;

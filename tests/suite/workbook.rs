@@ -192,7 +192,8 @@ fn names_stay_text_and_times_are_dates() {
 
 #[test]
 fn the_reports_tables_hold_unrounded_numbers() {
-    let solution = solve(TOWN, &["load.town.without_hub='grid'", "load.town.tariff={ price = 13.579 }"]);
+    let solution =
+        solve(TOWN, &["load.town.without_hub='grid'", "load.town.tariff={ kind = 'flat', price = 13.579 }"]);
     let sheets = Book(solution.workbook(&Style::default()).unwrap()).sheets();
     let table = &sheets["Report - loads"];
     let headings = table.rows().position(|row| row[0] == "load").unwrap() as u32;
@@ -207,11 +208,8 @@ fn the_reports_tables_hold_unrounded_numbers() {
 
 #[test]
 fn a_caution_stands_above_the_answer_and_on_each_table_of_the_report() {
-    let long_name = format!("name='{}'", "😀".repeat(20_000));
-    let settings = ["loop.max_iterations=1", &long_name];
-    let bytes = case(TOWN, &settings).solve().unwrap().workbook(&Style::default()).unwrap();
+    let bytes = case(TOWN, &["loop.max_iterations=1"]).solve().unwrap().workbook(&Style::default()).unwrap();
     let sheets = Book(bytes).sheets();
-    assert!(sheets["Summary"][(0, 0)].to_string().ends_with("😀 … (cut to fit a cell)"));
     let mut cautioned = 0;
     for (name, sheet) in sheets.iter().filter(|(name, _)| name.starts_with(char::is_uppercase)) {
         assert!(sheet.rows().take(3).any(|row| row[0].to_string().contains("converge")), "{name}");
@@ -286,6 +284,28 @@ fn a_workbook_that_the_user_wrote_or_edited_is_left_alone() {
         [desk.read("edited/results.xlsx"), desk.read("edited/summary.json")],
         ["mine".into(), summary]
     );
+}
+
+#[test]
+#[cfg(unix)]
+fn a_full_disk_gives_a_message_and_keeps_the_earlier_result() {
+    let desk = Desk::with_case(TOWN);
+    desk.run("run hub.toml --no-figures --workbook --out out");
+    let before = Book::of(&desk.path("out"));
+    // A limit on the size of files stands in for the disk. The sheet of so many steps needs a temporary file.
+    let script = "trap '' XFSZ; ulimit -f 100; exec \"$0\" \"$@\"";
+    let line =
+        "run hub.toml --no-figures --workbook --out out --set time.steps=5000 --set supply.grid.price=10";
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script, PROGRAM]).args(line.split(' ')).current_dir(desk.path(""));
+    let output = shell.output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(
+        message.contains("cannot write results.xlsx: File too large") && !message.contains("panicked"),
+        "{message}"
+    );
+    assert_eq!(output.status.code(), Some(1));
+    assert!(Book::of(&desk.path("out")).0 == before.0);
 }
 
 #[test]

@@ -28,10 +28,12 @@ pub const SCIENTIFIC_CODE: &str = "0.00E+00";
 pub struct SheetSize {
     pub rows: usize,
     pub columns: usize,
+    /// A sheet of more cells goes to a temporary file row by row, so that memory does not grow with it.
+    pub cells_in_memory: usize,
 }
 
 impl SheetSize {
-    pub const XLSX: Self = Self { rows: 1 << 20, columns: 1 << 14 };
+    pub const XLSX: Self = Self { rows: 1 << 20, columns: 1 << 14, cells_in_memory: 50_000 };
 }
 
 pub struct Layout<'a> {

@@ -4,6 +4,7 @@
 use super::grid::{Column, Grid, Line, Notation, Role, held, quoted};
 use super::layout::{Layout, Part, code_of};
 use super::numbers;
+use crate::error::shorten;
 use crate::report::story::Story;
 use crate::report::table::Table;
 use crate::report::view::View;
@@ -11,6 +12,10 @@ use crate::report::{assumptions, headline, terms};
 use crate::results::Results;
 
 pub const NAME: &str = "Summary";
+/// The title stays in view, so it must leave room for the sheet.
+pub const MAX_TITLE_LENGTH: usize = 250;
+/// A row cannot be tall enough to show much more text than this.
+const MAX_ENTRY_LENGTH: usize = 1200;
 const MAX_WARNINGS: usize = 100;
 
 /// `tables` are those of the report, and `others` are the other sheets.
@@ -23,7 +28,7 @@ pub fn grid(results: &Results, view: &View, tables: &[Table], others: &[Layout])
     let wording = sentences.iter().chain(headlines.iter().map(|headline| &headline.label));
     let terms = terms::used_in(answer, wording.map(String::as_str), tables);
 
-    let mut above = vec![Line::Title(answer.name().into())];
+    let mut above = vec![Line::Title(shorten(answer.name(), MAX_TITLE_LENGTH))];
     above.extend((!story.scope.is_empty()).then(|| Line::Text(quoted(&story.scope.text()))));
     above.extend(story.cautions.all().iter().map(|text| Line::Caution(quoted(text))));
     let mut section = |heading: &str, lines: Vec<Line>| {
@@ -36,11 +41,7 @@ pub fn grid(results: &Results, view: &View, tables: &[Table], others: &[Layout])
     section("Headline numbers", headlines.iter().map(headline_line).collect());
     section("Warnings", warnings(answer.caveats().warnings));
     section("Sheets", others.iter().flat_map(links).collect());
-    let assumed = assumptions::of(results, view).into_iter();
-    section(
-        "Assumptions",
-        assumed.map(|entry| Line::Entry { term: entry.topic, text: quoted(&entry.text) }).collect(),
-    );
+    section("Assumptions", assumptions::of(results, view).iter().flat_map(entries).collect());
     let explain = |term: &&terms::Term| Line::Entry { term: term.name.into(), text: quoted(term.meaning) };
     section("Terms", terms.iter().map(explain).collect());
     section("Checks", texts(story.checks.all()));
@@ -70,6 +71,19 @@ fn headline_line(headline: &headline::Headline) -> Line {
         unit: headline.unit.clone(),
         remark: quoted(&headline.comparison()),
     }
+}
+
+/// Divides a long assumption among rows, between its sentences.
+fn entries(assumption: &assumptions::Assumption) -> Vec<Line> {
+    let mut texts = Vec::<String>::new();
+    for sentence in quoted(&assumption.text).split_inclusive(". ") {
+        match texts.last_mut().filter(|text| text.len() + sentence.len() <= MAX_ENTRY_LENGTH) {
+            Some(text) => *text += sentence,
+            None => texts.push(sentence.into()),
+        }
+    }
+    let terms = [assumption.topic.clone()].into_iter().chain(std::iter::repeat(String::new()));
+    terms.zip(texts).map(|(term, text)| Line::Entry { term, text }).collect()
 }
 
 fn warnings(all: &[String]) -> Vec<Line> {

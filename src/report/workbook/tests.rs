@@ -10,11 +10,18 @@ use std::io::Cursor;
 
 #[test]
 fn a_table_past_a_sheets_limits_is_split_and_loses_no_cell() {
+    // With no cells in memory, every sheet takes the way of a large one.
+    for cells_in_memory in [usize::MAX, 0] {
+        assert_split(SheetSize { rows: 11, columns: 12, cells_in_memory });
+    }
+}
+
+fn assert_split(size: SheetSize) {
     let mut case = Case::built_in("responsive").unwrap();
     case.set("time.start", "2025-06-01").unwrap();
     let report = case.solve().unwrap();
     let theme = Theme::new(None, None, Vec::new()).unwrap();
-    let size = SheetSize { rows: 11, columns: 12 };
+
     let mut bytes = Vec::new();
     write_sheets(&report.results, &theme, size, &mut bytes).unwrap();
     let mut workbook = Xlsx::new(Cursor::new(bytes)).unwrap();
@@ -65,4 +72,12 @@ fn a_format_shows_four_digits_or_the_cents() {
         [0.0, 24.0, 0.012345, 12.345, 12345.6, 3e-9].map(|value| code_of(value, Notation::Measured));
     assert_eq!(measured, ["#,##0", "#,##0", "#,##0.00000", "#,##0.00", "#,##0", "0.00E+00"]);
     assert_eq!([12345.6, 0.1234].map(|value| code_of(value, Notation::Money)), ["#,##0.00", "#,##0.0000"]);
+}
+
+#[test]
+fn only_a_text_that_no_cell_holds_is_cut() {
+    let longest = "é".repeat(32_767);
+    assert_eq!(lines::fitted(&longest), longest);
+    let cut = lines::fitted(&"😀".repeat(20_000));
+    assert!(cut.ends_with("😀 … (cut to fit a cell)") && cut.encode_utf16().count() <= 32_767);
 }

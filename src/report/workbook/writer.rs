@@ -3,22 +3,28 @@
 use super::grid::{Cell, Outcome, Role};
 use super::layout::{Layout, Part};
 use super::lines::{NAVY, bold, fitted, height, line_count, write_line};
+use super::summary::MAX_TITLE_LENGTH;
 use crate::error::shorten;
-use rust_xlsxwriter::{DocProperties, Format, FormatAlign, FormatBorder, IgnoreError, Workbook, Worksheet};
+use rust_xlsxwriter::{
+    Color, DocProperties, Format, FormatAlign, FormatBorder, IgnoreError, Workbook, Worksheet,
+};
 use std::io::Write;
 
-/// A sheet of more cells goes to a temporary file row by row, so that memory does not grow with it.
-const MAX_CELLS_IN_MEMORY: usize = 50_000;
 /// The XML of more cells may pass the 4 GB that a plain zip archive holds.
 const MAX_CELLS_IN_PLAIN_ZIP: usize = 40_000_000;
-/// The fastest level but one. The default takes twice as long, and saves little on digits.
+/// A fast level, as digits compress little at any.
 const COMPRESSION_LEVEL: u8 = 2;
-const MAX_TITLE_LENGTH: usize = 250;
+
 /// Frozen columns take at most so many characters of the window, unless the first alone is wider.
 const MAX_FROZEN_WIDTH: usize = 56;
 const PALE_BLUE: u32 = 0xE3EAF3;
 
-pub fn write(title: &str, layouts: &[Layout], output: &mut (dyn Write + Send)) -> Outcome {
+pub fn write(
+    title: &str,
+    layouts: &[Layout],
+    cells_in_memory: usize,
+    output: &mut (dyn Write + Send),
+) -> Outcome {
     let mut workbook = Workbook::new();
     workbook.set_properties(&DocProperties::new().set_title(shorten(title, MAX_TITLE_LENGTH)));
     let cells = |part: &Part| part.rows.len() * part.columns().count();
@@ -29,9 +35,9 @@ pub fn write(title: &str, layouts: &[Layout], output: &mut (dyn Write + Send)) -
     for layout in layouts {
         let first = workbook.worksheets().len();
         for part in &layout.parts {
-            let sheet = match cells(part) {
-                ..=MAX_CELLS_IN_MEMORY => workbook.add_worksheet(),
-                _ => workbook.add_worksheet_with_constant_memory()?,
+            let sheet = match cells(part) <= cells_in_memory {
+                true => workbook.add_worksheet(),
+                false => workbook.add_worksheet_with_constant_memory()?,
             };
             begin(sheet, layout, part)?;
         }
@@ -58,7 +64,9 @@ fn begin(sheet: &mut Worksheet, layout: &Layout, part: &Part) -> Outcome {
         let heading = &grid.columns[column].heading;
         let format = aligned(bold(), layout, column)
             .set_background_color(PALE_BLUE)
-            .set_border_bottom(FormatBorder::Thin);
+            .set_border_bottom(FormatBorder::Thin)
+            .set_border_left(FormatBorder::Thin)
+            .set_border_left_color(Color::White);
         sheet.write_string_with_format(row, place, fitted(heading), &format)?;
         lines = lines.max(line_count(heading, layout.widths[column] - 1));
     }
@@ -94,7 +102,11 @@ fn fill(sheets: &mut [Worksheet], layout: &Layout) -> Outcome {
     let first_row = grid.above.len() + 1;
     // The prefix keeps a text such as "=1+1" from turning into a formula when its cell is edited.
     let text_format = |column| aligned(Format::new().set_quote_prefix(), layout, column);
-    let text_formats: Vec<Format> = (0..grid.columns.len()).map(text_format).collect();
+    let mut text_formats: Vec<Format> = (0..grid.columns.len()).map(text_format).collect();
+    if grid.role == Role::Summary {
+        // Its first column has a fixed width, and a label may be longer.
+        text_formats[0] = text_formats[0].clone().set_text_wrap();
+    }
     let mut index = 0;
     (grid.rows)(&mut |cells| {
         for (sheet, part) in
