@@ -24,8 +24,9 @@ const EXPECTED: [&[&str]; 5] = [
     &["gas", "methane", "biogas"],
     &["hydrogen", "h2"],
 ];
-/// The words in a source's name for which readers expect the colour at each of these places: yellow and green.
-const EXPECTED_OF_SOURCES: [(&[&str], usize); 2] = [(&["pv", "solar", "sun"], 7), (&["wind"], 5)];
+/// The words in the name of a supply or a source that have the colour at each of these places: yellow, green and violet.
+const EXPECTED_OF_ORIGINS: [(&[&str], usize); 3] =
+    [(&["pv", "solar", "sun"], 7), (&["wind"], 5), (&["grid", "market"], 13)];
 /// From these distances on, two colours are told apart at a glance.
 const CLEAR_COLOUR: f64 = 0.15;
 const CLEAR_HUE: f64 = 0.1;
@@ -108,10 +109,10 @@ pub fn of_carrier(name: &str) -> Option<usize> {
     words(name).find_map(|word| EXPECTED.iter().position(|known| known.contains(&word.as_str())))
 }
 
-/// Returns the place of the colour that readers expect for a source of this name.
-pub fn of_source(name: &str) -> Option<usize> {
+/// Returns the place of the colour that readers expect for a supply or a source of this name.
+pub fn of_origin(name: &str) -> Option<usize> {
     let place =
-        |word: String| EXPECTED_OF_SOURCES.into_iter().find(|(known, _)| known.contains(&word.as_str()));
+        |word: String| EXPECTED_OF_ORIGINS.into_iter().find(|(known, _)| known.contains(&word.as_str()));
     words(name).find_map(place).map(|(_, place)| place)
 }
 

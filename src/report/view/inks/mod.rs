@@ -107,9 +107,9 @@ impl Inks {
         let thing = |name: &&String| {
             let carrier = self.carriers.get(*name).map(String::as_str).or(name.strip_prefix("carrier."));
             Thing {
-                expected: carrier
-                    .and_then(colouring::of_carrier)
-                    .or_else(|| colouring::of_source(name.strip_prefix("source.")?)),
+                expected: carrier.and_then(colouring::of_carrier).or_else(|| {
+                    colouring::of_origin(name.strip_prefix("source.").or(name.strip_prefix("supply."))?)
+                }),
                 is_line: matches!(kind_of(name), "supply" | "storage" | "load" | "carrier"),
                 meetings: vec![Meeting::Apart; names.len()],
             }
