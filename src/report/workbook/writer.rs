@@ -100,19 +100,22 @@ fn begin(sheet: &mut Worksheet, layout: &Layout, part: &Part) -> Outcome {
 fn fill(sheets: &mut [Worksheet], layout: &Layout) -> Outcome {
     let grid = &layout.grid;
     let first_row = grid.above.len() + 1;
+    // The summary's columns have fixed widths, so its longer labels and names wrap.
+    let wraps = grid.role == Role::Summary;
     // The prefix keeps a text such as "=1+1" from turning into a formula when its cell is edited.
-    let text_format = |column| aligned(Format::new().set_quote_prefix(), layout, column);
-    let mut text_formats: Vec<Format> = (0..grid.columns.len()).map(text_format).collect();
-    if grid.role == Role::Summary {
-        // Its first column has a fixed width, and a label may be longer.
-        text_formats[0] = text_formats[0].clone().set_text_wrap();
-    }
+    let plain = Format::new().set_quote_prefix();
+    let text_format = if wraps { plain.set_text_wrap() } else { plain };
+    let text_formats: Vec<Format> =
+        (0..grid.columns.len()).map(|column| aligned(text_format.clone(), layout, column)).collect();
     let mut index = 0;
     (grid.rows)(&mut |cells| {
         for (sheet, part) in
             sheets.iter_mut().zip(&layout.parts).filter(|(_, part)| part.rows.contains(&index))
         {
             let row = (first_row + index - part.rows.start) as u32;
+            if wraps {
+                sheet.set_row_height(row, height(lines_of(cells, &layout.widths) as f64))?;
+            }
             for (place, column) in (0..).zip(part.columns()) {
                 write_cell(
                     sheet,
@@ -133,6 +136,14 @@ fn fill(sheets: &mut [Worksheet], layout: &Layout) -> Outcome {
         }
     }
     Ok(())
+}
+
+/// Returns the number of lines that the texts of a row take when they wrap.
+fn lines_of(cells: &[Cell], widths: &[usize]) -> usize {
+    let lines = |(cell, width): (&Cell, &usize)| {
+        if let Cell::Text(text) = cell { line_count(text, *width) } else { 1 }
+    };
+    cells.iter().zip(widths).map(lines).max().unwrap_or(1)
 }
 
 /// Text goes to the right in a column of numbers, and keeps its distance in the column after one.
