@@ -1,6 +1,7 @@
 //! The headlines of the studies that give each result a range: sweeps and scenarios.
 
 use super::{Headline, greatest, name_of};
+use crate::report::story::ranked_metrics;
 use crate::report::view::View;
 use crate::results::scenarios::Scenarios;
 use crate::results::status::Status;
@@ -25,7 +26,7 @@ pub fn of_sweep(sweep: &SweepResult, view: &View) -> Vec<Headline> {
         return at_compromise.chain([front.noting(format!("of {} compared", pareto.compared))]).collect();
     }
     let mut ranges = Vec::new();
-    for metric in &sweep.setup.metrics {
+    for metric in ranked_metrics(sweep) {
         let mut values = sweep.converged_values(metric).unwrap_or_default();
         values.retain(|value| value.is_finite());
         let Some((low, high)) = extent(values.iter().copied()) else { continue };
@@ -54,8 +55,8 @@ pub fn of_sweep(sweep: &SweepResult, view: &View) -> Vec<Headline> {
 
 /// The key with the greatest total Sobol index for the first metric.
 fn strongest_key(sweep: &SweepResult, view: &View) -> Option<Headline> {
-    let metric = sweep.setup.metrics.first()?;
-    let indices = sweep.indices.iter().flatten().filter(|indices| indices.metric == *metric);
+    let metric = *ranked_metrics(sweep).first()?;
+    let indices = sweep.indices.iter().flatten().filter(|indices| indices.metric == metric);
     let strongest = greatest(indices, |indices| indices.total.value)?;
     let key = view.describe_key(&strongest.key);
     let label = format!("{}: largest Sobol index", of_metric(metric, None, view).label);

@@ -4,6 +4,9 @@
 use super::blocks::{Block, Section};
 use super::pictures::Picture;
 use crate::parallel;
+use crate::report::figure::file_name;
+use crate::report::story::ranked_metrics;
+use crate::results::sweep::SweepResult;
 use crate::report::gallery::Exhibit;
 use crate::report::headline::largest_population;
 use crate::report::theme::Theme;
@@ -18,7 +21,7 @@ const IDLE_ITERATIONS: usize = 2;
 /// Figures are given by name, where a final `*` stands for any ending. Of names that are joined by `|`, the first
 /// that the result has is taken.
 pub struct Outline {
-    lead: &'static str,
+    lead: String,
     /// The candidates for the body, the most important first.
     supporting: &'static [(&'static str, Section)],
     left_out: Vec<&'static str>,
@@ -27,6 +30,7 @@ pub struct Outline {
 impl Outline {
     pub fn of(answer: &Answer) -> Self {
         use Section::{Figures, Who, Why};
+        let sweep_lead;
         let has_population = |run: &Run| largest_population(&run.summary).is_some();
         let (lead, supporting): (&str, &[(&str, Section)]) = match answer {
             Answer::Run(run) if run.summary.has_devices() => (
@@ -67,7 +71,7 @@ impl Outline {
                     ("compare", Why),
                 ],
             ),
-            Answer::Sweep(_) => ("pareto|sobol|sweep_*", &[("tornado", Figures), ("sweep_*", Figures)]),
+            Answer::Sweep(sweep) => { sweep_lead = lead_of_sweep(sweep); (&sweep_lead, &[("tornado", Figures), ("sweep_*", Figures)]) }
             Answer::Scenarios(_) => {
                 ("intervals|load_bands", &[("bills", Who), ("load_bands", Figures), ("price_bands", Figures)])
             }
@@ -79,7 +83,7 @@ impl Outline {
             Answer::Fit(_) => ("fit|fit_terms", &[("fit_terms", Figures), ("fit_load", Figures)]),
             Answer::Check(_) => ("elasticity", &[]),
         };
-        Self { lead, supporting, left_out: left_out(answer) }
+        Self { lead: lead.into(), supporting, left_out: left_out(answer) }
     }
 
     /// Returns the block of the lead, and those of all other figures that say something.
@@ -98,7 +102,7 @@ impl Outline {
             };
             choices.split('|').map(named).find(|found| !found.is_empty()).unwrap_or_default().into_iter()
         };
-        let lead_index = standard(self.lead).next();
+        let lead_index = standard(&self.lead).next();
         let mut parts = parallel::map(exhibits.iter().enumerate(), |(index, exhibit)| {
             let whole = Picture::whole(exhibit);
             // The user's panels are lettered, and stay as they were composed.
@@ -155,6 +159,12 @@ fn caption(parts: &mut [Picture]) {
         prices.part.clear();
         load.part.clear();
     }
+}
+
+/// Without a trade-off or Sobol indices, a sweep leads with the metric of which its answer speaks first.
+fn lead_of_sweep(sweep: &SweepResult) -> String {
+    let metric = ranked_metrics(sweep).first().copied().unwrap_or_default();
+    format!("pareto|sobol|{}|sweep_*", file_name("sweep", metric.trim_start_matches("loads."), &[]))
 }
 
 fn matches(pattern: &str, exhibit: &Exhibit) -> bool {

@@ -22,6 +22,7 @@ mod studies;
 mod sweep;
 
 pub use paragraph::Paragraph;
+pub use sweep::ranked_metrics;
 
 use super::view::View;
 use crate::error::shorten;

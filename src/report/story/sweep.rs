@@ -32,14 +32,7 @@ pub fn story(sweep: &SweepResult, view: &View) -> Story {
         format!("This is only shard {} of {}; `elastihub merge` joins them.", shard.number, shard.count)
     }));
 
-    let mut ranges: Vec<Range> =
-        setup.metrics.iter().filter_map(|metric| Range::new(sweep, metric)).collect();
-    // What does not move says least, and the CSI has no scale on which a reader could judge its range.
-    ranges.order_by_key(|range| (range.is_flat(), range.metric.ends_with(".csi")));
-    // The other metrics are mostly of one load, so the hub's cost adds more to the first than they do.
-    if let Some(others) = ranges.get_mut(1..) {
-        others.order_by_key(|range| range.is_flat() || range.metric != "hub_cost");
-    }
+    let ranges = ranked(sweep);
     let mut sentences = [pareto::sentences(sweep, view), peak_sweep::sentences(sweep, view)].concat();
     let is_told = |range: &&Range| PeakSweep::new(sweep, range.metric).is_some();
     let (told, untold): (Vec<&Range>, Vec<&Range>) = ranges.iter().partition(is_told);
@@ -61,6 +54,23 @@ pub fn story(sweep: &SweepResult, view: &View) -> Story {
     story.checks.say((!sweep.converged).then(|| "The ranges are of the runs that converged.".into()));
     story.checks.say([studies::audit_outcome(sweep.audit)]);
     story
+}
+
+/// Returns the metrics that have values, the most telling first, so that the page leads with those of the answer.
+pub fn ranked_metrics(sweep: &SweepResult) -> Vec<&str> {
+    ranked(sweep).iter().map(|range| range.metric).collect()
+}
+
+fn ranked(sweep: &SweepResult) -> Vec<Range<'_>> {
+    let mut ranges: Vec<Range> =
+        sweep.setup.metrics.iter().filter_map(|metric| Range::new(sweep, metric)).collect();
+    // What does not move says least, and the CSI has no scale on which a reader could judge its range.
+    ranges.order_by_key(|range| (range.is_flat(), range.metric.ends_with(".csi")));
+    // The other metrics are mostly of one load, so the hub's cost adds more to the first than they do.
+    if let Some(others) = ranges.get_mut(1..) {
+        others.order_by_key(|range| range.is_flat() || range.metric != "hub_cost");
+    }
+    ranges
 }
 
 fn scope(sweep: &SweepResult, view: &View) -> String {
