@@ -92,7 +92,7 @@ fn findings<'a>(answer: &Answer, tables: &'a [Table], view: &View) -> (Opening, 
     let opening = Opening::new(answer, &story, view);
     // These results have no winners and losers, and no causes to tell.
     let is_descriptive = matches!(answer, Answer::Sweep(_) | Answer::Fit(_) | Answer::Check(_))
- || matches!(answer, Answer::Bill(bills) if bills.tariffs.len() == 1);
+        || matches!(answer, Answer::Bill(bills) if bills.tariffs.len() == 1);
     let [who, why] = if is_descriptive { [Section::Findings; 2] } else { [Section::Who, Section::Why] };
     let sections = [
         (Section::Warnings, opening.warnings.clone()),

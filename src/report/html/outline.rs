@@ -5,13 +5,13 @@ use super::blocks::{Block, Section};
 use super::pictures::Picture;
 use crate::parallel;
 use crate::report::figure::file_name;
-use crate::report::story::ranked_metrics;
-use crate::results::sweep::SweepResult;
 use crate::report::gallery::Exhibit;
 use crate::report::headline::largest_population;
+use crate::report::story::ranked_metrics;
 use crate::report::theme::Theme;
 use crate::results::Answer;
 use crate::results::run::Run;
+use crate::results::sweep::SweepResult;
 
 /// The body has at most so many figures besides the lead and the user's own.
 const MAX_SUPPORTING: usize = 4;
@@ -71,7 +71,10 @@ impl Outline {
                     ("compare", Why),
                 ],
             ),
-            Answer::Sweep(sweep) => { sweep_lead = lead_of_sweep(sweep); (&sweep_lead, &[("tornado", Figures), ("sweep_*", Figures)]) }
+            Answer::Sweep(sweep) => {
+                sweep_lead = lead_of_sweep(sweep);
+                (&sweep_lead, &[("tornado", Figures), ("sweep_*", Figures)])
+            }
             Answer::Scenarios(_) => {
                 ("intervals|load_bands", &[("bills", Who), ("load_bands", Figures), ("price_bands", Figures)])
             }
