@@ -238,6 +238,7 @@ impl Plan {
         }
         let table = read_scenario_table(saved, summary.scenarios, summary.periods)?;
         table.filled("hub_cost")?;
+        table.filled("repeat")?;
         Ok(Self {
             heading: keys.part()?,
             status: keys.get("status")?,

@@ -70,6 +70,14 @@ fn assert_responds(solution: &Solution, text: &str, context: &str) {
     );
 }
 
+/// Returns the summary with the keys of each object sorted, as a summary follows the order of its case. It is text, so
+/// that numbers must agree in every digit.
+fn sorted_summary(solution: &Solution) -> String {
+    let mut summary: Value = serde_json::from_str(&solution.summary_json()).unwrap();
+    summary.sort_all_objects();
+    summary.to_string()
+}
+
 #[test]
 fn random_hubs_settle_balance_and_ignore_order_and_units() {
     let (mut binding, mut idle) = (0, 0);
@@ -82,11 +90,8 @@ fn random_hubs_settle_balance_and_ignore_order_and_units() {
         if rule == "traced" {
             assert_close(solution.get("payments"), solution.get("hub_cost"), 1e-6);
         }
-        assert_eq!(
-            solve(&random_hub(seed, 1.0, 1), &[&setting]).summary_json(),
-            solution.summary_json(),
-            "{context}"
-        );
+        let reordered = solve(&random_hub(seed, 1.0, 1), &[&setting]);
+        assert_eq!(sorted_summary(&reordered), sorted_summary(&solution), "{context}");
         idle += usize::from(solution.column("storage.battery.charge").iter().all(|charge| *charge == 0.0));
         if binds(&solution) {
             binding += 1;

@@ -32,7 +32,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, checked_loads: &[CheckedLoad], 
         let subject = Subject::new("supplies", &supply.name);
         check_profile(ledger, subject, summary.supplies.get(&supply.name), &imports, max_abs(&imports));
         if let Some(found) = summary.supplies.get(&supply.name).and_then(|profile| profile.cost) {
-            let paid = ledger.cost(|step| imports[step], &|step| supply.price[step]);
+            let paid = ledger.cost(|step| imports[step], |step| supply.price[step]);
             ledger.expect_total(subject, "cost", found, Sum { size: paid.size + cost.size, ..paid });
         }
     }

@@ -105,7 +105,7 @@ fn a_block_that_does_not_fit_starts_a_page() {
 #[test]
 fn a_long_section_is_cut_once_and_leaves_room_for_the_others() {
     let reason = |index: usize| {
-        let words = if index % 2 == 0 { 150 } else { 1 };
+        let words = if index.is_multiple_of(2) { 150 } else { 1 };
         Block::sentence(Section::Why, &format!("{index} {}", "word ".repeat(words)))
     };
     let blocks = (0..40).map(reason).chain([Block::sentence(Section::Checks, "It converged.")]);
