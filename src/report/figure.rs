@@ -3,10 +3,14 @@
 
 mod flags;
 mod heat_map;
+mod ink;
+mod network;
 mod outliers;
 
 pub use flags::Flags;
 pub use heat_map::{Beyond, ColourScale, Colouring, Contours, HeatMap, MapStyle};
+pub use ink::{Colour, DOTTED, Ink};
+pub use network::{Edge, Network, Node, Role};
 pub use outliers::{Spikes, need_logarithms};
 
 use crate::results::summary::without_noise;
@@ -105,6 +109,14 @@ impl Panel {
         }
     }
 
+    /// Returns the panel with its vertical axis marked as showing the prices of time steps.
+    pub fn of_prices(mut self) -> Self {
+        if let Some(axis) = self.y_axis() {
+            axis.has_prices = true;
+        }
+        self
+    }
+
     pub fn x_axis(&mut self) -> Option<&mut Axis> {
         self.axes().into_iter().next()
     }
@@ -153,6 +165,8 @@ pub struct Axis {
     pub range: Option<(f64, f64)>,
     /// The evenly spaced values of a grid, in rising order. If there are any, ticks fall on them.
     pub levels: Vec<f64>,
+    /// Whether it shows the prices of time steps, whose short spikes may be compressed.
+    pub has_prices: bool,
     /// If there are spikes, they set the ends, and the parts of the axis that only they reach are compressed.
     pub spikes: Option<Spikes>,
 }
@@ -171,7 +185,7 @@ pub enum AxisKind {
 
 impl Axis {
     pub fn new(label: &str, kind: AxisKind) -> Self {
-        Self { label: label.into(), kind, range: None, levels: Vec::new(), spikes: None }
+        Self { label: label.into(), kind, range: None, levels: Vec::new(), has_prices: false, spikes: None }
     }
 
     pub fn linear(label: &str) -> Self {
@@ -184,54 +198,6 @@ impl Axis {
             AxisKind::Categories(names) => names.get(value as usize).cloned().unwrap_or_default(),
             _ => number_cell(value),
         }
-    }
-}
-
-/// The look of a line, bar or area. `draw::palette` turns an ink into a colour, a shade of grey and a dash pattern.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Ink {
-    /// The entry of the palette with this index.
-    Series(usize),
-    /// Dashed grey, for a baseline or anything else that the data are compared with.
-    Reference,
-    /// Pale grey, for points that only form the background, and for the bounds of other lines.
-    Faint,
-    /// Solid black, for the line that matters most.
-    Main,
-    /// Red, for warnings, for runs that failed, and for the line that `fit` lays over its scatter.
-    Alarm,
-    /// The colour that `view::inks` gave a carrier or a component, with the dashes and the grey of the entry `index`.
-    Assigned { colour: Colour, index: usize },
-    /// A colour that the user chose. The dashes and the shade of grey are those of the palette's entry `index`.
-    Custom { colour: Colour, index: usize },
-}
-
-/// Red, green and blue, as 0xRRGGBB.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Colour(pub u32);
-
-/// The index of the first entry of the palette whose lines are dotted.
-pub const DOTTED: usize = 2;
-
-impl Ink {
-    /// Returns this ink with the dashes of the palette's entry `index`, if it has a colour apart from the palette.
-    pub fn patterned(self, index: usize) -> Self {
-        match self {
-            Self::Assigned { colour, .. } => Self::Assigned { colour, index },
-            Self::Custom { colour, .. } => Self::Custom { colour, index },
-            other => other,
-        }
-    }
-
-    /// Returns this ink in the user's colour, if there is one.
-    pub fn recoloured(self, colour: Option<Colour>) -> Self {
-        let index = match self {
-            Self::Series(index) | Self::Assigned { index, .. } | Self::Custom { index, .. } => index,
-            // Dots are closest to the dashes of a reference.
-            Self::Reference | Self::Faint => DOTTED,
-            Self::Main | Self::Alarm => 0,
-        };
-        colour.map_or(self, |colour| Self::Custom { colour, index })
     }
 }
 
@@ -388,47 +354,4 @@ impl BarGroup {
     pub fn has_nonzero_values(&self) -> bool {
         self.values.iter().any(|value| value.abs() > 0.0)
     }
-}
-
-/// The components and carriers of a hub, and the flows between them.
-#[derive(Clone)]
-pub struct Network {
-    pub nodes: Vec<Node>,
-    pub edges: Vec<Edge>,
-}
-
-#[derive(Clone)]
-pub struct Node {
-    pub name: String,
-    pub ink: Ink,
-    pub role: Role,
-}
-
-impl Node {
-    pub fn is_carrier(&self) -> bool {
-        self.role == Role::Carrier
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Role {
-    Carrier,
-    /// A supply or a source.
-    Supply,
-    Converter,
-    Store,
-    /// A load, a dump or a store's drain.
-    Load,
-    /// The reverse flow of a supply or a load.
-    Export,
-}
-
-/// A flow between the nodes with these indices.
-#[derive(Clone, Copy)]
-pub struct Edge {
-    pub from: usize,
-    pub to: usize,
-    pub energy: f64,
-    /// Whether it is one of a converter's `other_inputs`, which may be in a unit of its own.
-    pub is_further_input: bool,
 }

@@ -230,7 +230,7 @@ impl Charts<'_> {
                 prices.push(series("price"));
             }
             load_panels.extend(time.panel(&label, &load_label, time.lines(&served)));
-            price_panels.extend(time.panel(&label, &format!("price ({})", view.price), time.lines(&prices)));
+            price_panels.extend(time.price_panel(&label, time.lines(&prices), view));
             let days: Vec<_> =
                 served.iter().filter_map(|series| average_day(&time, series, &|_| true)).collect();
             if has_devices && !days.is_empty() && time.sheet.rows() as f64 * time.step_hours > 24.0 {

@@ -73,7 +73,7 @@ fn profile_panels(time: &Timeline, load: &str, own_label: Option<&str>, view: &V
             Series::of_load("marginal cost", Ink::Reference, load, &format!("{tariff}.marginal_cost")),
             Series::of_load("tariff", ink, load, &format!("{tariff}.price")),
         ]);
-        time.panel(&format!("{name}, {label}"), &format!("price ({})", view.price), traces)
+        time.price_panel(&format!("{name}, {label}"), traces, view)
     };
     let mut loads = vec![Series::of_load("baseline", Ink::Reference, load, "baseline")];
     loads.extend(own_label.map(|label| Series::of_load(label, OWN_TARIFF, load, "today.served")));

@@ -44,7 +44,7 @@ pub fn figures(time: &Timeline, flows: &Flows, loads: &[&str], view: &View) -> V
             Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.price"),
         ];
         load_durations.push(duration_panel(time, &name, &load_label, &powers));
-        price_durations.push(duration_panel(time, &name, &price_label, &prices));
+        price_durations.push(duration_panel(time, &name, &price_label, &prices).of_prices());
     }
     for panels in [&mut load_durations, &mut price_durations] {
         panels.retain(|panel| matches!(panel, Panel::Lines(chart) if !chart.traces.is_empty()));

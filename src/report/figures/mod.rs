@@ -52,7 +52,7 @@ pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
         Answer::Bill(result) => members::of_meters(result, view),
         Answer::Fit(result) => fit::figures(result),
     };
-    figures.iter_mut().for_each(|figure| spikes::make_room(figure, view));
+    figures.iter_mut().for_each(spikes::make_room);
     figures.into_iter().flat_map(paginate).collect()
 }
 

@@ -62,5 +62,5 @@ fn panel(run: &Run, load: &str, time: &Timeline, flows: &Flows, view: &View) -> 
     }
     series.push(Series::of_load("reference", Ink::Reference, load, "reference_price"));
     series.push(Series::of_load("output: the customer's price", Ink::Main, load, "price"));
-    time.panel(&title, &format!("price ({})", view.price), time.lines(&series))
+    time.price_panel(&title, time.lines(&series), view)
 }

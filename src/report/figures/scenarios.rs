@@ -36,6 +36,7 @@ pub fn figures(result: &Scenarios, view: &View) -> Vec<Figure> {
         };
         loads.iter().filter_map(panel).collect()
     };
+    let price_bands = bands("price", &format!("price ({})", view.price)).into_iter();
     let metrics: IndexSet<&str> = result.spread.iter().map(|spread| spread.metric.as_str()).collect();
     let distributions = |field: &str, statistics: &[Statistic]| -> Vec<Panel> {
         loads
@@ -56,7 +57,7 @@ pub fn figures(result: &Scenarios, view: &View) -> Vec<Figure> {
     vec![
         Figure::new("intervals", "The spread of the chosen results", chosen).in_columns(2),
         figure("load_bands", "Load over the scenarios", bands("served", &format!("load ({})", view.power))),
-        figure("price_bands", "Price over the scenarios", bands("price", &format!("price ({})", view.price))),
+        figure("price_bands", "Price over the scenarios", price_bands.map(Panel::of_prices).collect()),
         figure("bills", "The spread of bills", distributions("payment", &Statistic::of_risk(USUAL_LEVEL))),
         figure("csi", "The spread of the satisfaction indices", indices.concat()),
     ]

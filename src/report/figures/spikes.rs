@@ -1,14 +1,11 @@
 //! Keeps a short spike, such as a critical-peak price, from flattening the other prices of a panel.
 
-use crate::report::figure::{AxisKind, Figure, LineChart, Panel, Spikes};
-use crate::report::view::{View, with_unit};
+use crate::report::figure::{Figure, LineChart, Panel, Spikes};
 
-/// Looks for spikes in each panel of prices over time, and not over iterations. Panels that were given one range, so
-/// as to be compared, keep one scale.
-pub fn make_room(figure: &mut Figure, view: &View) {
-    let label = with_unit("price", &view.price);
+/// Looks for spikes in each panel of prices. Panels that were given one range, so as to be compared, keep one scale.
+pub fn make_room(figure: &mut Figure) {
     let charts = figure.panels.iter_mut().filter_map(|panel| match panel {
-        Panel::Lines(chart) if chart.y.label == label && chart.x.kind != AxisKind::Integer => Some(chart),
+        Panel::Lines(chart) if chart.y.has_prices => Some(chart),
         _ => None,
     });
     let mut charts: Vec<&mut LineChart> = charts.collect();

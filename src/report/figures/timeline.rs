@@ -5,7 +5,7 @@
 
 use crate::report::figure::{Axis, AxisKind, Ink, Mark, Panel, Trace};
 use crate::report::theme::Window;
-use crate::report::view::View;
+use crate::report::view::{View, with_unit};
 use crate::results::summary::without_noise;
 use crate::sheet::Sheet;
 use std::ops::Range;
@@ -195,6 +195,11 @@ impl<'a> Timeline<'a> {
     /// Returns a panel over the time axis, or `None` if there are no traces.
     pub fn panel(&self, title: &str, y_label: &str, traces: Vec<Trace>) -> Option<Panel> {
         (!traces.is_empty()).then(|| Panel::lines(title, self.axis(), Axis::linear(y_label), traces))
+    }
+
+    /// The same for a panel of prices.
+    pub fn price_panel(&self, title: &str, traces: Vec<Trace>, view: &View) -> Option<Panel> {
+        self.panel(title, &with_unit("price", &view.price), traces).map(Panel::of_prices)
     }
 }
 

@@ -73,10 +73,7 @@ fn offer_panels(
     let mut demand = time.lines(&[Series::new("baseline", Ink::Reference, &offer_column(offer, "baseline"))]);
     demand.extend(time.lines(&curves("demand")));
     let title = offer.map(|offer| view.name("offer", offer)).unwrap_or_default();
-    [
-        time.panel(&title, &with_unit("price", &view.price), prices),
-        time.panel(&title, &with_unit("demand", &view.power), demand),
-    ]
+    [time.price_panel(&title, prices, view), time.panel(&title, &with_unit("demand", &view.power), demand)]
 }
 
 /// A line for the floor and one for the cap. A bound that is far from all the `prices` is left out, as it would squeeze

@@ -1,0 +1,46 @@
+//! What the schematic and the Sankey diagram show.
+
+use super::Ink;
+
+/// The components and carriers of a hub, and the flows between them.
+#[derive(Clone)]
+pub struct Network {
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Clone)]
+pub struct Node {
+    pub name: String,
+    pub ink: Ink,
+    pub role: Role,
+}
+
+impl Node {
+    pub fn is_carrier(&self) -> bool {
+        self.role == Role::Carrier
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Carrier,
+    /// A supply or a source.
+    Supply,
+    Converter,
+    Store,
+    /// A load, a dump or a store's drain.
+    Load,
+    /// The reverse flow of a supply or a load.
+    Export,
+}
+
+/// A flow between the nodes with these indices.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub energy: f64,
+    /// Whether it is one of a converter's `other_inputs`, which may be in a unit of its own.
+    pub is_further_input: bool,
+}
