@@ -42,6 +42,7 @@ mod terminal;
 mod terms;
 mod theme;
 mod trials;
+mod unit;
 mod view;
 mod workbook;
 mod wrap;

@@ -16,7 +16,7 @@ use crate::report::figure::{Figure, file_name};
 use crate::report::peak_sweep::PeakSweep;
 use crate::report::view::View;
 use crate::results::sweep::SweepResult;
-use runs::{Runs, varies};
+use runs::{Quantity, Runs, varies};
 use sensitivity::sobol_panel;
 
 pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
@@ -38,25 +38,26 @@ pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
         if !values.iter().any(|value| value.is_finite()) {
             continue;
         }
-        let label = view.describe_metric(metric);
+        let quantity = Quantity::of(metric, view);
+        let label = &quantity.label;
         let name = file_name("sweep", metric.trim_start_matches("loads."), &figures);
         // The general panels mark the runs that failed, which those of a peak cannot.
         let peaks = PeakSweep::new(sweep, metric).filter(|_| !runs.converged.contains(&false));
         let panels = peaks.map_or_else(
-            || runs.panels(&label, &values),
+            || runs.panels(&quantity, &values),
             |peaks| peak_sweep::panels(&peaks, &runs.flags, view),
         );
-        figures.push(Figure::new(&name, &label, panels));
+        figures.push(Figure::new(&name, label, panels));
         // A metric that no key moves has nothing to rank, but keeps its panel if the figure would otherwise be lost.
         if runs.keys.len() > 1 && (varies(&values) || !any_varies) {
-            tornadoes.push(runs.tornado(&label, &values));
+            tornadoes.push(runs.tornado(label, &values));
         }
         if let Some(indices) = &sweep.indices {
-            sobol_panels.push(sobol_panel(indices, metric, &label, view));
+            sobol_panels.push(sobol_panel(indices, metric, label, view));
         }
     }
     let iterations =
-        sweep.converged_values("iterations").map(|values| runs.panels("iterations (count)", &values));
+        sweep.converged_values("iterations").map(|values| runs.panels(&Quantity::of("iterations", view), &values));
     figures.extend([
         Figure {
             repeats_legends: false,

@@ -115,17 +115,14 @@ fn with_ranges(mut ranges: Vec<Range>, opening: &str) -> Vec<Headline> {
     ranges.into_iter().map(noted).collect()
 }
 
-/// Takes a metric's label, which has the form "owner: name (unit)", apart.
 fn of_metric(metric: &str, value: Option<f64>, view: &View) -> Headline {
-    let described = view.describe_metric(metric);
-    let (label, unit) = described.rsplit_once(" (").unwrap_or((&described, ""));
-    let unit = unit.strip_suffix(')').filter(|unit| !["ratio", "count"].contains(unit));
-    let mut label = match label.rsplit_once(": ") {
-        Some((owner, name)) => format!("{name} of `{owner}`"),
-        None => label.into(),
+    let metric = view.metric(metric);
+    let mut label = match metric.owner.as_str() {
+        "" => metric.name.clone(),
+        owner => format!("{} of `{owner}`", metric.name),
     };
     if let Some(initial) = label.get_mut(..1) {
         initial.make_ascii_uppercase();
     }
-    Headline::new(label, value, unit.unwrap_or_default())
+    Headline::new(label, value, &metric.unit_after_value(view))
 }

@@ -80,19 +80,14 @@ pub struct Subject {
 }
 
 impl Subject {
-    /// Rearranges the metric's label, which has the form "owner: name (unit)".
     pub fn new(metric: &str, view: &View) -> Self {
-        let label = view.describe_metric(metric);
-        let (name, unit) = label.rsplit_once(" (").unwrap_or((&label, ")"));
-        let words = match name.rsplit_once(": ") {
-            Some((owner, name)) => format!("The {name} of `{owner}`"),
-            None => match name.strip_prefix("hub ") {
-                Some(result) => format!("The hub's {result}"),
-                None => format!("The {name}"),
-            },
+        let metric = view.metric(metric);
+        let words = match (metric.owner.as_str(), metric.name.strip_prefix("hub ")) {
+            ("", Some(result)) => format!("The hub's {result}"),
+            ("", None) => format!("The {}", metric.name),
+            (owner, _) => format!("The {} of `{owner}`", metric.name),
         };
-        let unit = unit.strip_suffix(')').filter(|unit| !["ratio", "count", "as in the case"].contains(unit));
-        Self { words, unit: unit.unwrap_or("").into() }
+        Self { words, unit: metric.unit_after_value(view) }
     }
 
     /// Formats a value of the metric with its unit.

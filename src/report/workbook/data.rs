@@ -1,7 +1,8 @@
 //! The sheets that hold a result's CSV tables, with the same names, columns and numbers.
 
 use super::grid::{Cell, Column, Grid, Notation, Outcome, Role, Rows};
-use super::units::{self, Unit};
+use super::units;
+use crate::report::unit::Unit;
 use crate::report::view::{View, with_unit};
 use crate::results::{Answer, Content, RUNS, Results};
 use crate::sheet::{self, Sheet};

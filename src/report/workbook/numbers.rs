@@ -2,7 +2,8 @@
 
 use super::grid::{Cell, Notation};
 use super::layout::code_of;
-use super::units::{self, Unit};
+use super::units;
+use crate::report::unit::Unit;
 use crate::report::view::View;
 use crate::results::Answer;
 use crate::results::json::to_json;

@@ -29,7 +29,20 @@ const MIN_CELLS_FOR_CONTOURS: usize = 3;
 /// A map has a hue for each sign if the values of each take at least this share of their range.
 const MIN_SHARE_OF_SIGN: f64 = 0.05;
 
-/// The runs of a sweep. Each method takes one metric, as its `label` and its `values` in all runs.
+/// What a panel needs to know of the metric that it shows.
+pub struct Quantity {
+    pub label: String,
+    pub is_count: bool,
+}
+
+impl Quantity {
+    pub fn of(metric: &str, view: &View) -> Self {
+        let metric = view.metric(metric);
+        Self { label: metric.label(view), is_count: metric.is_count() }
+    }
+}
+
+/// The runs of a sweep. Each method takes one metric, as its `quantity` and its `values` in all runs.
 pub struct Runs {
     pub keys: Vec<Key>,
     pub is_grid: bool,
@@ -58,8 +71,8 @@ impl Runs {
         }
     }
 
-    pub fn panels(&self, label: &str, values: &[f64]) -> Vec<Panel> {
-        let mut panels = self.over_keys(label, values);
+    pub fn panels(&self, quantity: &Quantity, values: &[f64]) -> Vec<Panel> {
+        let mut panels = self.over_keys(quantity, values);
         for panel in &mut panels {
             if let Panel::Lines(chart) = panel {
                 fit_to_all_runs(chart, values);
@@ -69,25 +82,25 @@ impl Runs {
     }
 
     /// Shows a metric as a heat map over two keys where that works, and otherwise against each key in turn.
-    fn over_keys(&self, label: &str, values: &[f64]) -> Vec<Panel> {
+    fn over_keys(&self, quantity: &Quantity, values: &[f64]) -> Vec<Panel> {
         match (&self.keys[..], self.variant_key) {
             ([_, _, ..], Some(key)) if self.variant_inks.len() <= MAX_VARIANTS => {
-                self.by_variant(label, values, key)
+                self.by_variant(quantity, values, key)
             }
             ([x, y], _) if self.is_grid => {
-                vec![self.heat_map(label, values, x.cells(MAX_CELLS), y.cells(MAX_CELLS))]
+                vec![self.heat_map(quantity, values, x.cells(MAX_CELLS), y.cells(MAX_CELLS))]
             }
             ([x, y], _) if values.len() >= MIN_RUNS_FOR_MAP => {
                 let cells = ((values.len() as f64 / RUNS_PER_CELL).sqrt() as usize).clamp(4, 40);
-                vec![self.heat_map(label, values, x.cells(cells), y.cells(cells))]
+                vec![self.heat_map(quantity, values, x.cells(cells), y.cells(cells))]
             }
-            _ => self.against_each_key(label, values),
+            _ => self.against_each_key(quantity, values),
         }
     }
 
     /// Shows each variant as a sweep of its own over the other keys. The variants' lines and points share panels, and
     /// their heat maps follow one another.
-    fn by_variant(&self, label: &str, values: &[f64], variant_key: usize) -> Vec<Panel> {
+    fn by_variant(&self, quantity: &Quantity, values: &[f64], variant_key: usize) -> Vec<Panel> {
         let variants = &self.keys[variant_key];
         let mut merged = Vec::new();
         for (variant, &ink) in self.variant_inks.iter().enumerate() {
@@ -110,9 +123,9 @@ impl Runs {
             };
             let values = pick(values, &chosen);
             let panels = if self.is_grid {
-                runs.over_keys(label, &values)
+                runs.over_keys(quantity, &values)
             } else {
-                runs.against_each_key(label, &values)
+                runs.against_each_key(quantity, &values)
             };
             for (index, mut panel) in panels.into_iter().enumerate() {
                 mark_as_variant(&mut panel, &name, ink);
@@ -126,9 +139,9 @@ impl Runs {
     }
 
     /// Returns a panel for each key. Its first trace has the values, and a second one marks any runs that failed.
-    fn against_each_key(&self, label: &str, values: &[f64]) -> Vec<Panel> {
+    fn against_each_key(&self, quantity: &Quantity, values: &[f64]) -> Vec<Panel> {
         let y =
-            Axis::new(label, if label.ends_with("(count)") { AxisKind::Integer } else { AxisKind::Linear });
+            Axis::new(&quantity.label, if quantity.is_count { AxisKind::Integer } else { AxisKind::Linear });
         let mut panels = Vec::new();
         for key in &self.keys {
             let mut order: Vec<usize> = (0..values.len()).collect();
@@ -166,7 +179,7 @@ impl Runs {
     }
 
     /// A cell in which any run failed is crossed out, because the mean of the others would be biased.
-    fn heat_map(&self, label: &str, values: &[f64], columns: Cells, rows: Cells) -> Panel {
+    fn heat_map(&self, quantity: &Quantity, values: &[f64], columns: Cells, rows: Cells) -> Panel {
         let width = columns.centres.len();
         let cell_of_run: Vec<usize> = rows
             .cell_of_run
@@ -181,11 +194,12 @@ impl Runs {
             counts[cell] += 1.0;
         }
         let is_averaged = counts.iter().any(|count| *count > 1.0);
+        let label = &quantity.label;
         let title = if is_averaged { format!("{label}, mean in each cell") } else { label.into() };
         let without_value: Vec<usize> = (0..values.len()).filter(|&run| values[run].is_nan()).collect();
         // A count changes in steps, which the cells show better than contours do.
         let has_contours =
-            width.min(rows.centres.len()) >= MIN_CELLS_FOR_CONTOURS && !label.ends_with("(count)");
+            width.min(rows.centres.len()) >= MIN_CELLS_FOR_CONTOURS && !quantity.is_count;
         let means = sums.iter().zip(&counts).map(|(sum, count)| sum / count).collect();
         let map = HeatMap::new(title, (columns.axis, columns.centres), (rows.axis, rows.centres), means);
         let (low, high) = map.extent();
