@@ -3,6 +3,7 @@
 //! Each type serialises to `summary.json`, holds the CSV tables that are saved beside it, and reads itself back from a
 //! result folder. Reports are drawn from these types alone, so a saved result can be drawn again without solving.
 
+pub mod added_later;
 mod answer;
 pub mod bills;
 pub mod case_order;

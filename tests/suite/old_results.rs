@@ -117,13 +117,18 @@ fn assert_same_results(desk: &Desk, old: &str, new: &str) {
     }
     for table in tables(desk, old) {
         let [before, after] = [old, new].map(|folder| format!("{folder}/{table}"));
-        for column in columns(desk, &before).iter().filter(|column| *column != "warnings") {
-            let was = desk.texts(&before, column);
-            let found = desk.texts(&after, column);
-            let same = was.len() == found.len()
-                && was.iter().zip(&found).all(|(was, found)| is_same_cell(was, found));
-            assert!(same, "{before}, {column}: {was:?}, {found:?}");
-        }
+        assert_same_table(desk, &before, &after);
+    }
+}
+
+/// Asserts that the file `after` has every column of `before`, with the same cells.
+fn assert_same_table(desk: &Desk, before: &str, after: &str) {
+    for column in columns(desk, before).iter().filter(|column| *column != "warnings") {
+        let was = desk.texts(before, column);
+        let found = desk.texts(after, column);
+        let same =
+            was.len() == found.len() && was.iter().zip(&found).all(|(was, found)| is_same_cell(was, found));
+        assert!(same, "{before}, {column}: {was:?}, {found:?}");
     }
 }
 
@@ -178,6 +183,37 @@ fn the_shards_merge_into_the_whole_sweep() {
             desk.read("shards/2/summary.json").replace("\"metrics\"", "\"other\""),
         );
         desk.refuses(2, "merge shards --out whole", &["`metrics` is missing from summary.json"]);
+    }
+}
+
+#[test]
+fn a_sweep_that_an_earlier_release_began_is_merged_and_resumed() {
+    for release in [FIRST_RELEASE, RELEASE_6A824DD] {
+        let desk = copy_of(release);
+        let assert_finished = |command: &str, new: &str| {
+            desk.exits(
+                0,
+                &format!("{command} --out {new} --no-figures"),
+                &["an earlier release solved some"],
+            );
+            let [before, after] = ["sweep-grid", new].map(|folder| format!("{folder}/runs.csv"));
+            assert_eq!(columns(&desk, &after), columns(&desk, &before));
+            assert_same_table(&desk, &before, &after);
+            assert!(desk.run(&format!("audit {new}")).contains("is sound"));
+        };
+        // The new shard is the first, so the merge begins with metrics that the old one lacks.
+        desk.run("sweep shards/1 --shard 1/2 --out new --metric hub_cost --metric loads.homes.comfort_index --no-figures");
+        assert_finished("merge new shards/2", "merged");
+
+        let identity =
+            serde_json::json!({ "fingerprint": summary(&desk, "sweep-grid")["fingerprint"], "shard": null });
+        let begun: String = desk.read("sweep-grid/runs.csv").split_inclusive('\n').take(2).collect();
+        std::fs::create_dir_all(desk.path("resumed/.elastihub")).unwrap();
+        desk.write("resumed/.elastihub/sweep.json", identity.to_string());
+        desk.write("resumed/runs.partial.csv", begun.replacen("hub_cost", "other", 1));
+        desk.refuses(2, "sweep sweep-grid --out resumed", &["was edited"]);
+        desk.write("resumed/runs.partial.csv", begun);
+        assert_finished("sweep sweep-grid", "resumed");
     }
 }
 

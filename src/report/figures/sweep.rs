@@ -56,8 +56,9 @@ pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
             sobol_panels.push(sobol_panel(indices, metric, label, view));
         }
     }
-    let iterations =
-        sweep.converged_values("iterations").map(|values| runs.panels(&Quantity::of("iterations", view), &values));
+    let iterations = sweep
+        .converged_values("iterations")
+        .map(|values| runs.panels(&Quantity::of("iterations", view), &values));
     figures.extend([
         Figure {
             repeats_legends: false,

@@ -90,7 +90,9 @@ impl View<'_> {
     fn name_design_metric(&self, metric: &str) -> Option<(String, String)> {
         let result = metric.strip_prefix("design.")?;
         Some(match result.split_once('.').unwrap_or((result, "")) {
-            ("offers", offer) => (self.name("offer", offer.strip_suffix(".mean_price")?), "mean price".into()),
+            ("offers", offer) => {
+                (self.name("offer", offer.strip_suffix(".mean_price")?), "mean price".into())
+            }
             ("levels", period) => (self.name("period", period), "level".into()),
             ("fixed", time) => (String::new(), format!("fixed charge for a {time}")),
             ("gap", _) => (String::new(), "gap of the design".into()),

@@ -155,4 +155,3 @@ fn of_limit(name: &str) -> Option<Unit> {
         }
     })
 }
-

@@ -7,6 +7,7 @@
 //! The size matters for a result that is a small difference of large numbers; see [`rounding_scale`].
 
 use super::Verdict;
+use crate::results::added_later::{is_added_later, is_bounded_index};
 use crate::results::json::{number, to_json};
 use crate::results::members::{MEMBERS, STATISTICS};
 use crate::results::plan::GENERATIONS;
@@ -62,9 +63,6 @@ const TEXT_RESULTS: [&str; 10] = [
     "carrier",
     "residual_shared_by",
 ];
-/// Each result on bill impacts and on the time of a peak has one of these in its name.
-const IMPACT_WORDS: [&str; 8] =
-    ["percent", "per_month", "months", "customers_", "share_rising", "at_peak", "peak_at", "baseline_peak"];
 
 fn is_incidental(name: &str) -> bool {
     name.split('.').next().is_some_and(|first| INCIDENTAL.contains(&first))
@@ -238,25 +236,6 @@ fn without_later_spreads(mut fresh: Value, saved: &Value) -> Value {
         });
     }
     fresh
-}
-
-fn is_bounded_index(name: &str) -> bool {
-    name.ends_with(".comfort_index") || name.ends_with(".spending_index")
-}
-
-/// Tells whether the tables of earlier releases lack this column.
-fn is_added_later(name: &str) -> bool {
-    name.contains(".bill.")
-        || name.contains(".programmes.")
-        || name.contains(".peak_period.")
-        || name.starts_with("tariffs.")
-        || ["welfare_change", "cost_without_emissions"].contains(&name)
-        || name.starts_with("sources.")
-        || (name.starts_with("supplies.") && name.ends_with(".cost"))
-        || name.starts_with("emissions.")
-        || [".curtailed", ".curtailment", ".drains"].iter().any(|end| name.ends_with(end))
-        || is_bounded_index(name)
-        || name.split('.').any(|part| IMPACT_WORDS.iter().any(|word| part.contains(word)))
 }
 
 fn row_name(sheet: &Sheet, row: usize) -> String {

@@ -55,10 +55,12 @@ impl Sweep {
         }
         let identity = to_json(&Identity { fingerprint: &self.fingerprint, shard }).to_string();
         let runs = Shard::runs(shard, self.runs());
-        let journal = Journal::open(folder, &identity, &worker::header(self), runs.start, restart)?;
+        let (journal, unshared) =
+            Journal::open(folder, &identity, &worker::header(self), runs.start, restart)?;
         progress.count_to(runs.len(), journal.next - runs.start);
         let first_flows = self.solve_runs(journal, runs, progress)?;
-        let setup = self.setup(shard, first_flows);
+        let mut setup = self.setup(shard, first_flows);
+        unshared.leave_out_of(&mut setup);
         marks::add(summarise(setup, &journal::path(folder), self.files.clone())?, folder)
     }
 

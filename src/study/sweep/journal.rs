@@ -2,6 +2,7 @@
 //!
 //! Rows are written in the order of their runs, so the number of complete lines in the file says where to resume.
 
+use super::shared_columns::{Selection, Unshared};
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 use std::collections::BTreeMap;
@@ -20,6 +21,8 @@ pub struct Journal {
     pub next: usize,
     /// Rows that finished before an earlier run did, by run number.
     pending: BTreeMap<usize, String>,
+    /// If an earlier release began the journal, new rows keep only the columns that it wrote.
+    selection: Option<Selection>,
 }
 
 pub fn path(folder: &Folder) -> PathBuf {
@@ -35,14 +38,14 @@ pub fn tidy(folder: &Folder) -> Result<()> {
 
 impl Journal {
     /// Starts a journal, or resumes the folder's journal if that has the same `identity`. With `restart`, the rows of
-    /// an existing journal are discarded.
+    /// an existing journal are discarded. It also returns the columns of `header` that a resumed journal lacks.
     pub fn open(
         folder: &Folder,
         identity: &str,
         header: &str,
         first_run: usize,
         restart: bool,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Unshared)> {
         let path = path(folder);
         let disk = |error| Error::disk(&folder.path, error);
         match fs::read_to_string(folder.private(IDENTITY)) {
@@ -65,17 +68,21 @@ impl Journal {
         let mut line = Vec::new();
         let mut lines = 0_usize;
         let mut length = 0;
+        let mut unshared = Unshared::default();
+        let mut selection = None;
         // The valid rows end at a line that a killed process left incomplete, or that a power failure left as zeros.
         while reader.read_until(b'\n', &mut line).map_err(disk)? > 0
             && line.ends_with(b"\n")
             && !line.contains(&0)
         {
             if lines == 0 && line != header.as_bytes() {
-                return Err(Error::input(format!(
-                    "cannot resume: {} was edited, or begun by another release",
-                    path.display()
-                ))
-                .mend("add --restart to discard its rows"));
+                let saved = String::from_utf8_lossy(&line);
+                unshared = Unshared::among(&[&saved, header]);
+                if selection.insert(unshared.selection(header)).apply(header) != saved {
+                    let cause =
+                        format!("cannot resume: {} was edited, or begun by a later release", path.display());
+                    return Err(Error::input(cause).mend("add --restart to discard its rows"));
+                }
             }
             lines += 1;
             length += line.len() as u64;
@@ -85,12 +92,14 @@ impl Journal {
         if lines == 0 {
             file.write_all(header.as_bytes()).map_err(disk)?;
         }
-        Ok(Self { file, path, next: first_run + lines.saturating_sub(1), pending: BTreeMap::new() })
+        let next = first_run + lines.saturating_sub(1);
+        Ok((Self { file, path, next, pending: BTreeMap::new(), selection }, unshared))
     }
 
     /// Takes the row of a run, and writes all rows that are now in sequence.
     pub fn add(&mut self, run: usize, line: String) -> Result<()> {
-        self.pending.insert(run, line);
+        let selected = self.selection.as_ref().map(|selection| selection.apply(&line));
+        self.pending.insert(run, selected.unwrap_or(line));
         let mut ready = String::new();
         while let Some(line) = self.pending.remove(&self.next) {
             ready += &line;

@@ -1,6 +1,7 @@
 //! Checks that a set of result folders holds each shard of one sweep once, and joins their rows into one result.
 
 use super::pareto::marks;
+use super::shared_columns::Unshared;
 use super::summary::summarise;
 use crate::case::files::CASE_FILE;
 use crate::error::{Error, Result};
@@ -10,6 +11,7 @@ use crate::results::saved::Saved;
 use crate::results::sweep::{Setup, Shard};
 use crate::results::{Content, RUNS, Results, SUMMARY};
 use crate::sorting::Order;
+use indexmap::IndexSet;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -36,6 +38,21 @@ impl FinishedShard {
         }
         let setup = Setup::read(&saved).map_err(unfinished)?;
         Ok(Self { shard: setup.shard.ok_or_else(foreign)?, folder, setup })
+    }
+
+    fn damaged(&self) -> Error {
+        Error::input(format!("{} does not hold the rows of its shard", self.folder.join(RUNS).display()))
+            .mend("run that shard again")
+    }
+
+    /// Returns the lines of `runs.csv`, beginning with its header.
+    fn lines(&self) -> Result<impl Iterator<Item = Result<String>>> {
+        let file = File::open(self.folder.join(RUNS)).map_err(|_| self.damaged())?;
+        Ok(BufReader::new(file).lines().map(|line| line.map_err(|_| self.damaged())))
+    }
+
+    fn header(&self) -> Result<String> {
+        self.lines()?.next().ok_or_else(|| self.damaged())?
     }
 
     /// Identifies the sweep by its fingerprint and its number of shards.
@@ -111,39 +128,43 @@ impl Shards {
             .map_or("merged".into(), |name| name.to_string_lossy().into())
     }
 
-    /// Concatenates the shards' rows in a temporary file of `folder`, and summarises them.
-    pub fn join(&self, folder: &Folder) -> Result<Results> {
-        let path = folder.private(RUNS);
-        let disk = |error| Error::disk(&path, error);
-        let mut joined = BufWriter::new(File::create(&path).map_err(disk)?);
-        let FinishedShard { folder: first, setup, .. } = &self.0[0];
-        for FinishedShard { shard, folder: shard_folder, .. } in &self.0 {
-            let shard_rows = shard_folder.join(RUNS);
-            let damaged = || {
-                Error::input(format!("{} does not hold the rows of its shard", shard_rows.display()))
-                    .mend("run that shard again")
-            };
+    /// Writes the rows of all shards to one file. Returns the columns that it left out, as some shards lack them.
+    fn concatenate(&self, path: &Path) -> Result<Unshared> {
+        let disk = |error| Error::disk(path, error);
+        let headers: IndexSet<String> = self.0.iter().map(FinishedShard::header).collect::<Result<_>>()?;
+        let unshared = Unshared::among(&headers.iter().map(String::as_str).collect::<Vec<_>>());
+        let shared_header = unshared.selection(&headers[0]).apply(&headers[0]);
+        let mut joined = BufWriter::new(File::create(path).map_err(disk)?);
+        joined.write_all(shared_header.as_bytes()).map_err(disk)?;
+        for finished in &self.0 {
+            let header = finished.header()?;
+            let selection = unshared.selection(&header);
             let mut rows = 0;
-            for line in BufReader::new(File::open(&shard_rows).map_err(|_| damaged())?).lines() {
-                let line = line.map_err(|_| damaged())?;
-                // Only the first shard's header is kept.
-                if rows > 0 || shard.number == 1 {
-                    writeln!(joined, "{line}").map_err(disk)?;
-                }
+            for line in finished.lines()?.skip(1) {
+                joined.write_all(selection.apply(&line?).as_bytes()).map_err(disk)?;
                 rows += 1;
             }
-            if rows != Shard::runs(Some(*shard), setup.total_runs).len() + 1 {
-                return Err(damaged());
+            let expected = Shard::runs(Some(finished.shard), finished.setup.total_runs).len();
+            if rows != expected || selection.apply(&header) != shared_header {
+                return Err(finished.damaged());
             }
         }
         joined.flush().map_err(disk)?;
+        Ok(unshared)
+    }
+
+    /// Concatenates the shards' rows in a temporary file of `folder`, and summarises them.
+    pub fn join(&self, folder: &Folder) -> Result<Results> {
+        let path = folder.private(RUNS);
+        let FinishedShard { folder: first, setup, .. } = &self.0[0];
+        let mut setup = Setup { shard: None, ..setup.clone() };
+        self.concatenate(&path)?.leave_out_of(&mut setup);
         // The case is held in memory, because the report takes its style and its text from there.
         let case = fs::read(first.join(CASE_FILE)).map_err(|error| {
             Error::input(format!("cannot read {}: {error}", first.join(CASE_FILE).display()))
                 .mend("run that shard again")
         })?;
-        let mut results =
-            summarise(Setup { shard: None, ..setup.clone() }, &path, vec![(CASE_FILE.into(), case)])?;
+        let mut results = summarise(setup, &path, vec![(CASE_FILE.into(), case)])?;
         let inputs = Folder::listed(first).into_iter().filter(|name| name.starts_with("inputs/"));
         results.files.extend(inputs.map(|name| (name.clone(), Content::CopyOf(first.join(name)))));
         marks::add(results, folder)

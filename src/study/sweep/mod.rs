@@ -6,7 +6,7 @@
 //! columns. `designs` has the columns of a sweep that designs the tariff at each point.
 //!
 //! A large sweep can be split into *shards*, which are ranges of consecutive runs. `slurm` submits them to a
-//! cluster, and `merge` joins them again.
+//! cluster, and `merge` joins them again. `shared_columns` lets rows of different releases stand in one table.
 
 mod changed_customers;
 mod defaults;
@@ -22,6 +22,7 @@ mod pareto;
 mod points;
 mod result_names;
 mod sbatch_options;
+mod shared_columns;
 pub mod slurm;
 mod sobol;
 mod summary;

@@ -198,8 +198,7 @@ impl Runs {
         let title = if is_averaged { format!("{label}, mean in each cell") } else { label.into() };
         let without_value: Vec<usize> = (0..values.len()).filter(|&run| values[run].is_nan()).collect();
         // A count changes in steps, which the cells show better than contours do.
-        let has_contours =
-            width.min(rows.centres.len()) >= MIN_CELLS_FOR_CONTOURS && !quantity.is_count;
+        let has_contours = width.min(rows.centres.len()) >= MIN_CELLS_FOR_CONTOURS && !quantity.is_count;
         let means = sums.iter().zip(&counts).map(|(sum, count)| sum / count).collect();
         let map = HeatMap::new(title, (columns.axis, columns.centres), (rows.axis, rows.centres), means);
         let (low, high) = map.extent();
