@@ -98,3 +98,11 @@ impl Loop<'_> {
         Err(if recent.oscillates() { PlainEnding::Oscillated } else { PlainEnding::Unfinished })
     }
 }
+
+#[test]
+fn only_an_infeasible_dispatch_is_blamed_on_the_demand() {
+    assert!(matches!(PlainEnding::of(&Failure::Infeasible), PlainEnding::Infeasible));
+    for failure in [Failure::Unbounded, Failure::LimitReached, Failure::Numerical("singular".into())] {
+        assert!(matches!(PlainEnding::of(&failure), PlainEnding::Failed));
+    }
+}

@@ -50,11 +50,13 @@ impl Row {
         }
     }
 
-    /// Adds the warnings of the case to a run that failed, because they may explain the failure.
+    /// Adds the warnings of the case to a run that failed, because they may explain the failure. Any row is also
+    /// warned if the case asks for the plain loop, which a row does not follow.
     pub fn with_warnings_of(mut self, model: &Model) -> Self {
         if self.results.is_none() {
             self.warnings.extend(model.all_warnings());
         }
+        self.warnings.extend(super::run::unused_plain_loop(model));
         self
     }
 }

@@ -81,6 +81,13 @@ pub fn solve(
     Ok((run, outcome))
 }
 
+/// Returns the warning for a study of many equilibria, which keeps the course of no loop, if the case asks for the plain one.
+pub fn unused_plain_loop(model: &Model) -> Option<String> {
+    let warning =
+        "`loop.compare_plain` has no effect, as only `run`, `flexibility` and `design` follow the plain loop";
+    model.settings.compare_plain.then(|| warning.into())
+}
+
 fn plain_loop(model: &Model, outcome: &Outcome, progress: &Progress) -> Result<PlainLoop> {
     let report = |count: usize, residual: f64| {
         progress.say(format!("plain loop: iteration {count}, residual {residual:.1e}"))

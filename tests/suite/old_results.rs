@@ -191,11 +191,8 @@ fn a_sweep_that_an_earlier_release_began_is_merged_and_resumed() {
     for release in [FIRST_RELEASE, RELEASE_6A824DD] {
         let desk = copy_of(release);
         let assert_finished = |command: &str, new: &str| {
-            desk.exits(
-                0,
-                &format!("{command} --out {new} --no-figures"),
-                &["an earlier release solved some"],
-            );
+            let said = desk.exits(0, &format!("{command} --out {new} --no-figures"), &[]).stderr;
+            assert!(String::from_utf8_lossy(&said).contains("an earlier release solved some"), "{command}");
             let [before, after] = ["sweep-grid", new].map(|folder| format!("{folder}/runs.csv"));
             assert_eq!(columns(&desk, &after), columns(&desk, &before));
             assert_same_table(&desk, &before, &after);

@@ -60,6 +60,36 @@ fn a_plain_loop_that_fails_says_why_and_leaves_the_answer() {
 }
 
 #[test]
+fn a_plain_loop_that_diverges_or_meets_a_solver_failure_says_so() {
+    // The second iteration answers a price of a tenth of the reference or less, and so wants 10^7 times the baseline.
+    let desk = Desk::with_case(STEP);
+    let settings = "--set supply.cheap.price=1 --set load.town.elasticity={self=-7,form='constant'}";
+    desk.exits(4, &format!("run hub.toml --compare-plain {settings} --out out --format svg"), &[]);
+    assert_begins_with(&desk.numbers("out/plain_iterations.csv", "residual"), &[1.0 - 1.6_f64.powi(-7), 1e7]);
+    assert!(desk.read("out/figures/convergence.svg").contains("diverges, and was stopped in iteration 2"));
+
+    // No small case makes a solver give up, so the saved ending is changed.
+    desk.write("out/summary.json", desk.read("out/summary.json").replace("\"diverged\"", "\"failed\""));
+    desk.run("plot out --format svg");
+    assert!(desk.read("out/figures/convergence.svg").contains("fails, as the dispatch of iteration 3"));
+}
+
+#[test]
+fn a_study_that_does_not_follow_the_plain_loop_warns() {
+    let desk = Desk::with_case(&format!(
+        "{STEP}loop.compare_plain = true
+        plan = {{ interest = 0.05, lifetime = 10 }}
+        variant.same = {{}}
+        scenario.only.probability = 1
+        source.sun = {{ carrier = 'power', available = 1, size = {{ cost = 1, max = 1 }} }}"
+    ));
+    for command in ["compare", "sweep --vary supply.dear.price=70,80", "scenarios", "plan"] {
+        let said = desk.exits(0, &format!("{command} hub.toml --no-figures"), &[]).stderr;
+        assert!(String::from_utf8_lossy(&said).contains("`loop.compare_plain` has no effect"), "{command}");
+    }
+}
+
+#[test]
 fn under_traced_prices_it_is_the_plain_method() {
     let desk = Desk::new();
     let summary = desk.json("run responsive --compare-plain --out both");

@@ -18,6 +18,7 @@ use crate::results::status::is_gap_flag;
 use crate::results::summary::TIMED_OUT;
 use crate::study::ensemble::Ensemble;
 use crate::study::message_counts::Tally;
+use crate::study::run::unused_plain_loop;
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
@@ -191,6 +192,7 @@ impl Planner<'_> {
                 ensemble.periods[0].model.units.power
             ));
         }
+        warnings.extend(ensemble.periods.iter().filter_map(|period| unused_plain_loop(&period.model)));
         // The warnings about the case itself are added, unless its runs have given them already.
         let case_warnings = ensemble.periods.iter().flat_map(|period| period.model.all_warnings());
         warnings.extend(case_warnings.filter(|text| !tally.has(text)).chain(tally.warnings("runs")));
