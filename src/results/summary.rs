@@ -1,5 +1,11 @@
 //! The numbers that describe one equilibrium, under the names that they have in `summary.json`.
 
+mod flow;
+mod margin;
+
+pub use flow::Flow;
+pub use margin::Margin;
+
 use super::choice::ChoiceSummary;
 use super::devices::Households;
 use super::json::number_or_null;
@@ -9,7 +15,6 @@ use super::saved::Keys;
 use super::trading::TradingSummary;
 use crate::error::Result;
 use crate::hub::Costs;
-use crate::sheet::Sheet;
 use crate::tariff::Bill;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -292,105 +297,4 @@ pub struct Moment {
     /// The local date and time, if the run has dates.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<String>,
-}
-
-/// The items that separate payments from cost. They add up to the hub's margin.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub struct Margin {
-    /// What the loads pay before incentives, less the cost of serving them at the hub's prices.
-    pub tariffs: f64,
-    pub incentives: f64,
-    /// The income from exports, less their cost at the hub's prices.
-    pub exports: f64,
-    pub programme_rewards: f64,
-    pub lost_load: f64,
-    pub dumps: f64,
-    /// Results of earlier releases have neither this item nor the next.
-    #[serde(default)]
-    pub curtailment: f64,
-    /// Minus the cost of the energy that the stores' drains take, at the hub's prices.
-    #[serde(default)]
-    pub drains: f64,
-    pub stored_energy: f64,
-    /// The cost that the hub's prices pass on, less the cost that there is to pass on. Under the price rule `traced`
-    /// it is minus the cost that has no useful output, and minus the value of the surplus that customers' devices export.
-    /// Under the others it is the rule's own deficit or rent.
-    pub price_rule: f64,
-}
-
-impl Margin {
-    /// Returns each item with its name in `summary.json`.
-    pub fn named(&self) -> [(&'static str, f64); 10] {
-        [
-            ("tariffs", self.tariffs),
-            ("incentives", self.incentives),
-            ("exports", self.exports),
-            ("programme_rewards", self.programme_rewards),
-            ("lost_load", self.lost_load),
-            ("dumps", self.dumps),
-            ("curtailment", self.curtailment),
-            ("drains", self.drains),
-            ("stored_energy", self.stored_energy),
-            ("price_rule", self.price_rule),
-        ]
-    }
-
-    pub fn items(&self) -> [f64; 10] {
-        self.named().map(|(_, amount)| amount)
-    }
-}
-
-/// A flow between a component and a carrier, and the column of the time series that holds it.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Flow {
-    /// The component's kind and name, such as `converter.chp`.
-    pub component: String,
-    pub carrier: String,
-    pub into_carrier: bool,
-    pub column: String,
-    pub energy: f64,
-    /// Whether this is the direction that a one-way store can never take.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub barred: bool,
-    /// On a store's charge, the energy of the store's drain. That reaches no carrier, and so is no flow of its own.
-    #[serde(default, skip_serializing_if = "is_zero")]
-    pub drained: f64,
-}
-
-fn is_zero(value: &f64) -> bool {
-    *value == 0.0
-}
-
-impl Flow {
-    /// Returns the component's kind, such as `converter`.
-    pub fn kind(&self) -> &str {
-        self.component.split('.').next().unwrap_or_default()
-    }
-
-    /// Whether it is one of a converter's `other_inputs`.
-    pub fn is_further_input(&self) -> bool {
-        self.column.strip_prefix(&self.component).is_some_and(|field| field.starts_with(".other_input."))
-    }
-
-    /// Sets `drained` from the time series, if this is the charge of a store that has a drain.
-    pub fn take_drain(&mut self, timeseries: &Sheet, step_hours: f64) {
-        if self.kind() == "storage"
-            && !self.into_carrier
-            && let Some(drain) = timeseries.numbers(&format!("{}.drain", self.component))
-        {
-            self.drained = step_hours * drain.iter().sum::<f64>();
-        }
-    }
-
-    /// Returns this flow without its energy, as the start of a sum of flows.
-    pub fn emptied(&self) -> Self {
-        Self { energy: 0.0, drained: 0.0, ..self.clone() }
-    }
-
-    /// Adds another flow to this sum of flows, with a weight on its energy.
-    pub fn include(&mut self, other: &Self, weight: f64) {
-        self.energy += weight * other.energy;
-        self.drained += weight * other.drained;
-        self.barred &= other.barred;
-    }
 }
