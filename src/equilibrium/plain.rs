@@ -1,8 +1,8 @@
 //! The plain loop of Aghamohamadi et al. (2019), which a run can show beside its own.
 //!
 //! It starts at the baseline, and each iteration dispatches the response to the prices of the one before. Nothing
-//! accelerates it, damps it or rescues it, and under marginal prices too the customers only answer the last prices. Its
-//! course is all that is kept.
+//! accelerates it, damps it or rescues it, and under marginal prices too the customers only answer the last prices. Only
+//! the record of its iterations is kept.
 
 use super::flowchart::{Loop, MOST_RESTARTS};
 use super::iteration::{FixedPointMap, Iteration, State};

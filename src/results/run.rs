@@ -50,7 +50,7 @@ pub struct Run {
     pub members: Option<Sheet>,
 }
 
-/// The course of the loop with no acceleration and no damping. It has no part in the answer.
+/// The iterations of the loop with no acceleration and no damping. They have no part in the answer.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct PlainLoop {
     pub ending: PlainEnding,

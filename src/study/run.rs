@@ -81,7 +81,7 @@ pub fn solve(
     Ok((run, outcome))
 }
 
-/// Returns the warning for a study of many equilibria, which keeps the course of no loop, if the case asks for the plain one.
+/// Returns a warning if the case asks for the plain loop. It is for the studies of many equilibria, which do not follow it.
 pub fn unused_plain_loop(model: &Model) -> Option<String> {
     let warning =
         "`loop.compare_plain` has no effect, as only `run`, `flexibility` and `design` follow the plain loop";

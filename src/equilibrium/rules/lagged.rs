@@ -6,7 +6,8 @@
 //! image = response(tariff(price(dispatch(state))))
 //! ```
 //!
-//! Under marginal prices this loop mostly cycles. It is used there only to show what customers who answer the last prices would do.
+//! Under marginal prices this loop mostly cycles. It is used there only to show what customers who answer the last
+//! prices would do.
 
 use super::periods::shared_periods;
 use super::rule::{Prices, Rule};

@@ -1,4 +1,4 @@
-//! One part of a story. It knows which of its sentences the terminal leaves out.
+//! One part of a story. It records which of its sentences the terminal leaves out.
 
 use crate::report::findings::without_double_stops;
 
