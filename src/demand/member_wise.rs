@@ -204,7 +204,7 @@ impl Totals {
         member.add_to_meters(&choice.demand, &mut self.imports, &mut self.exports);
         for step in 0..choice.wanted.len() {
             self.is_clipped[step] |= problem.is_clipped(member, choice, step);
-            self.is_floored[step] |= problem.is_floored(choice, step);
+            self.is_floored[step] |= problem.is_floored(member, choice, step);
         }
         self.unsettled_members += usize::from(!choice.has_settled);
         if let (Some(flows), Some(household), Some(schedule)) =

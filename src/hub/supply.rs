@@ -31,6 +31,7 @@ pub struct DemandCharge {
     pub price: f64,
     /// The steps in which the peak is measured, with one list for each billing period that has any.
     pub periods: Vec<Vec<usize>>,
+    pub is_monthly: bool,
 }
 
 impl DemandCharge {

@@ -3,14 +3,17 @@
 
 use super::figure::Ink;
 use super::view::{LabelledRun, View};
-use crate::demand::impact::OWNS;
+use crate::demand::impact::{CONSUMPTION, OWNS};
 use crate::results::bills::Bills;
+use crate::results::json::defined;
 use crate::results::members::{Impacts, MemberStatistics, MonthlyBills};
 use crate::sorting::Order;
 use crate::words::natural_order;
 
 /// A month counts as whole from this length on, which allows for an hour or two that a time zone cuts off.
 const WHOLE_MONTH: f64 = 0.99;
+/// A group's mean bill counts as changed from this share of it on, which is well above the loop's tolerance.
+const LEAST_CHANGE: f64 = 1e-5;
 
 /// The members of one load, or the meters of a bill.
 pub struct Population<'a> {
@@ -48,7 +51,17 @@ pub struct Group<'a> {
 impl Group<'_> {
     /// Whether it is the group of those in the `population` who own a certain set of devices.
     pub fn is_by_devices(&self, population: &MemberStatistics) -> bool {
-        self.grouping.or(population.group_by.first().map(String::as_str)) == Some(OWNS)
+        self.is_by(OWNS, population)
+    }
+
+    /// If it is a band of customers ranked by their consumption, returns the percentiles at which it starts and ends.
+    pub fn percentiles(&self, population: &MemberStatistics) -> Option<[u8; 2]> {
+        let (start, end) = self.label.strip_suffix('%')?.split_once('-')?;
+        Some([start.parse().ok()?, end.parse().ok()?]).filter(|_| self.is_by(CONSUMPTION, population))
+    }
+
+    fn is_by(&self, grouping: &str, population: &MemberStatistics) -> bool {
+        self.grouping.or(population.group_by.first().map(String::as_str)) == Some(grouping)
     }
 }
 
@@ -126,10 +139,8 @@ pub fn telling_groups(population: &MemberStatistics) -> Vec<Group<'_>> {
 /// A grouping with gaps is hard to read, so it is shown whole or not at all, and that by devices has the first claim.
 /// One that could never fit fills the room that is left, with those who own nothing and then its largest groups.
 pub fn groups(population: &MemberStatistics, max: usize) -> Vec<Group<'_>> {
-    let position =
-        |group: &Group| population.group_by.iter().position(|name| Some(name.as_str()) == group.grouping);
     let mut all = telling_groups(population);
-    all.order_by_key(|group| (group.grouping != Some(OWNS), position(group)));
+    all.order_by_key(|group| (group.grouping != Some(OWNS), position(group, population)));
     let mut shown = Vec::new();
     let mut of_large_groupings = Vec::new();
     for grouping in all.chunk_by(|first, second| first.grouping == second.grouping) {
@@ -143,10 +154,45 @@ pub fn groups(population: &MemberStatistics, max: usize) -> Vec<Group<'_>> {
     of_large_groupings.order_by(|first, second| claim(second).total_cmp(&claim(first)));
     of_large_groupings.truncate(max - shown.len());
     shown.extend(of_large_groupings);
-    shown.order_by(|first, second| {
-        position(first).cmp(&position(second)).then_with(|| natural_order(first.name, second.name))
+    in_order(shown, population)
+}
+
+/// Like [`groups`], but adds those whose mean bill rises most and falls most, as the sentences name them.
+pub fn groups_with_extremes(population: &MemberStatistics, max: usize) -> Vec<Group<'_>> {
+    let mut shown = groups(population, max);
+    for group in [1.0, -1.0].into_iter().filter_map(|sign| most_changed(population, sign)) {
+        if shown.iter().all(|other| other.name != group.name) {
+            shown.push(group);
+        }
+    }
+    in_order(shown, population)
+}
+
+/// The change of a group's mean monthly bill. It is zero if it is within the loop's tolerance.
+pub fn monthly_change(group: &Group) -> Option<f64> {
+    let impacts = group.members.impacts.as_ref()?;
+    let change = defined(impacts.bill_change_per_month.mean)?;
+    Some(if change.abs() > LEAST_CHANGE * impacts.bill_per_month?.abs() { change } else { 0.0 })
+}
+
+/// The group whose mean bill rises most in money, or falls most if the `sign` is negative.
+pub fn most_changed(population: &MemberStatistics, sign: f64) -> Option<Group<'_>> {
+    let changes = telling_groups(population).into_iter().filter_map(|group| Some((group, sign * monthly_change(&group)?)));
+    let most = changes.filter(|(_, change)| *change > 0.0).max_by(|(_, first), (_, second)| first.total_cmp(second));
+    most.map(|(group, _)| group)
+}
+
+/// The place of a group's grouping in the case.
+fn position(group: &Group, population: &MemberStatistics) -> Option<usize> {
+    population.group_by.iter().position(|name| Some(name.as_str()) == group.grouping)
+}
+
+fn in_order<'a>(mut groups: Vec<Group<'a>>, population: &MemberStatistics) -> Vec<Group<'a>> {
+    groups.order_by(|first, second| {
+        let by_grouping = position(first, population).cmp(&position(second, population));
+        by_grouping.then_with(|| natural_order(first.name, second.name))
     });
-    shown
+    groups
 }
 
 /// Returns the note that follows a load's name if only `shown` of its groups are shown.

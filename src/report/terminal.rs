@@ -11,7 +11,8 @@ pub fn text(answer: &Answer) -> String {
     let story = Story::new(answer, &View::new(answer, None));
     let tables = tables::for_terminal(answer);
     let sentences: Vec<String> = story.paragraphs().into_iter().flat_map(Paragraph::short).collect();
-    let terms = terms::used_in(answer, sentences.iter().map(String::as_str), &tables);
+    let mut terms = terms::used_in(answer, sentences.iter().map(String::as_str), &tables);
+    terms.retain(|term| !term.is_detail);
 
     let mut blocks = vec![
         format!("{}\n{}", answer.name(), running(&story.scope)),

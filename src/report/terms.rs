@@ -13,14 +13,20 @@ pub struct Term {
     synonyms: &'static [&'static str],
     /// The commands in whose results the term has this meaning. If there are none, it has it in all.
     commands: &'static [Command],
+    /// Whether the terminal leaves it out, as whoever typed the command knows it.
+    pub is_detail: bool,
 }
 
 const fn term(name: &'static str, meaning: &'static str) -> Term {
-    Term { name, meaning, synonyms: &[], commands: &[] }
+    Term { name, meaning, synonyms: &[], commands: &[], is_detail: false }
 }
 
 /// The terms, in the order in which they are printed. Of several with one name, the first that suits the command is taken.
 static TERMS: &[Term] = &[
+    Term {
+        is_detail: true,
+        ..term("hub", "the supplier, which buys, makes or stores energy and sells it to the customers")
+    },
     Term {
         synonyms: &["reference price", "reference tariff"],
         ..term("baseline", "what customers would use at their usual prices, the reference prices")
@@ -37,7 +43,7 @@ static TERMS: &[Term] = &[
         ..term(
             "welfare",
             "the customers' surplus plus the hub's margin; a \"welfare change\" also adds the taxes and emission charges \
-             that the public purse gets",
+             that the government collects",
         )
     },
     term("welfare", "the value of the energy to customers, less the real cost of supplying it"),
@@ -54,7 +60,7 @@ static TERMS: &[Term] = &[
         commands: &[Command::Compare, Command::Sweep, Command::Scenarios],
         ..term("converged", "reached an equilibrium, in which prices and demand agree")
     },
-    term("iteration", "one round in which the hub sets its prices and customers respond"),
+    Term { is_detail: true, ..term("iteration", "one turn in which the hub sets its prices and customers respond") },
     term("residual", "how far the demand served is from the demand wanted, as a share of the baseline"),
     term("member", "a metered customer, who may stand for several like it"),
     Term {
@@ -69,7 +75,7 @@ static TERMS: &[Term] = &[
     term("Pareto front", "the runs that no other run beats in one result without losing in the other"),
     term("value of stochastic solution", "what a plan made for the mean scenario alone would lose"),
     term("value of perfect information", "what knowing the scenario before building would save"),
-    term("clipped", "held at a load's `limits`, although the price would take demand further"),
+    term("clipped", "held at zero, at a load's `limits` or at its response to a very low price, although the price would take demand further"),
     term("shed", "not served, although customers wanted it"),
 ];
 
@@ -121,7 +127,7 @@ fn only_whole_words_outside_names_are_explained() {
     let names = |texts: &[&str]| -> Vec<&str> {
         find(Some(Command::Run), texts.iter().copied()).iter().map(|term| term.name).collect()
     };
-    assert_eq!(names(&["Margins rise.", "surplus (USD)", "its margin"]), ["baseline", "surplus", "margin"]);
+    assert_eq!(names(&["Margins rise.", "surplus (USD)", "its margin"]), ["hub", "baseline", "surplus", "margin"]);
     assert_eq!(names(&["against its reference prices"]), ["baseline"]);
     assert_eq!(names(&["`surplus` is marginally finished", "a shadow", "price"]), [""; 0]);
 }

@@ -85,8 +85,11 @@ impl<'a> PeakResponse<'a> {
     fn sentence(&self, view: &View) -> String {
         let ratio = |ratio: f64| rounded((100.0 * ratio).round() / 100.0);
         let percent = |share: f64| with_decimals(100.0 * share, 1);
-        let mut text =
-            format!("At a peak price {} times that of other hours", ratio(self.period.price_ratio));
+        let price = match &self.period.name {
+            Some(name) => format!("a price in `{}`", view.name("period", name)),
+            None => "a highest price".into(),
+        };
+        let mut text = format!("At {price} {} times that of other hours", ratio(self.period.price_ratio));
         if let Some(before) =
             self.period.reference_ratio.filter(|_| self.price_ratio != self.period.price_ratio)
         {
@@ -101,7 +104,7 @@ impl<'a> PeakResponse<'a> {
             None => format!("`{load}` uses"),
         };
         text += &format!(
-            ", {who} {} % {} in the peak period",
+            ", {who} {} % {} while it applies",
             percent(self.reduction().abs()),
             if self.reduction() < 0.0 { "more" } else { "less" }
         );

@@ -14,6 +14,8 @@ use toml::{Table, Value};
 
 /// The kinds of component, in the order in which every list of flows has them.
 const COMPONENTS: [&str; 6] = ["supply", "source", "converter", "storage", "dump", "load"];
+/// The kinds of component that have to be built.
+pub const EQUIPMENT: [&str; 3] = ["source", "converter", "storage"];
 
 /// The parts of a case as `kind.name`. A device's kind is `load.NAME.device`, as each load has its own.
 #[derive(Clone, Debug, Default)]
@@ -99,6 +101,13 @@ fn name_at(path: &[&str], value: &Value) -> Option<String> {
     }
 }
 
+/// Whether any variant sets a key of a source, a converter or a store.
+fn varies_equipment(case: &Table) -> bool {
+    let variants = case.get("variant").and_then(Value::as_table).into_iter().flat_map(Table::values);
+    let mut keys = variants.filter_map(Value::as_table).flat_map(Table::keys);
+    keys.any(|key| key.split('.').next().is_some_and(|kind| EQUIPMENT.contains(&kind)))
+}
+
 impl Answer {
     /// Puts the answer's loads, components and tariffs in the order of the case with this text.
     pub fn arrange(&mut self, case: &[u8]) {
@@ -122,6 +131,7 @@ impl Answer {
                 &mut found.run.heading
             }
             Self::Compare(comparison) => {
+                comparison.varies_equipment = varies_equipment(&case);
                 let variants = comparison.variants.iter_mut();
                 for summary in variants.filter_map(|compared| compared.variant.summary.as_mut()) {
                     order.arrange(summary);

@@ -34,6 +34,9 @@ pub struct Comparison {
     pub has_base_case: Option<bool>,
     /// The flows of the first variant, if it was solved.
     pub flows: Option<Vec<Flow>>,
+    /// Whether the variants differ in what the hub has to build. It is not saved, as the case beside the summary gives it.
+    #[serde(skip)]
+    pub varies_equipment: bool,
     /// `compare.csv`, with a row for each variant.
     #[serde(skip)]
     pub table: Sheet,
@@ -310,6 +313,7 @@ impl Comparison {
             variants,
             has_base_case: keys.get_if_there("has_base_case")?,
             flows: keys.get("flows")?,
+            varies_equipment: false,
             table: saved.table(TABLE)?.sheet,
             timeseries: curves.sheet,
         })

@@ -6,6 +6,8 @@ use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 /// The version of the format of result folders.
 pub const FORMAT: u32 = 1;
+/// Every whole month is longer than this, even a February in which the clocks go forward.
+const SHORT_MONTH_HOURS: f64 = 27.0 * 24.0;
 
 /// The command that wrote a result. It decides which type reads the folder back.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -44,6 +46,9 @@ pub struct Heading {
     /// The holidays of the calendar, written as `2025-04-18`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub holidays: Vec<String>,
+    /// The number of months for which a supply bills its demand charges in full, if the run is much shorter than that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub months_charged: Option<usize>,
     /// It is not saved, as the case beside the summary gives it.
     #[serde(skip)]
     pub order: CaseOrder,
@@ -65,9 +70,18 @@ impl Heading {
             dates: ends.map(|(first, last)| [first, last].map(date)),
             price_rule: model.settings.rule,
             holidays: axis.holidays.iter().map(date).collect(),
+            // A plan bills its horizon as a part of a year.
+            months_charged: months_charged(model).filter(|_| !matches!(command, Command::Plan | Command::PlanVariants)),
             order: CaseOrder::default(),
         }
     }
+}
+
+fn months_charged(model: &Model) -> Option<usize> {
+    let hub = &model.hub;
+    let mut charges = hub.supplies.iter().flat_map(|supply| &supply.demand_charges);
+    let months = charges.any(|charge| charge.is_monthly).then(|| hub.axis.months().len())?;
+    (hub.steps() as f64 * hub.axis.hours() < months as f64 * SHORT_MONTH_HOURS).then_some(months)
 }
 
 fn positive_step_length<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {

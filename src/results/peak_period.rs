@@ -8,6 +8,9 @@ pub struct PeakPeriod {
     /// If the customers choose among tariffs, these results are for those who chose this one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tariff: Option<String>,
+    /// The name of the tariff's period that has the highest price, if it has one. Results of earlier releases have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// The length of the peak period over the whole run.
     pub hours: f64,
     /// The price in the peak period, divided by the mean price in the other steps.

@@ -60,6 +60,9 @@ pub struct Setup {
     pub designs_tariff: bool,
     /// The keys of the case that are varied.
     pub keys: Vec<String>,
+    /// The ends of each range that is sampled. Results of earlier releases have none.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub sampled_ranges: IndexMap<String, [f64; 2]>,
     pub seed: u64,
     pub total_runs: usize,
     /// The dotted names of the results that are analysed and drawn.
@@ -161,6 +164,7 @@ impl Setup {
             design: keys.get("design")?,
             designs_tariff: keys.get_if_there("designs_tariff")?.unwrap_or(false),
             keys: keys.get("keys")?,
+            sampled_ranges: keys.get_if_there("sampled_ranges")?.unwrap_or_default(),
             seed: keys.get("seed")?,
             total_runs: keys.get::<u32>("total_runs")? as usize,
             metrics: keys.get("metrics")?,

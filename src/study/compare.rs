@@ -79,6 +79,7 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
     table.add_texts("variant", &names);
     rows::add_columns_with(&mut table, &rows, &variants.iter().map(named_numbers).collect::<Vec<_>>());
     let comparison = Comparison {
+        varies_equipment: false,
         heading: Heading::new(Command::Compare, &first),
         overview: rows::overview(&names, &rows),
         variants,

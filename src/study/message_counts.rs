@@ -89,7 +89,7 @@ impl Tally {
                 prefix += " (the column `warnings` of runs.csv shows which)";
             }
             if message.numbers_differ {
-                prefix += &format!(", with the numbers of {}", message.names[0]);
+                prefix += &format!(", for example in {}", message.names[0]);
             }
             format!("{prefix}: {}", message.text)
         };

@@ -51,6 +51,7 @@ pub fn results(hub: &Hub, outcome: &Outcome, load: usize) -> Option<PeakPeriod> 
     };
     Some(PeakPeriod {
         tariff: customer.menu.as_ref().map(|_| steps.tariff.name.clone()),
+        name: steps.name(),
         hours: hub.axis.hours() * steps.peak.len() as f64,
         price_ratio: steps.ratio(&steps.price)?,
         reference_ratio: steps.ratio(customer.reference_price.as_ref()?),
@@ -134,6 +135,14 @@ impl<'a> PeakSteps<'a> {
     /// The sum of a power over the peak period, as a share of the baseline there.
     pub fn share_of_baseline(&self, power: &[f64]) -> f64 {
         sum(power, &self.peak) / self.baseline
+    }
+
+    /// The name of the one level that is billed in the peak period. Several levels that share a price give none.
+    fn name(&self) -> Option<String> {
+        let mut levels = self.tariff.levels.iter().filter(|level| self.peak.binary_search(&level.step).is_ok());
+        // An incentive or a network charge can make the peak period only a part of a level's hours.
+        let is_plain = self.tariff.incentive.is_none() && self.tariff.network_charge.is_empty();
+        levels.next().filter(|_| is_plain && levels.next().is_none()).map(|level| level.name.clone())
     }
 
     fn has_demand_charge(&self) -> bool {

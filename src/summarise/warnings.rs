@@ -103,8 +103,10 @@ impl Warnings<'_> {
             }
         }
         if let steps @ 1.. = outcome.last.responses[load].floored_steps {
+            let exports = results.households.as_ref().is_some_and(|households| households.exports > 0.0);
+            let cause = if exports { " (a customer who exports sees the export price)" } else { "" };
             self.flag("demand clipped", format!(
-                "load `{name}` sees a price under a tenth of its reference in {steps} step(s); it responds there as if the price were a tenth"
+                "load `{name}` sees a price under a tenth of its reference in {steps} step(s){cause}; it responds there as if the price were a tenth"
             ));
         }
         let excessive_fall = || evidence::excessive_fall(name, results.peak_period.as_ref()?);

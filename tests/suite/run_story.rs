@@ -88,7 +88,7 @@ fn what_says_nothing_is_left_out() {
     let printed = Desk::with_case(plain).run("run hub.toml --no-figures");
     assert_in_order(
         &printed,
-        &["1 hour, in one step.", "cost is 12.00", "pay it just that", "Converged at once"],
+        &["1 hour, in one step.", "cost is 12.00", "pay it the same amount", "Converged at once"],
     );
     assert_silent_on(&printed, &["with hub", "margin", "–", "Terms", "index", "baseline", "loop gain"]);
 
@@ -108,7 +108,7 @@ fn cautions_come_before_the_answer() {
     );
 
     let output = desk.exits(4, "run hub.toml --no-figures --set loop.max_iterations=1", &[]);
-    let parts = ["no equilibrium", "`town` pays", "residual: how far", "NOT CONVERGED", "after 1 round of"];
+    let parts = ["no equilibrium", "`town` pays", "residual: how far", "NOT CONVERGED", "after 1 iteration of"];
     assert_in_order(&String::from_utf8_lossy(&output.stdout), &parts);
 }
 

@@ -88,10 +88,10 @@ fn every_study_counts_warnings_that_differ_in_their_numbers_as_one() {
     for (command, start) in [
         (
             "sweep hub.toml --vary supply.grid.max=20,9,8,7",
-            "in 3 of 4 runs (run 1, run 2, run 3), all where `supply.grid.max` is from 7 to 9, with the numbers of run 1",
+            "in 3 of 4 runs (run 1, run 2, run 3), all where `supply.grid.max` is from 7 to 9, for example in run 1",
         ),
-        ("compare hub.toml", "in 3 of 4 variants (b, c, d), with the numbers of b"),
-        ("scenarios hub.toml", "in 3 of 4 scenarios (b, c, d), with the numbers of b"),
+        ("compare hub.toml", "in 3 of 4 variants (b, c, d), for example in b"),
+        ("scenarios hub.toml", "in 3 of 4 scenarios (b, c, d), for example in b"),
     ] {
         assert_eq!(said(&desk, 0, command), [format!("{start}: load `town` is shed: 2 p.u.h is unserved")]);
     }

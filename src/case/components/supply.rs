@@ -4,7 +4,7 @@ use super::emissions;
 use crate::case::allowed::Allowed::{Any, Limit, NonNegative};
 use crate::case::allowed::number_in;
 use crate::case::reader::{Reader, TimeNeeds};
-use crate::case::schema::{Entry, Export, Supply};
+use crate::case::schema::{BillingPeriod, Entry, Export, Supply};
 use crate::case::tariff::{TimeFilter, check_demand_charge_count};
 use crate::error::{Error, Result};
 use crate::hub::{self, DemandCharge};
@@ -49,6 +49,7 @@ fn demand_charges(reader: &mut Reader, key: &str, table: &Supply) -> Result<Vec<
     let billing_periods = table.billing_period.steps(&reader.axis);
     let charge = |price: f64, inside: &[bool]| DemandCharge {
         price,
+        is_monthly: matches!(table.billing_period, BillingPeriod::Month),
         periods: billing_periods
             .iter()
             .map(|period| period.clone().filter(|&step| inside[step]).collect::<Vec<_>>())

@@ -2,6 +2,7 @@
 
 use super::list_names;
 use crate::report::view::View;
+use crate::results::case_order::EQUIPMENT;
 use crate::results::run::Run;
 use crate::results::summary::{LoadOutcome, LoadSummary, Summary, without_noise};
 use crate::sorting::Order;
@@ -131,6 +132,9 @@ impl<'a> Loads<'a> {
         let after = self.total(|load| Some(load.with_hub.payment));
         let bills = bill_against(before, after, view);
         let mut bills = format!("With the hub, {} {bills} without it.", self.who_pays(view));
+        if run.flows.iter().any(|flow| EQUIPMENT.contains(&flow.kind())) {
+            bills += " That leaves out the cost of building the hub.";
+        }
         let missing = self.0.iter().flat_map(|(_, load)| load.parts_missing_without_hub());
         let missing: indexmap::IndexSet<String> = missing.map(|part| format!("no {part}")).collect();
         if !missing.is_empty() {

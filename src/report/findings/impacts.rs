@@ -13,8 +13,6 @@ use indexmap::IndexMap;
 
 /// From this number on, customers are counted in whole numbers.
 const MANY_CUSTOMERS: f64 = 100.0;
-/// A group's mean bill counts as changed from this share of it on, which is well above the loop's tolerance.
-const LEAST_CHANGE: f64 = 1e-5;
 
 /// Writes a number of customers. It need not be whole, as weights and shares of a choice are not.
 pub fn customer_count(count: f64) -> String {
@@ -112,32 +110,42 @@ pub fn mean_bill(opening: &str, members: &MemberStatistics, view: &View) -> Opti
     })
 }
 
-/// Names the groups whose mean bill rises most and falls most, in money.
-pub fn extreme_groups(members: &MemberStatistics, view: &View) -> Option<String> {
-    let mut changes = Vec::new();
-    for group in populations::telling_groups(members) {
-        let Some(impacts) = &group.members.impacts else { continue };
-        let Some((change, bill)) = defined(impacts.bill_change_per_month.mean).zip(impacts.bill_per_month)
-        else {
-            continue;
-        };
-        changes.push((group, if change.abs() > LEAST_CHANGE * bill.abs() { change } else { 0.0 }));
-    }
+/// Names the groups whose mean bill rises most and falls most, in money. `opening` is the sentence's subject.
+pub fn extreme_groups(opening: &str, members: &MemberStatistics, view: &View) -> Option<String> {
+    let groups = populations::telling_groups(members).into_iter();
+    let changes: Vec<_> = groups.filter_map(|group| Some((group, populations::monthly_change(&group)?))).collect();
     let describe = |(verb, sign): (&str, f64)| {
         let most = changes.iter().map(|(_, change)| sign * change).fold(0.0, f64::max);
         let tied = changes.iter().filter(|(_, change)| cents(sign * change) == cents(most));
-        let names: Vec<String> = tied.map(|(group, _)| group_in_words(group, members, view)).collect();
+        let tied: Vec<&Group> = tied.map(|(group, _)| group).collect();
+        let names: Vec<String> = tied.iter().map(|group| group_in_words(group, members, view)).collect();
+        let dissent = if let [group] = tied[..] { dissent(group, sign) } else { None };
         let amount = format!("{} {}", cents(most), view.money);
-        (most > 0.0).then(|| format!("{verb} most for {}, by {} a month", listed(&names), amount.trim_end()))
+        (most > 0.0).then(|| format!("{verb} most for {}, by {} a month{}", listed(&names), amount.trim_end(), dissent.unwrap_or_default()))
     };
     let clauses: Vec<String> = [("rises", 1.0), ("falls", -1.0)].into_iter().filter_map(describe).collect();
     (changes.len() > 1 && !clauses.is_empty())
-        .then(|| format!("By group, the mean bill {}.", clauses.join(", and ")))
+        .then(|| format!("{opening} {}.", clauses.join(", and ")))
 }
 
-/// A group that is named after its devices would otherwise read "`none`" or "`car`".
-fn group_in_words(group: &Group, population: &MemberStatistics, view: &View) -> String {
+/// A few large bills can move a group's mean one way, whose `sign` is given, while most of its bills go the other.
+fn dissent(group: &Group, sign: f64) -> Option<String> {
+    let impacts = group.members.impacts.as_ref()?;
+    let (count, word) =
+        if sign > 0.0 { (impacts.customers_paying_less?, "less") } else { (impacts.customers_paying_more?, "more") };
+    let share = count / group.members.customers;
+    (share > 0.5).then(|| format!(" (though {} % of them pay {word})", percentage(Some(share))))
+}
+
+/// A group that is named after its devices or its consumption would otherwise read "`none`" or "`0-20%`".
+pub fn group_in_words(group: &Group, population: &MemberStatistics, view: &View) -> String {
     let label = view.group_alone(group.name);
+    match group.percentiles(population).filter(|_| label == group.label) {
+        Some([0, 100]) | None => {}
+        Some([0, end]) => return format!("the {end} % who use least"),
+        Some([start, 100]) => return format!("the {} % who use most", 100_u8.saturating_sub(start)),
+        Some([start, end]) => return format!("those whose use is in the percentiles {start} to {end}"),
+    }
     match group.is_by_devices(population) && label == group.label {
         true if label == "none" => "those with no device".into(),
         true => format!("owners of `{label}`"),

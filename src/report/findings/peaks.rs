@@ -5,6 +5,7 @@ use super::devices::at;
 use super::listed;
 use crate::report::view::View;
 use crate::results::devices::Stage;
+use crate::results::heading::Command;
 use crate::results::run::Run;
 use crate::results::summary::{Moment, Profile};
 use crate::sorting::Order;
@@ -26,12 +27,13 @@ pub fn of_carriers(run: &Run, view: &View) -> Vec<String> {
         |carrier: &Profile| carrier.peak_change_percent.filter(|size| size.is_finite()).unwrap_or(0.0).abs();
     let mut carriers: Vec<_> = run.summary.carriers.iter().collect();
     carriers.order_by(|(_, first), (_, second)| size(second).total_cmp(&size(first)));
-    // The sentences around it may compare with having no hub, and this one must not be read so.
-    let has_other_basis = run.summary.loads.values().any(|load| load.without_hub.is_some());
+    // The sentences around it may compare with having no hub or with another tariff, and this one must not be read so.
+    let has_other_basis = run.heading.command == Command::Design
+        || run.summary.loads.values().any(|load| load.without_hub.is_some());
     let opening = if has_other_basis { "Against the baseline, the" } else { "The" };
     let describe = |(name, carrier): (&String, &Profile)| {
         let has_devices = run.summary.households().any(|(load, _)| carrier_of(run, load) == Some(name));
-        let change = change(carrier, has_devices, &view.power)?;
+        let change = change(carrier, has_devices, run.heading.steps, &view.power)?;
         let devices = devices_at_peak(run, name, carrier, view).unwrap_or_default();
         Some(format!("{opening} peak load on `{}` {change}.{devices}", view.name("carrier", name)))
     };
@@ -39,7 +41,7 @@ pub fn of_carriers(run: &Run, view: &View) -> Vec<String> {
 }
 
 /// Returns `None` for a peak that keeps its size and its time, unless that `is_news`.
-fn change(carrier: &Profile, is_news: bool, unit: &str) -> Option<String> {
+fn change(carrier: &Profile, is_news: bool, steps: usize, unit: &str) -> Option<String> {
     let before = carrier.baseline_peak?;
     let after = carrier.peak;
     let from = at(carrier.baseline_peak_at.as_ref()?);
@@ -59,7 +61,10 @@ fn change(carrier: &Profile, is_news: bool, unit: &str) -> Option<String> {
     let size = percent_apart(before, after).filter(|_| before > 0.0);
     let size = size.map(|size| format!(" by {size},")).unwrap_or_default();
     Some(match from == to && before.min(after) > 0.0 {
-        true => format!("{verb}{size} from {} to {} {unit}, and stays {to}", rounded(before), rounded(after)),
+        true => {
+            let time = if steps > 1 { format!(", and stays {to}") } else { String::new() };
+            format!("{verb}{size} from {} to {} {unit}{time}", rounded(before), rounded(after))
+        }
         false => format!("{verb}{size} from {old} to {new}"),
     })
 }
@@ -112,7 +117,7 @@ fn a_peak_is_described_truly_whether_it_moves_grows_or_vanishes() {
             baseline_peak_at: moment(1),
             ..Profile::default()
         };
-        change(&carrier, false, "kW").unwrap_or_default()
+        change(&carrier, false, 3, "kW").unwrap_or_default()
     };
     assert_eq!(describe(4.0, 4.0, 1), "");
     assert_eq!(describe(4.0, 5.0, 1), "rises by 25.0 %, from 4 to 5 kW, and stays at 01:00 (step 1)");

@@ -46,7 +46,7 @@ impl Opening {
     pub fn new(answer: &Answer, story: &Story, view: &View) -> Self {
         let title = shorten(answer.name(), MAX_TITLE_LENGTH);
         let scope = shorten(&story.scope.text(), MAX_SCOPE_LENGTH);
-        let (caution, warnings) = caution(story, answer.caveats().warnings);
+        let (caution, warnings) = caution(story, &story.warnings);
         let (verdict, further_answers) = first_sentences(story.answer.all(), ANSWER_LENGTH);
         let headlines = headline::of(answer, view);
 

@@ -1,18 +1,21 @@
 //! The sentences on why a run came out as it did: where demand moved, what the hub buys, and how it sets its price.
 
-use super::phrases::MAX_NAMED;
+use super::phrases::{MAX_NAMED, before_tax, count, duration, pays_tax};
 use crate::model::PriceRule;
+use crate::report::findings::impacts::cents;
+use crate::report::findings::listed;
 use crate::report::view::View;
 use crate::results::devices::{Households, Stage};
+use crate::results::heading::Heading;
 use crate::results::run::Run;
-use crate::results::summary::LoadSummary;
+use crate::results::summary::{LoadSummary, Summary, without_noise};
 use crate::sorting::Order;
 use crate::statistics::peak;
 use crate::words::rounded;
 
 /// A change of demand below this share of the baseline is within the loop's tolerance, and is not described.
 const NO_CHANGE: f64 = 1e-6;
-/// A part of a change is named from this share of the largest part on.
+/// A part of a change or of a cost is named from this share of the largest part, or of the whole, on.
 const LEAST_PART: f64 = 0.01;
 
 /// Says at which time steps a load's demand falls most and rises most, and why: by its prices there or, with
@@ -21,7 +24,9 @@ pub fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Optio
     let column = |field: &str| run.timeseries.numbers(&format!("load.{name}.{field}"));
     let demand = column("demand")?;
     let baseline = column("baseline")?;
-    let price = column("price")?;
+    // Like the reference price, the perceived price includes tax. Results of the first release have none.
+    let price = column("perceived_price").or_else(|| column("price"))?;
+    let tax = if pays_tax(load) { " with tax," } else { "" };
     let reference = column("reference_price")?;
     let times = run.timeseries.texts("time");
     // A net load may be zero where much flows behind the meters.
@@ -39,7 +44,7 @@ pub fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Optio
         let [size, price, reference] = [change(step), price[step], reference[step]].map(rounded);
         let cause = match &load.households {
             Some(households) => format!(" ({})", moved_parts(run, name, households, step, view)),
-            None => format!(", at a price of {price} against a reference of {reference}"),
+            None => format!(", at a price of {price}{tax} against a reference of {reference}"),
         };
         clauses.push(format!("{verb} most {when}, by {size} {}{cause}", view.power));
     }
@@ -48,9 +53,65 @@ pub fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Optio
     let basis = if load.households.is_some() { " for what it imports, after any credits" } else { "" };
     (!clauses.is_empty()).then(|| {
         format!(
-            "`{name}` pays {average} {} on average{basis}. Its demand {}.",
+            "`{name}` pays {average} {} on average{}{basis}. Its demand {}.",
             view.price,
+            before_tax([load]),
             clauses.join(", and ")
+        )
+    })
+}
+
+/// Says what a population's mean bill is made of, and how much of its change is due to the response.
+pub fn bills(name: &str, load: &LoadSummary, view: &View) -> Vec<String> {
+    let Some((members, bill)) = load.members.as_ref().zip(load.bill) else { return Vec::new() };
+    let Some(months) = members.impacts.as_ref().map(|impacts| impacts.months) else { return Vec::new() };
+    let monthly = |amount: f64| format!("{} {}", cents(amount / months), view.money).trim_end().to_string();
+    let parts = [
+        (bill.energy, "for energy"),
+        (bill.demand, "of demand charges"),
+        (bill.fixed, "of fixed charges"),
+        (bill.minimum, "to reach the minimum bill"),
+        (bill.tax, "of tax"),
+    ];
+    let parts = parts.iter().filter(|(amount, _)| without_noise(*amount, bill.total) != 0.0);
+    let parts: Vec<String> =
+        parts.map(|(amount, part)| format!("{} {part}", monthly(amount / members.customers))).collect();
+    let name = view.name("load", name);
+    let mut sentences = Vec::new();
+    if parts.len() > 1 {
+        let weight = if bill.fixed > 0.0 { " Fixed charges weigh most on those who use least." } else { "" };
+        sentences.push(format!("The mean monthly bill of `{name}` has {}.{weight}", listed(&parts)));
+    }
+    if let Some((at_old_use, in_all)) = members.structural_change.mean.zip(members.bill_change.mean) {
+        let [of_prices, of_response] =
+            [at_old_use, in_all - at_old_use].map(|change| without_noise(change, bill.total / members.customers));
+        let moves = |change: f64| match change {
+            0.0 => "leaves it as it is".into(),
+            _ => format!("{} it by {}", if change < 0.0 { "lowers" } else { "raises" }, monthly(change.abs())),
+        };
+        sentences.extend((of_response != 0.0).then(|| {
+            format!(
+                "Two things move the mean monthly bill of `{name}`: the new tariff at the old use {}, and the \
+                 customers' response {}.",
+                moves(of_prices),
+                moves(of_response)
+            )
+        }));
+    }
+    sentences
+}
+
+/// Says that the `cost` is high for the length of the run, if the hub pays demand charges for parts of months.
+pub fn part_months(cost: &str, heading: &Heading, summary: &Summary, view: &View) -> Option<String> {
+    let months = heading.months_charged?;
+    let charges = summary.costs.demand_charges;
+    (charges > LEAST_PART * summary.hub_cost.abs()).then(|| {
+        format!(
+            "Demand charges make up {} of {cost}. The monthly ones are billed in full for {}, although the \
+             run covers only {}.",
+            view.cash(charges),
+            count(months, "month"),
+            duration(heading.steps as f64 * heading.step_hours)
         )
     })
 }

@@ -35,17 +35,17 @@ pub fn cautions(summary: &Summary, view: &View) -> Paragraph {
 pub fn of_run(run: &Run) -> Paragraph {
     let summary = &run.summary;
     let mut paragraph = Paragraph::default();
-    let rounds = format!("{} of pricing and response", count(summary.iterations, "round"));
+    let iterations = format!("{} of pricing and response", count(summary.iterations, "iteration"));
     let residual = defined(summary.residual).filter(|residual| *residual > 0.0).map(|residual| {
         format!("The residual is {residual:.1e}, and the tolerance for it is {:e}.", run.tolerance)
     });
     if !summary.converged {
-        paragraph.say([format!("NOT CONVERGED: prices and demand still disagree after {rounds}.")]);
+        paragraph.say([format!("NOT CONVERGED: prices and demand still disagree after {iterations}.")]);
         paragraph.say(residual);
     } else if summary.iterations == 1 && !has_response(summary) {
         paragraph.say(["Converged at once, as prices move no demand.".into()]);
     } else {
-        paragraph.say([format!("Converged: prices and demand agree after {rounds}.")]);
+        paragraph.say([format!("Converged: prices and demand agree after {iterations}.")]);
         paragraph.detail(residual);
     }
     let gap = defined(summary.gap).filter(|gap| *gap > 0.0);
@@ -72,17 +72,17 @@ fn audit(summary: &Summary) -> &'static str {
         (false, _) if summary.audit.findings.is_empty() => NOT_AUDITED,
         (false, _) => "The result FAILED its audit: it breaks the model's equations, so do not use it.",
         (true, Optimality::Proved) => {
-            "An independent audit confirmed the arithmetic, and that the hub serves this demand at least cost."
+            "The built-in audit, separate from the solver, confirmed the arithmetic, and that the hub serves this demand at least cost."
         }
         (true, Optimality::InItsModes) => {
-            "An independent audit confirmed the arithmetic, and that the hub's cost is the least for its on-off choices."
+            "The built-in audit, separate from the solver, confirmed the arithmetic, and that the hub's cost is the least for its on-off choices."
         }
         (true, Optimality::InEachWindow) => {
-            "An independent audit confirmed the arithmetic. The hub plans a window of time ahead, so its cost is the \
+            "The built-in audit, separate from the solver, confirmed the arithmetic. The hub plans a window of time ahead, so its cost is the \
              least only within each window."
         }
         (true, Optimality::Unchecked) => {
-            "An independent audit confirmed the arithmetic, but could not check that the hub's cost is the least."
+            "The built-in audit, separate from the solver, confirmed the arithmetic, but could not check that the hub's cost is the least."
         }
     }
 }

@@ -2,11 +2,12 @@
 //! how the best of the others differs from it.
 
 mod change;
+mod customers;
 mod welfare;
 
 use super::phrases::MAX_LISTED;
 use super::ranking::{self, Ranking};
-use super::{Story, studies};
+use super::{Story, causes, studies};
 use crate::report::findings::{devices, list_names};
 use crate::report::view::View;
 use crate::results::compare::{Compared, Comparison};
@@ -35,12 +36,23 @@ pub fn story(comparison: &Comparison, view: &View) -> Story {
         }
         None => story.answer.say([cheapest.unwrap_or("No variant has a result that can be ranked.".into())]),
     }
+    if comparison.varies_equipment {
+        story.answer.say(["That leaves out the cost of building the equipment in which the variants differ.".into()]);
+    }
+    let paying_more = customers::paying_more(comparison, view);
+    // How many customers pay more matters before what a population gains as a whole.
+    let has_customers = !paying_more.is_empty();
+    story.answer.say(paying_more);
+    story.who.detail(customers::groups(comparison, view));
     if let Some(change) = change_to_best_alternative(comparison, view) {
-        story.answer.say(change.winners_and_losers(view));
-        story.who.say(change.customers(view));
+        let paragraph = if has_customers { &mut story.who } else { &mut story.answer };
+        paragraph.say(change.winners_and_losers(view));
         story.who.detail(change.device_costs(view));
         story.why.detail(change.causes(view));
     }
+    let first = &comparison.variants[0];
+    let cost = format!("the hub's cost under `{}`", label(first, view));
+    story.why.detail(first.summary().and_then(|summary| causes::part_months(&cost, &comparison.heading, summary, view)));
     story.why.say(same_results(comparison, view));
     story.why.say(devices::of_variants(comparison, view));
 

@@ -1,15 +1,16 @@
 //! The story of a design: which tariff it is, what its customers and the hub gain, and what holds it back.
 
 mod benchmarks;
+mod frontier;
 mod outcome;
 
 use super::phrases::{count, duration};
 use super::{Story, run};
-use crate::model::Goal;
-use crate::report::findings::list_names;
+use crate::model::{Goal, Limit};
+use crate::report::findings::{list_names, listed};
 use crate::report::limits;
 use crate::report::view::View;
-use crate::results::design::{Design, DesignSummary, ScaledOutcome};
+use crate::results::design::{Design, DesignSummary, LimitSummary, ScaledOutcome};
 use crate::results::status::Status;
 use crate::results::summary::without_noise;
 use crate::words::rounded;
@@ -31,10 +32,12 @@ pub fn story(result: &Design, view: &View) -> Story {
     if summary.has_devices() || summary.populations().next().is_some() {
         story.who.say(of_run.answer.short());
     }
+    story.who.say(frontier::sentence(result, view));
     story.who.say(benchmarks::missing(design, view));
     story.who.detail(benchmarks::against_marginal_prices(result, view));
     story.who.detail(of_run.who.all());
 
+    story.why.detail(stated_limits(design, view));
     story.why.detail(costliest_limit(design, view));
     story.why.say(share_of_hourly_gain(result));
     story.why.say(sensitivity(result, view));
@@ -76,6 +79,17 @@ fn proof(design: &DesignSummary) -> String {
     }
 }
 
+fn stated_limits(design: &DesignSummary, view: &View) -> Option<String> {
+    let describe = |(name, limit): (&String, &LimitSummary)| {
+        let kind = limits::kind(name);
+        // A floor of zero is there unasked.
+        let value = limit.limit.filter(|value| *value != 0.0 || !matches!(kind, Limit::Floor(_) | Limit::MinFixed))?;
+        Some(format!("the {} ({})", limits::describe(name, view), limits::Unit::of(kind, design, view).amount(value)))
+    };
+    let stated: Vec<String> = design.limits.iter().filter_map(describe).collect();
+    (!stated.is_empty()).then(|| format!("The design keeps to {}.", listed(&stated)))
+}
+
 fn costliest_limit(design: &DesignSummary, view: &View) -> Option<String> {
     let names: Vec<String> = limits::holding_back(design).map(|(name, _)| name.clone()).collect();
     let costs: Option<Vec<f64>> = limits::holding_back(design).map(|(_, limit)| limit.cost).collect();
@@ -97,7 +111,7 @@ fn share_of_hourly_gain(Design { design, run, .. }: &Design) -> Option<String> {
     let share = design.share_of_hourly_gain.filter(|_| !design.is_per_step())?;
     let step = duration(run.heading.step_hours);
     Some(format!(
-        "Over the best flat price, the design achieves {:.1} % of the gain found for a new price every {}.",
+        "Against the best flat price, the design gains {:.1} % as much as prices that change every {} would.",
         100.0 * share,
         step.strip_prefix("1 ").unwrap_or(&step)
     ))
@@ -130,10 +144,11 @@ fn sensitivity(Design { design, run, .. }: &Design, view: &View) -> Option<Strin
         factors.push(factor);
     }
     let mut text = format!(
-        "If customers respond {} times as strongly as assumed, the {} is {}.",
+        "If customers respond {} times as strongly as assumed, the {} is {}, in place of {}.",
         factors.join(" or "),
         aim(design),
-        amounts.join(" or ")
+        amounts.join(" or "),
+        view.cash(without_noise(designed, scale))
     );
     for (unmet, factors) in factors_by_fault {
         text += &format!(" At {} times, the design {unmet}.", factors.join(" or "));

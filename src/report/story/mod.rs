@@ -5,6 +5,7 @@
 
 mod bill;
 mod causes;
+mod caveats;
 mod check;
 mod checks;
 mod compare;
@@ -45,6 +46,8 @@ pub struct Story {
     pub why: Paragraph,
     /// Convergence, the optimality gap and the audit. They come last, after the tables.
     pub checks: Paragraph,
+    /// The result's warnings, with the labels of the view.
+    pub warnings: Vec<String>,
 }
 
 impl Story {
@@ -63,7 +66,8 @@ impl Story {
             Answer::Check(result) => check::story(result, view),
         };
         story.scope.lead(horizon(answer));
-        let flags = answer.caveats().flags;
+        story.warnings = caveats::warnings(answer, view);
+        let flags = caveats::flags(answer, view);
         if !flags.is_empty() {
             story.cautions.lead([format!("Caution: {}.", shorten(&flags.join("; "), MAX_CAUTION_LENGTH))]);
         }

@@ -1,6 +1,7 @@
 //! The phrases and sentences that several stories use.
 
 use crate::report::view::View;
+use crate::results::summary::LoadSummary;
 use crate::words::rounded;
 
 /// A paragraph names at most this many loads, carriers or metrics.
@@ -48,8 +49,11 @@ pub fn gains_or_loses(change: f64, view: &View) -> String {
     format!("{} {}", if change < 0.0 { "loses" } else { "gains" }, view.cash(change.abs()))
 }
 
-/// Returns `None` if the peak does not change in the digits that are printed.
-pub fn peak_change(name: &str, before: f64, after: f64, view: &View) -> Option<String> {
-    let [before, after] = [before, after].map(rounded);
-    (before != after).then(|| format!("The peak of `{name}` goes from {before} to {after} {}.", view.power))
+pub fn pays_tax(load: &LoadSummary) -> bool {
+    load.bill.is_some_and(|bill| bill.tax != 0.0)
+}
+
+/// Returns the words that follow a price or a payment of these loads. They are empty if none pays tax.
+pub fn before_tax<'a>(loads: impl IntoIterator<Item = &'a LoadSummary>) -> &'static str {
+    if loads.into_iter().any(pays_tax) { " before tax" } else { "" }
 }

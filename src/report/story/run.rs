@@ -1,7 +1,7 @@
 //! The story of a single run. Its question depends on the case: who pays more if there is a population, what the hub
 //! changes if loads have a supply to compare with, what the prices change if loads respond, and otherwise what it costs.
 
-use super::phrases::{MAX_LISTED, MAX_NAMED, gains_or_loses};
+use super::phrases::{MAX_LISTED, MAX_NAMED, before_tax, gains_or_loses};
 use super::{Paragraph, Story, causes, checks, emissions};
 use crate::report::findings::change::{Loads, bill, bill_against};
 use crate::report::findings::{assumptions, devices, impacts, list_names, peaks, tariffs};
@@ -31,6 +31,7 @@ pub fn story(run: &Run, view: &View) -> Story {
         who,
         why: why(run, view),
         checks: checks::of_run(run),
+        ..Story::default()
     }
 }
 
@@ -87,7 +88,7 @@ fn main_findings(run: &Run, view: &View) -> Paragraph {
             if counts.is_some() { "Their mean bill".into() } else { format!("The mean bill{owner}") };
         told.say(counts.map(|counts| format!("Of {counts} than at their reference prices.")));
         told.say(impacts::mean_bill(&subject, members, view));
-        let groups = impacts::extreme_groups(members, view);
+        let groups = impacts::extreme_groups("By group, the mean bill", members, view);
         let rises = impacts::large_rises(members, view).into_iter().chain(impacts::without_response(members));
         if position > 0 {
             told.detail(groups.into_iter().chain(rises));
@@ -145,10 +146,11 @@ fn hub_cost(summary: &Summary, view: &View) -> String {
     let served =
         if exports { String::new() } else { format!(" for {} {}", rounded(summary.energy()), view.energy) };
     let margin = without_noise(summary.hub_margin, summary.hub_cost);
+    let basis = before_tax(summary.loads.values());
     let paid = match margin {
-        0.0 => "just that".into(),
+        0.0 => format!("the same amount{basis}"),
         _ => format!(
-            "{}, which is {} {}",
+            "{}{basis}, which is {} {}",
             view.cash(summary.payments),
             view.cash(margin.abs()),
             if margin < 0.0 { "less" } else { "more" }
@@ -219,7 +221,14 @@ fn why(run: &Run, view: &View) -> Paragraph {
     let doubts = summary.loads.iter().filter_map(|(name, load)| impacts::shaving_in_doubt(name, load, view));
     why.say(doubts.take(MAX_NAMED));
     let loads = largest::loads(summary, MAX_NAMED).shown;
-    why.detail(loads.into_iter().filter_map(|(name, load)| causes::response(run, name, load, view)));
+    for (name, load) in loads {
+        why.detail(causes::bills(name, load, view));
+        // Two single steps explain little of a population's bills, unless they show what its devices do.
+        if load.members.is_none() || load.households.is_some() {
+            why.detail(causes::response(run, name, load, view));
+        }
+    }
+    why.detail(causes::part_months("the hub's cost", &run.heading, summary, view));
     why.say(assumptions::peak_of_runs([summary]));
     why.say(devices::caveats(&[summary], &run.heading));
     if summary.populations().next().is_some() {

@@ -38,9 +38,9 @@ pub fn convergence(statuses: impl Iterator<Item = Status>, noun: &str) -> String
 
 pub fn audit_outcome(audits: Option<Audits>) -> String {
     match audits {
-        Some(Audits { failures: 0, .. }) => "An independent audit found no fault in the results.".into(),
+        Some(Audits { failures: 0, .. }) => "The built-in audit, separate from the solver, found no fault in the results.".into(),
         Some(Audits { failures, .. }) => {
-            format!("{} FAILED the independent audit.", count(failures, "result"))
+            format!("{} FAILED the built-in audit.", count(failures, "result"))
         }
         None => NOT_AUDITED.into(),
     }
@@ -60,13 +60,14 @@ pub fn ensemble(scenarios: usize, periods: usize) -> String {
 
 /// Says how well the scenarios that were kept stand for all samples.
 pub fn reduction(Reduction { samples, kept, distance, distance_of_one }: Reduction) -> Option<String> {
-    let share = 1.0 - distance / distance_of_one;
-    (kept < samples && share.is_finite()).then(|| {
+    let lost = distance / distance_of_one;
+    (kept < samples && lost.is_finite()).then(|| {
         format!(
-            "The {} kept of {samples} samples capture{} {:.0} % of their scatter, so extremes may be missed.",
+            "Only {} stand{} for the {samples} samples, so extremes may be missed: about {:.0} % of the variation between \
+             samples is lost.",
             count(kept, "scenario"),
             if kept == 1 { "s" } else { "" },
-            100.0 * share.max(0.0)
+            100.0 * lost.min(1.0)
         )
     })
 }

@@ -73,12 +73,20 @@ fn ranked(sweep: &SweepResult) -> Vec<Range<'_>> {
     ranges
 }
 
+/// The ends of a key's range as the user gave them, which samples only come near to.
+fn ends(sweep: &SweepResult, key: &str) -> Option<(f64, f64)> {
+    match sweep.setup.sampled_ranges.get(key) {
+        Some(&[low, high]) => Some((low, high)),
+        None => extent(sweep.extract.numbers(key)?.iter().copied()),
+    }
+}
+
 fn scope(sweep: &SweepResult, view: &View) -> String {
     let setup = &sweep.setup;
     let describe = |key: &String| {
         let (name, unit) = swept::key(key, view);
         match sweep.extract.numbers(key).filter(|values| values.iter().all(|value| value.is_finite())) {
-            Some(values) => match extent(values.iter().copied()) {
+            Some(_) => match ends(sweep, key) {
                 Some((low, high)) if low < high => {
                     format!("`{name}` from {} to {}{unit}", rounded(low), rounded(high))
                 }
@@ -155,7 +163,7 @@ fn describe(sweep: &SweepResult, range: &Range, view: &View) -> String {
 /// Says which way a metric goes with a key. The ends are named, since "rises" is ambiguous for a negative elasticity.
 fn direction(sweep: &SweepResult, effect: &Effect, view: &View) -> Option<String> {
     if let Some(verb) = effect.trend() {
-        let (low, high) = extent(sweep.extract.numbers(effect.key)?.iter().copied())?;
+        let (low, high) = ends(sweep, effect.key)?;
         return Some(format!(
             ", and on average {verb} as that goes from {} to {}",
             rounded(low),

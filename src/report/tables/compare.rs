@@ -57,7 +57,7 @@ pub fn variants(comparison: &Comparison, view: &View) -> Table {
 
 /// Each load's bill, gain and satisfaction in each variant. The rows of one load stand together, to be compared.
 pub fn loads(comparison: &Comparison, view: &View) -> Table {
-    let mut header = header(&["load", "variant"], &["bill", "surplus gain"], view);
+    let mut header = header(&["load", "variant"], &["bill", "gain"], view);
     header.extend(["comfort", "spending", "CSI"].map(String::from));
     let title = "Each load, with its gain against the first variant";
     let mut table = Table::new("variant_loads", title, header, 2);
@@ -85,5 +85,10 @@ pub fn loads(comparison: &Comparison, view: &View) -> Table {
             table.add_row(&[view.name("load", &name), view.variant_with_status(&compared.variant)], &cells);
         }
     }
+    let mut all = comparison.summaries().flat_map(|summary| summary.loads.values());
+    table.add_note(match all.any(|load| load.programmes.is_some()) {
+        true => "Gain: the change of surplus, plus that of programmes' rewards less the value of the load that they cut",
+        false => "Gain: the change of surplus",
+    });
     table
 }

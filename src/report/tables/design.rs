@@ -11,7 +11,7 @@ pub use side_by_side::side_by_side;
 
 use super::cells::{amount, header, number};
 use crate::model::{Goal, Limit};
-use crate::report::limits::{describe, kind, unmet};
+use crate::report::limits::{Unit, describe, fixed_unit, kind, unmet};
 use crate::report::table::{Cell, Table};
 use crate::report::view::{View, with_unit};
 use crate::results::design::{
@@ -22,7 +22,6 @@ use crate::results::status::Status;
 use crate::results::summary::without_noise;
 use crate::sorting::Order;
 use crate::statistics::extent;
-use limits::Unit;
 
 /// The tables of outcomes begin with this many columns of text, and the others hold numbers.
 const TEXT_COLUMNS: usize = 2;
@@ -80,10 +79,6 @@ pub fn groups(design: &DesignSummary, view: &View) -> Table {
 
 fn fixed_heading(design: &DesignSummary, view: &View) -> String {
     with_unit("fixed charge", &fixed_unit(design, view))
-}
-
-fn fixed_unit(design: &DesignSummary, view: &View) -> String {
-    design.fixed_charge().map(|(unit, _)| format!("{}/{unit}", view.money)).unwrap_or_default()
 }
 
 /// Formats a share as a percentage. It is rounded to six decimals, so that solver noise is shown as zero.

@@ -16,9 +16,10 @@ use crate::sorting::Order;
 use crate::words::{natural_order, with_decimals};
 use indexmap::IndexSet;
 
-/// A table lists at most this many groups for a population. `summary.json` has them all.
+/// A table lists about this many groups for a population, on the terminal and in the report. `summary.json` has them all.
 const MAX_GROUPS: usize = 24;
-/// That limit is divided by the number of variants or tariffs, but by no more than this.
+const MAX_REPORTED_GROUPS: usize = 96;
+/// These limits are divided by the number of variants or tariffs, but by no more than this.
 const MAX_SHARING: usize = 4;
 
 /// Returns a table with the `cells` of each population and of its largest groups. A population without cells is left out.
@@ -32,11 +33,12 @@ pub fn by_group(
 ) -> Table {
     let blanks = vec![Cell::default(); columns.len()];
     let mut table = Table::new(name, title, [String::new()].into_iter().chain(columns), 1);
+    let most = if view.has_theme() { MAX_REPORTED_GROUPS } else { MAX_GROUPS };
     for Population { title, situations, .. } in populations {
         for situation in situations {
             let Some(of_all) = cells(situation.members) else { continue };
             let mut groups =
-                populations::groups(situation.members, MAX_GROUPS / situations.len().min(MAX_SHARING));
+                populations::groups_with_extremes(situation.members, most / situations.len().min(MAX_SHARING));
             let mut note = populations::groups_note(groups.len(), situation.members);
             // In a variant that changes no bill, the groups would repeat its zeros after their number of customers.
             let repeats =
@@ -156,11 +158,22 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
         let devices = if has_devices { ", and devices kept their old schedules" } else { "" };
         table.add_note(format!("At old use: the change if nobody responded{devices}"));
     }
+    if let Some(note) = all_members(populations).find_map(|members| meaning_of_bands(members, view)) {
+        table.add_note(note);
+    }
     if hides_percentages {
         table.add_note("A dash means that the old bill is a credit, or changes by over 100 %");
     }
     table.is_compact = true;
     table
+}
+
+/// Explains the names of the bands of consumption by the first of them, unless the user has relabelled that.
+fn meaning_of_bands(members: &MemberStatistics, view: &View) -> Option<String> {
+    let groups = populations::telling_groups(members);
+    let mut unlabelled = groups.iter().filter(|group| view.group_alone(group.name) == group.label);
+    let lowest = unlabelled.find(|group| matches!(group.percentiles(members), Some([0, _])))?;
+    Some(format!("{}: {}", lowest.label, impacts::group_in_words(lowest, members, view)))
 }
 
 /// Returns the tables that only the report has.

@@ -5,6 +5,7 @@
 //! name with any part of the case.
 
 use super::View;
+use crate::demand::impact::OWNS;
 use crate::error::{shorten, suggest};
 use crate::report::figure::Colour;
 use crate::report::theme::Theme;
@@ -53,7 +54,7 @@ impl View<'_> {
     /// Returns the label for a grouping, such as `income`.
     pub fn grouping(&self, name: &str) -> String {
         let label = self.theme.and_then(|theme| theme.labels.get(&format!("{GROUP_PREFIX}{name}")));
-        label.cloned().unwrap_or_else(|| name.into())
+        label.cloned().unwrap_or_else(|| if name == OWNS { "devices" } else { name }.into())
     }
 
     pub fn group_colour(&self, name: &str) -> Option<Colour> {

@@ -39,7 +39,7 @@ pub fn grid(results: &Results, view: &View, tables: &[Table], others: &[Layout])
     let texts = |sentences: Vec<String>| sentences.iter().map(|text| Line::Text(quoted(text))).collect();
     section("Answer", texts(story.answer.all()));
     section("Headline numbers", headlines.iter().map(headline_line).collect());
-    section("Warnings", warnings(answer.caveats().warnings));
+    section("Warnings", warnings(&story.warnings));
     section("Sheets", others.iter().flat_map(links).collect());
     section("Assumptions", assumptions::of(results, view).iter().flat_map(entries).collect());
     let explain = |term: &&terms::Term| Line::Entry { term: term.name.into(), text: quoted(term.meaning) };

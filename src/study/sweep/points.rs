@@ -30,6 +30,11 @@ pub struct Parameter {
 }
 
 impl Parameter {
+    pub fn sampled_range(&self) -> Option<[f64; 2]> {
+        let Values::Range { low, high } = self.values else { return None };
+        Some([low.min(high), low.max(high)])
+    }
+
     /// Returns a few values that represent all: those of a list, or the two ends of a range.
     pub fn trial_values(&self) -> Vec<Value> {
         match &self.values {

@@ -1,19 +1,14 @@
 //! Says who gains and who loses in the move from the first variant to another, and why.
 
-use crate::report::findings::impacts::percentage;
 use crate::report::findings::{assumptions, listed};
-use crate::report::populations::{self, is_telling};
-use crate::report::story::phrases::{MAX_NAMED, count, peak_change, relative_to};
+use crate::report::story::phrases::{MAX_NAMED, count, relative_to};
 use crate::report::view::View;
-use crate::results::members::MemberStatistics;
 use crate::results::summary::{Summary, without_noise};
 use crate::sorting::Order;
-use crate::words::{money, rounded, with_decimals};
+use crate::words::{money, rounded};
 
 /// At most this many loads are named among the winners, and as many among the losers.
 const MAX_ON_A_SIDE: usize = 3;
-/// A group is named if its bills rise by at least this many per cent, which one decimal shows.
-const LEAST_RISE: f64 = 0.05;
 
 /// The move from the variant labelled `from` to the variant labelled `to`.
 pub struct Change<'a> {
@@ -42,13 +37,13 @@ impl Change<'_> {
         gains
     }
 
-    /// The gains of the loads, the hub and the public purse add up to the gain of welfare.
+    /// The gains of the loads, the hub and the government add up to the gain of welfare.
     pub fn winners_and_losers(&self, view: &View) -> Option<String> {
         let Self { from, to, before, after, .. } = self;
         let gains = self.gains();
         let others = [
             ("the hub", self.significant(after.hub_margin - before.hub_margin)),
-            ("the public purse", self.significant(after.public_revenue() - before.public_revenue())),
+            ("the government", self.significant(after.public_revenue() - before.public_revenue())),
         ];
         let side = |sign: f64| {
             let loads: Vec<_> = gains.iter().filter(|(_, gain)| sign * gain > 0.0).collect();
@@ -84,24 +79,6 @@ impl Change<'_> {
         assumptions::device_costs("What the customers gain or lose", gain, cost_change, before.payments, view)
     }
 
-    /// Says how many of each population pay more, and names the group whose bills rise most.
-    pub fn customers(&self, view: &View) -> Vec<String> {
-        let describe = |(load, members): (&String, &MemberStatistics)| {
-            let share = members.impacts.as_ref()?.customers_paying_more? / members.customers;
-            let who = if share > 0.0 { format!("{} %", percentage(Some(share))) } else { "none".into() };
-            let hardest_hit = hardest_hit(members).map(|(group, rise)| {
-                format!("; the group `{}` fares worst, at +{} %", view.group(group), with_decimals(rise, 1))
-            });
-            Some(format!(
-                "Under `{}`, {who} of the customers of `{}` pay more than at their reference prices{}.",
-                self.to,
-                view.name("load", load),
-                hardest_hit.unwrap_or_default()
-            ))
-        };
-        self.after.populations().filter_map(describe).take(MAX_NAMED).collect()
-    }
-
     pub fn causes(&self, view: &View) -> Vec<String> {
         let Self { from, to, before, after, .. } = self;
         // A net energy may be near zero, and a percentage of it would then say nothing.
@@ -126,23 +103,12 @@ impl Change<'_> {
              `{from}`."
         );
         let peaks = after.carriers.iter().filter_map(|(carrier, profile)| {
-            let peak_before = before.carriers.get(carrier)?.peak;
-            peak_change(&view.name("carrier", carrier), peak_before, profile.peak, view)
+            let [old, new] = [before.carriers.get(carrier)?.peak, profile.peak].map(rounded);
+            let carrier = view.name("carrier", carrier);
+            (old != new).then(|| {
+                format!("The peak of `{carrier}` is {new} {} under `{to}`, and {old} under `{from}`.", view.power)
+            })
         });
         [totals].into_iter().chain(peaks.take(MAX_NAMED)).collect()
     }
-}
-
-/// Returns the group whose bills rise most, and that rise in per cent. Groups are not ranked if there is only one, or
-/// if a percentage would mislead for any.
-fn hardest_hit(members: &MemberStatistics) -> Option<(&str, f64)> {
-    let mut rises = Vec::new();
-    for group in populations::groups(members, members.groups.len()) {
-        let impacts = group.members.impacts.as_ref()?;
-        rises
-            .push((group.name, impacts.total_bill_change_percent.filter(|rise| is_telling(*rise, impacts))?));
-    }
-    rises.order_by(|(_, first), (_, second)| second.total_cmp(first));
-    let [worst, next, ..] = rises[..] else { return None };
-    (worst.1 >= LEAST_RISE && with_decimals(worst.1, 1) != with_decimals(next.1, 1)).then_some(worst)
 }

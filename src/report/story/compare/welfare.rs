@@ -72,8 +72,8 @@ pub fn avoided_curtailment(comparison: &Comparison, ranking: &Ranking, view: &Vi
 
 pub fn emissions(comparison: &Comparison) -> Option<String> {
     comparison.prices_emissions().then(|| {
-        "Welfare counts no harm from emissions, and no cost for their charges, which only move money to the public \
-         purse."
+        "Welfare counts no harm from emissions, and no cost for their charges, which only move money to the \
+         government."
             .into()
     })
 }

@@ -1,8 +1,8 @@
 //! The table of a design's limits, and of what each of them costs.
 
-use super::{fixed_unit, in_cell};
+use super::in_cell;
 use crate::model::Limit;
-use crate::report::limits::{self, kind};
+use crate::report::limits::{self, Unit, kind};
 use crate::report::table::{Cell, NO_VALUE, Table};
 use crate::report::tables::cells::{amount, header, number};
 use crate::report::view::{View, with_unit};
@@ -11,35 +11,11 @@ use crate::results::design::DesignSummary;
 /// A limit's value below this size is solver noise.
 const LIMIT_NOISE: f64 = 1e-8;
 
-/// The unit in which a limit is shown.
-pub struct Unit {
-    pub name: String,
-    /// The number of these units in one unit of the case, which is 100 for a share that is shown in per cent.
-    pub factor: f64,
-}
-
-impl Unit {
-    pub fn of(limit: Limit, design: &DesignSummary, view: &View) -> Self {
-        let name = match limit {
-            Limit::Floor(_) | Limit::Cap(_) | Limit::MaxMeanPrice(_) => view.price.clone(),
-            Limit::MaxPeak(_) | Limit::MaxSystemPeak => view.power.clone(),
-            Limit::Margin => view.money.clone(),
-            Limit::MinFixed | Limit::MaxFixed => fixed_unit(design, view),
-            Limit::MinCsi(_) => view.csi_unit(),
-            Limit::MaxRatio(_) => String::new(),
-            Limit::MaxBillRise(_) | Limit::MaxGroupBillRise(_) | Limit::DemandLimits => {
-                return Self { name: "%".into(), factor: 100.0 };
-            }
-        };
-        Self { name, factor: 1.0 }
-    }
-}
-
 /// The page has all limits that are set, and the terminal only those that hold the design back. The last two columns
 /// are what removing a limit would gain and its shadow price, both in the design's objective.
 pub fn limits(design: &DesignSummary, view: &View) -> Table {
     let has_all = view.has_theme();
-    let gains = ["gain if removed", "gain per unit looser"];
+    let gains = ["gain if removed", "gain if eased by 1"];
     let header = header(&["limit", "holds it back", "set at", "reached"], &gains, view);
     let objective = design.objective().name();
     let subject = if has_all { "The design's limits" } else { "The limits that hold the design back" };
@@ -67,7 +43,7 @@ pub fn limits(design: &DesignSummary, view: &View) -> Table {
         let label = with_unit(&in_cell(&limits::describe(name, view)), &unit.name);
         table.add_row(&[label, if limit.binds { "yes" } else { "no" }.into()], &cells);
     }
-    table.add_note("The last column is a rate, which holds only for a small change");
+    table.add_note("The last column is for each unit of the limit, and holds only for a small change");
     let removal = table.header.len() - gains.len();
     let is_missing = |row: &Vec<Cell>| row[removal] == NO_VALUE;
     if table.rows.iter().any(is_missing) && !table.rows.iter().all(is_missing) {

@@ -81,7 +81,7 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     meanings.for_each(|meaning| table.add_note(meaning));
     if has_payments {
         table.add_detail(
-            "Welfare with payments counts those payments as a gain to the public purse, and may rank the columns differently",
+            "Welfare with payments counts those payments as a gain to the government, and may rank the columns differently",
         );
     }
     let mut columns_by_note = IndexMap::<String, Vec<String>>::new();
