@@ -35,13 +35,9 @@ impl<'a> TradeOff<'a> {
         }
     }
 
-    /// Names an objective within a sentence. The terminal gives the name that the user typed.
+    /// Names an objective within a sentence.
     fn name(&self, extent: &Extent) -> String {
-        if self.view.has_theme() {
-            name_and_unit(&self.label(extent)).0
-        } else {
-            extent.objective.result.clone()
-        }
+        name_and_unit(&self.label(extent)).0
     }
 
     /// Returns words such as "lowest hub cost" for the end of the front at which an objective is best.
@@ -105,7 +101,7 @@ impl<'a> TradeOff<'a> {
         settings.join(", ")
     }
 
-    /// Says what both results are at a point, as in "`hub_cost` is 10 USD and `emissions.co2` is 5 t".
+    /// Says what both results are at a point, as in "`hub cost` is 10 USD and `co2 emissions` is 5 t".
     fn results(&self, point: &Point) -> String {
         let describe = |extent: &Extent| {
             let result = &extent.objective.result;
@@ -116,7 +112,7 @@ impl<'a> TradeOff<'a> {
         self.pareto.objectives.each_ref().map(describe).join(" and ")
     }
 
-    /// Says which way each result was taken, as in "`hub_cost` minimised and `welfare_change` maximised".
+    /// Says which way each result was taken, as in "`hub cost` minimised and `welfare change` maximised".
     fn directions(&self) -> String {
         let describe = |extent: &Extent| {
             format!(

@@ -85,15 +85,16 @@ impl<'a> PeakResponse<'a> {
     fn sentence(&self, view: &View) -> String {
         let ratio = |ratio: f64| rounded((100.0 * ratio).round() / 100.0);
         let percent = |share: f64| with_decimals(100.0 * share, 1);
-        let price = match &self.period.name {
-            Some(name) => format!("a price in `{}`", view.name("period", name)),
-            None => "a highest price".into(),
+        // The period that the case calls `peak` need not be this one.
+        let period = match &self.period.name {
+            Some(name) => format!("the period `{}`", view.name("period", name)),
+            None => "the most expensive hours".into(),
         };
-        let mut text = format!("At {price} {} times that of other hours", ratio(self.period.price_ratio));
+        let mut text = format!("In {period}, at {} times the price of other hours", ratio(self.period.price_ratio));
         if let Some(before) =
             self.period.reference_ratio.filter(|_| self.price_ratio != self.period.price_ratio)
         {
-            text += &format!(", which was {} times", ratio(before));
+            text += &format!(" (it was {} times)", ratio(before));
         }
         let load = view.name("load", self.load);
         let who = match &self.period.tariff {
@@ -104,7 +105,7 @@ impl<'a> PeakResponse<'a> {
             None => format!("`{load}` uses"),
         };
         text += &format!(
-            ", {who} {} % {} while it applies",
+            ", {who} {} % {}",
             percent(self.reduction().abs()),
             if self.reduction() < 0.0 { "more" } else { "less" }
         );

@@ -54,7 +54,8 @@ const RESULT_PATTERNS: &[(Unit, &[&str])] = &[
     ),
     (Ratio, &["fits.*.wrong_sign_share*", "elasticities.*.by_month.*", "reduction.distance*"]),
     (Percent, &["elasticities.*.uniform_rise.*"]),
-    (Count, &["statuses.*", "pareto.left_out.*", "shard.*"]),
+    (Count, &["statuses.*", "pareto.left_out.*", "shard.*", "months_charged"]),
+    (AsGiven, &["sampled_ranges.*"]),
     (Hours, &["design*.periods.*.hours.*"]),
     (Index, &["design*.periods.*"]),
 ];

@@ -177,3 +177,92 @@ fn a_bill_names_the_cheapest_tariffs_and_who_pays_more() {
     assert_in_order(&bill("--tariff flat.toml --tariff same.toml"), &["is 32.00 under every tariff"]);
     assert_silent_on(&bill("--tariff flat.toml"), &["cheapest", "demand", "tax"]);
 }
+
+/// The sentences of a report, with names in backticks and no other markup.
+fn page(desk: &Desk, command: &str) -> String {
+    desk.run(&format!("{command} --format svg --out out"));
+    let report = desk.read("out/report.html").replace("<code>", "`").replace("</code>", "`");
+    report.split('<').map(|piece| piece.split_once('>').map_or(piece, |(_, text)| text)).collect()
+}
+
+#[test]
+fn prices_and_payments_say_whether_they_include_tax() {
+    // With its tax the price is 25, so the town takes 10 · (1 + 0.3 / 6) = 10.5 in each hour.
+    let text = page(&Desk::with_case(TOWN), "run hub.toml --set load.town.tariff.tax=0.25");
+    assert_in_order(&text, &["customers pay it 420.00 EUR before tax"]);
+    assert_in_order(&text, &["20 EUR/kWh on average before tax", "25 with tax, against a reference of 30"]);
+    assert_in_order(&text, &["the supplier, which buys"]);
+}
+
+#[test]
+fn the_period_with_the_highest_price_is_named() {
+    let periods = "load.town.tariff={periods=[{name='night',hours=[0],price=40},{name='peak',price=20}]}";
+    let printed = Desk::with_case(TOWN).run(&format!("run hub.toml --no-figures --set {periods}"));
+    assert_in_order(&printed, &["In the period `night`, at 2 times the price of other hours, `town` uses 10.0 % less"]);
+}
+
+#[test]
+fn demand_charges_for_part_of_a_month_are_pointed_out() {
+    let desk = Desk::with_case(TOWN);
+    let charged = "run hub.toml --set supply.grid.demand_charge=10";
+    let parts = ["Demand charges make up 110.00 EUR", "in full for 1 month, although the run covers only 2 hours"];
+    assert_in_order(&page(&desk, charged), &parts);
+    let text = page(&desk, &format!("{charged} --set supply.grid.billing_period=horizon"));
+    assert_silent_on(&text, &["billed in full"]);
+}
+
+#[test]
+fn a_saving_through_equipment_says_that_it_leaves_out_the_building() {
+    let variants = "source.sun = { carrier = 'power', available = 5 }\n";
+    let desk = Desk::with_case(&format!(
+        "{variants}{TOWN}[variant.base]\n[variant.other]\n'source.sun.available' = 8"
+    ));
+    let run = desk.run("run hub.toml --no-figures --set load.town.without_hub=grid");
+    assert_in_order(&run, &["without it. That leaves out the cost of building the hub."]);
+    assert_in_order(&desk.run("compare hub.toml --no-figures"), &["leaves out the cost of building"]);
+    desk.write("hub.toml", format!("{variants}{TOWN}[variant.base]\n[variant.other]\n'supply.grid.price' = 8"));
+    assert_silent_on(&desk.run("compare hub.toml --no-figures"), &["building"]);
+}
+
+#[test]
+fn a_comparison_says_who_pays_more_under_every_variant_that_changes_bills() {
+    let desk = homes();
+    let variants = "[variant]
+        flat = { 'load.homes.tariff.price' = 2 }
+        evening = {}
+        morning = { 'load.homes.tariff.price' = [3, 1] }";
+    desk.write("hub.toml", format!("{HOMES}{variants}"));
+    let printed = desk.run("compare hub.toml --no-figures");
+    assert_in_order(&printed, &["reference prices is 25.0 % under `evening` and 75.0 % under `morning`."]);
+}
+
+#[test]
+fn a_group_whose_mean_and_majority_disagree_says_so() {
+    // The three small users pay 2 more each, and the large one 20 less.
+    let desk = homes();
+    desk.write("meters.csv", "time,a,b,c\n2025-03-01 00:00,1,30,1\n2025-03-01 01:00,3,10,2\n");
+    desk.write("who.csv", "member,habit,count\na,mixed,3\nb,mixed,1\nc,late,1\n");
+    let printed = desk.run("run hub.toml --no-figures");
+    assert_in_order(&printed, &["falls most for `mixed`", "(though 75.0 % of them pay more)"]);
+}
+
+#[test]
+fn labels_reach_the_cautions_and_the_warnings() {
+    let labels = "style.labels = { town = 'Old Town', 'variant.tight' = 'Weak grid' }";
+    let variants = "lost_load_price = 99\n[variant.base]\n[variant.tight]\n'supply.grid.max' = 9";
+    let text = page(&Desk::with_case(&format!("{labels}{TOWN}{variants}")), "compare hub.toml");
+    assert_in_order(&text, &["Caution: Weak grid: load shed.", "(Weak grid): load `Old Town` is shed"]);
+}
+
+#[test]
+fn a_meter_that_runs_backwards_is_not_taken_for_clipped_demand() {
+    let desk = homes();
+    let response = "elasticity.preset = 'arcturus'\ndevice.roof = { kind = 'solar', available = [0, 0.5], size = 1 }";
+    desk.write("hub.toml", format!("{HOMES}{response}"));
+    // In the first hour `a` exports, and so sees a price of zero, but has no consumption that could respond.
+    desk.write("meters.csv", "time,a,b\n2025-03-01 00:00,-3,1\n2025-03-01 01:00,2,3\n");
+    assert_silent_on(&desk.run("run hub.toml --no-figures"), &["clipped"]);
+    // Here its panels cover all that it consumes, which does respond.
+    desk.write("meters.csv", "time,a,b\n2025-03-01 00:00,3,1\n2025-03-01 01:00,0.1,3\n");
+    assert_in_order(&desk.run("run hub.toml --no-figures"), &["Caution: demand clipped"]);
+}

@@ -127,3 +127,25 @@ fn labels_reach_the_sentences_and_tables_of_every_study() {
         }
     }
 }
+
+#[test]
+fn a_frontier_says_what_its_limit_costs_and_where_no_tariff_meets_it() {
+    let desk = Desk::with_case(&format!(
+        "{TOWN}design = {{ periods = [{{ name = 'all' }}], objective = 'welfare', cap = 90 }}"
+    ));
+    // A peak of 5 needs a price of 80, which loses a triangle of 100 in each hour. A peak of 1 needs more than the cap.
+    assert_says(
+        &printed(&desk, "design hub.toml --no-figures --frontier max_peak=1:13:4"),
+        &["tightening it from 13 MW to 5 MW lowers the welfare by 200.00 EUR", "no tariff was found that meets 1 MW"],
+    );
+}
+
+#[test]
+fn samples_are_described_by_the_range_that_was_asked_for() {
+    let command = "sweep hub.toml --no-figures --vary supply.grid.price=20:30 --samples 4 --metric emissions.co2 \
+                   --metric loads.town.without_hub.payment --set load.town.without_hub=grid";
+    assert_says(
+        &printed(&Desk::with_case(TOWN), command),
+        &["`supply.grid.price` from 20 to 30", "The payment of `town` without the hub ranges", "amount of emissions of `co2`"],
+    );
+}

@@ -176,7 +176,7 @@ fn a_forgotten_max_is_warned_of() {
     let desk = Desk::with_case(HUB);
     let sweep = "sweep hub.toml --vary emission_cap.co2=3:9:3 --pareto emissions.co2";
     let shown = on_one_line(&desk.run(&format!("{sweep},welfare_change --no-figures")));
-    let sentence = "With `emissions.co2` minimised and `welfare_change` minimised, the two do not conflict";
+    let sentence = "With `co2 emissions` minimised and `welfare change` minimised, the two do not conflict";
     assert!(shown.contains(sentence), "{shown}");
     for (direction, is_doubtful) in [("", true), ("max:", false), ("min:", false)] {
         let summary = desk.json(&format!("{sweep},{direction}welfare_change --out out"));

@@ -146,10 +146,14 @@ pub fn group_in_words(group: &Group, population: &MemberStatistics, view: &View)
         Some([start, 100]) => return format!("the {} % who use most", 100_u8.saturating_sub(start)),
         Some([start, end]) => return format!("those whose use is in the percentiles {start} to {end}"),
     }
-    match group.is_by_devices(population) && label == group.label {
-        true if label == "none" => "those with no device".into(),
-        true => format!("owners of `{label}`"),
-        false => format!("`{}`", view.group(group.name)),
+    match group.grouping {
+        _ if group.is_by_devices(population) && label == group.label => match group.label {
+            "none" => "those with no device".into(),
+            _ => format!("owners of `{label}`"),
+        },
+        Some(grouping) if label == group.label => format!("those whose `{}` is `{label}`", view.grouping(grouping)),
+        _ if group.percentiles(population).is_some() => format!("`{label}`"),
+        _ => format!("`{}`", view.group(group.name)),
     }
 }
 

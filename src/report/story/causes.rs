@@ -80,7 +80,7 @@ pub fn bills(name: &str, load: &LoadSummary, view: &View) -> Vec<String> {
     let mut sentences = Vec::new();
     if parts.len() > 1 {
         let weight = if bill.fixed > 0.0 { " Fixed charges weigh most on those who use least." } else { "" };
-        sentences.push(format!("The mean monthly bill of `{name}` has {}.{weight}", listed(&parts)));
+        sentences.push(format!("The mean monthly bill of `{name}` consists of {}.{weight}", listed(&parts)));
     }
     if let Some((at_old_use, in_all)) = members.structural_change.mean.zip(members.bill_change.mean) {
         let [of_prices, of_response] =

@@ -36,7 +36,7 @@ pub fn story(comparison: &Comparison, view: &View) -> Story {
         }
         None => story.answer.say([cheapest.unwrap_or("No variant has a result that can be ranked.".into())]),
     }
-    if comparison.varies_equipment {
+    if comparison.varies_equipment && comparison.summaries().count() > 1 {
         story.answer.say(["That leaves out the cost of building the equipment in which the variants differ.".into()]);
     }
     let paying_more = customers::paying_more(comparison, view);

@@ -10,6 +10,9 @@ use crate::results::summary::without_noise;
 use crate::words::rounded;
 use indexmap::IndexMap;
 
+/// The endings of a metric's name that follow its owner in a sentence, as in "The share of `homes` who pay more".
+const QUALIFIERS: [&str; 4] = [" without the hub", " in the peak period", " who pay more", " who pay less"];
+
 /// Writes a difference of money as "12 EUR more", "12 EUR less" or "no more". `scale` is the size of the payments.
 pub fn more_or_less(difference: f64, scale: f64, view: &View) -> String {
     match without_noise(difference, scale) {
@@ -83,10 +86,18 @@ pub struct Subject {
 impl Subject {
     pub fn new(metric: &str, view: &View) -> Self {
         let metric = view.metric(metric);
-        let words = match (metric.owner.as_str(), metric.name.strip_prefix("hub ")) {
-            ("", Some(result)) => format!("The hub's {result}"),
-            ("", None) => format!("The {}", metric.name),
-            (owner, _) => format!("The {} of `{owner}`", metric.name),
+        let qualifier = QUALIFIERS.into_iter().find(|words| metric.name.ends_with(words)).unwrap_or_default();
+        let name = metric.name.trim_end_matches(qualifier);
+        // The verbs that follow are in the singular.
+        let name = match name.ends_with('s') && !name.ends_with("surplus") && !name.contains(" of ") {
+            true if metric.is_count() => format!("number of {name}"),
+            true => format!("amount of {name}"),
+            false => name.into(),
+        };
+        let words = match (metric.owner.as_str(), name.strip_prefix("hub ")) {
+            ("", Some(result)) => format!("The hub's {result}{qualifier}"),
+            ("", None) => format!("The {name}{qualifier}"),
+            (owner, _) => format!("The {name} of `{owner}`{qualifier}"),
         };
         Self { words, unit: metric.unit_after_value(view) }
     }

@@ -181,6 +181,8 @@ fn along_one_key(sweep: &SweepResult, effect: &Effect, subject: &Subject, view: 
     let (key, unit) = swept::key(effect.key, view);
     let setting = |run: usize| swept::setting(sweep, effect.key, run, view);
     if let (Some(verb), [first, .., last]) = (effect.trend(), &effect.groups[..]) {
+        // A negative change that "falls" grows in size, which is easily misread.
+        let verb = if first.mean.min(last.mean) < 0.0 { "goes" } else { verb };
         return format!(
             "{} {verb} from {} to {} as `{key}` goes from {} to {}{unit}.",
             subject.words,

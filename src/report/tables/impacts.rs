@@ -128,7 +128,7 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
         });
     let over = format!("rise >{}% (%)", threshold.unwrap_or_default());
     let mut columns = header(&["customers", "pay more (%)", &over], &["per month"], view);
-    columns.extend(header(&["change (%)", "at old use (%)"], &["bill", "payment less cost"], view));
+    columns.extend(header(&["change (%)", "old use (%)"], &["bill", "payment less cost"], view));
     let mut table = by_group("impacts", title, columns, populations, view, &|members| {
         let impacts = members.impacts.as_ref()?;
         let per_month = |amount: Option<f64>| cents_of(members, amount.map(|amount| amount / impacts.months));
@@ -156,7 +156,7 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
     if has_response {
         let has_devices = populations.iter().any(|population| population.has_devices);
         let devices = if has_devices { ", and devices kept their old schedules" } else { "" };
-        table.add_note(format!("At old use: the change if nobody responded{devices}"));
+        table.add_note(format!("Old use: the change if nobody responded{devices}"));
     }
     if let Some(note) = all_members(populations).find_map(|members| meaning_of_bands(members, view)) {
         table.add_note(note);

@@ -44,7 +44,19 @@ impl View<'_> {
     /// Returns the owner and the name of a metric, in words.
     fn name_metric(&self, metric: &str) -> (String, String) {
         let (mut owner, field) = metric.rsplit_once('.').unwrap_or(("", metric));
-        let mut name = if field == "csi" { "CSI".into() } else { field.replace('_', " ") };
+        let mut name = match field {
+            "csi" => "CSI".into(),
+            "losers_share" => "share who pay more".into(),
+            "winners_share" => "share who pay less".into(),
+            _ => field.replace('_', " "),
+        };
+        if let Some(load) = owner.strip_suffix(".without_hub") {
+            owner = load;
+            name += " without the hub";
+        } else if let Some(load) = owner.strip_suffix(".peak_period") {
+            owner = load;
+            name += " in the peak period";
+        }
         if let Some((members, threshold)) = self.describe_threshold(metric) {
             owner = members;
             name = threshold;

@@ -91,8 +91,11 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
         }
     }
     for (note, columns) in columns_by_note {
-        let noun = if columns.len() == 1 { "Column" } else { "Columns" };
-        table.add_note(format!("{noun} {}: {note}", joined(&columns)));
+        // A note that begins with a verb makes a sentence with its columns.
+        table.add_note(match note.strip_prefix("does ") {
+            Some(rest) => format!("The prices under {} do {rest}", joined(&columns)),
+            None => format!("Under {}: {note}", joined(&columns)),
+        });
     }
     table
 }
