@@ -177,8 +177,11 @@ pub fn monthly_change(group: &Group) -> Option<f64> {
 
 /// The group whose mean bill rises most in money, or falls most if the `sign` is negative.
 pub fn most_changed(population: &MemberStatistics, sign: f64) -> Option<Group<'_>> {
-    let changes = telling_groups(population).into_iter().filter_map(|group| Some((group, sign * monthly_change(&group)?)));
-    let most = changes.filter(|(_, change)| *change > 0.0).max_by(|(_, first), (_, second)| first.total_cmp(second));
+    let changes = telling_groups(population)
+        .into_iter()
+        .filter_map(|group| Some((group, sign * monthly_change(&group)?)));
+    let most =
+        changes.filter(|(_, change)| *change > 0.0).max_by(|(_, first), (_, second)| first.total_cmp(second));
     most.map(|(group, _)| group)
 }
 

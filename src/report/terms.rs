@@ -60,7 +60,10 @@ static TERMS: &[Term] = &[
         commands: &[Command::Compare, Command::Sweep, Command::Scenarios],
         ..term("converged", "reached an equilibrium, in which prices and demand agree")
     },
-    Term { is_detail: true, ..term("iteration", "one turn in which the hub sets its prices and customers respond") },
+    Term {
+        is_detail: true,
+        ..term("iteration", "one turn in which the hub sets its prices and customers respond")
+    },
     term("residual", "how far the demand served is from the demand wanted, as a share of the baseline"),
     term("member", "a metered customer, who may stand for several like it"),
     Term {
@@ -75,7 +78,10 @@ static TERMS: &[Term] = &[
     term("Pareto front", "the runs that no other run beats in one result without losing in the other"),
     term("value of stochastic solution", "what a plan made for the mean scenario alone would lose"),
     term("value of perfect information", "what knowing the scenario before building would save"),
-    term("clipped", "held at zero, at a load's `limits` or at its response to a very low price, although the price would take demand further"),
+    term(
+        "clipped",
+        "held at zero, at a load's `limits` or at its response to a very low price, although the price would take demand further",
+    ),
     term("shed", "not served, although customers wanted it"),
 ];
 
@@ -127,7 +133,10 @@ fn only_whole_words_outside_names_are_explained() {
     let names = |texts: &[&str]| -> Vec<&str> {
         find(Some(Command::Run), texts.iter().copied()).iter().map(|term| term.name).collect()
     };
-    assert_eq!(names(&["Margins rise.", "surplus (USD)", "its margin"]), ["hub", "baseline", "surplus", "margin"]);
+    assert_eq!(
+        names(&["Margins rise.", "surplus (USD)", "its margin"]),
+        ["hub", "baseline", "surplus", "margin"]
+    );
     assert_eq!(names(&["against its reference prices"]), ["baseline"]);
     assert_eq!(names(&["`surplus` is marginally finished", "a shadow", "price"]), [""; 0]);
 }

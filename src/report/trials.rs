@@ -90,7 +90,8 @@ impl<'a> PeakResponse<'a> {
             Some(name) => format!("the period `{}`", view.name("period", name)),
             None => "the most expensive hours".into(),
         };
-        let mut text = format!("In {period}, at {} times the price of other hours", ratio(self.period.price_ratio));
+        let mut text =
+            format!("In {period}, at {} times the price of other hours", ratio(self.period.price_ratio));
         if let Some(before) =
             self.period.reference_ratio.filter(|_| self.price_ratio != self.period.price_ratio)
         {

@@ -71,7 +71,8 @@ impl Heading {
             price_rule: model.settings.rule,
             holidays: axis.holidays.iter().map(date).collect(),
             // A plan bills its horizon as a part of a year.
-            months_charged: months_charged(model).filter(|_| !matches!(command, Command::Plan | Command::PlanVariants)),
+            months_charged: months_charged(model)
+                .filter(|_| !matches!(command, Command::Plan | Command::PlanVariants)),
             order: CaseOrder::default(),
         }
     }

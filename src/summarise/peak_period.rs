@@ -139,7 +139,8 @@ impl<'a> PeakSteps<'a> {
 
     /// The name of the one level that is billed in the peak period. Several levels that share a price give none.
     fn name(&self) -> Option<String> {
-        let mut levels = self.tariff.levels.iter().filter(|level| self.peak.binary_search(&level.step).is_ok());
+        let mut levels =
+            self.tariff.levels.iter().filter(|level| self.peak.binary_search(&level.step).is_ok());
         // An incentive or a network charge can make the peak period only a part of a level's hours.
         let is_plain = self.tariff.incentive.is_none() && self.tariff.network_charge.is_empty();
         levels.next().filter(|_| is_plain && levels.next().is_none()).map(|level| level.name.clone())

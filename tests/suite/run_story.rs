@@ -108,7 +108,8 @@ fn cautions_come_before_the_answer() {
     );
 
     let output = desk.exits(4, "run hub.toml --no-figures --set loop.max_iterations=1", &[]);
-    let parts = ["no equilibrium", "`town` pays", "residual: how far", "NOT CONVERGED", "after 1 iteration of"];
+    let parts =
+        ["no equilibrium", "`town` pays", "residual: how far", "NOT CONVERGED", "after 1 iteration of"];
     assert_in_order(&String::from_utf8_lossy(&output.stdout), &parts);
 }
 
@@ -198,14 +199,18 @@ fn prices_and_payments_say_whether_they_include_tax() {
 fn the_period_with_the_highest_price_is_named() {
     let periods = "load.town.tariff={periods=[{name='night',hours=[0],price=40},{name='peak',price=20}]}";
     let printed = Desk::with_case(TOWN).run(&format!("run hub.toml --no-figures --set {periods}"));
-    assert_in_order(&printed, &["In the period `night`, at 2 times the price of other hours, `town` uses 10.0 % less"]);
+    assert_in_order(
+        &printed,
+        &["In the period `night`, at 2 times the price of other hours, `town` uses 10.0 % less"],
+    );
 }
 
 #[test]
 fn demand_charges_for_part_of_a_month_are_pointed_out() {
     let desk = Desk::with_case(TOWN);
     let charged = "run hub.toml --set supply.grid.demand_charge=10";
-    let parts = ["Demand charges make up 110.00 EUR", "in full for 1 month, although the run covers only 2 hours"];
+    let parts =
+        ["Demand charges make up 110.00 EUR", "in full for 1 month, although the run covers only 2 hours"];
     assert_in_order(&page(&desk, charged), &parts);
     let text = page(&desk, &format!("{charged} --set supply.grid.billing_period=horizon"));
     assert_silent_on(&text, &["billed in full"]);
@@ -220,7 +225,10 @@ fn a_saving_through_equipment_says_that_it_leaves_out_the_building() {
     let run = desk.run("run hub.toml --no-figures --set load.town.without_hub=grid");
     assert_in_order(&run, &["without it. That leaves out the cost of building the hub."]);
     assert_in_order(&desk.run("compare hub.toml --no-figures"), &["leaves out the cost of building"]);
-    desk.write("hub.toml", format!("{variants}{TOWN}[variant.base]\n[variant.other]\n'supply.grid.price' = 8"));
+    desk.write(
+        "hub.toml",
+        format!("{variants}{TOWN}[variant.base]\n[variant.other]\n'supply.grid.price' = 8"),
+    );
     assert_silent_on(&desk.run("compare hub.toml --no-figures"), &["building"]);
 }
 
@@ -257,7 +265,8 @@ fn labels_reach_the_cautions_and_the_warnings() {
 #[test]
 fn a_meter_that_runs_backwards_is_not_taken_for_clipped_demand() {
     let desk = homes();
-    let response = "elasticity.preset = 'arcturus'\ndevice.roof = { kind = 'solar', available = [0, 0.5], size = 1 }";
+    let response =
+        "elasticity.preset = 'arcturus'\ndevice.roof = { kind = 'solar', available = [0, 0.5], rating = 1 }";
     desk.write("hub.toml", format!("{HOMES}{response}"));
     // In the first hour `a` exports, and so sees a price of zero, but has no consumption that could respond.
     desk.write("meters.csv", "time,a,b\n2025-03-01 00:00,-3,1\n2025-03-01 01:00,2,3\n");

@@ -136,7 +136,10 @@ fn a_frontier_says_what_its_limit_costs_and_where_no_tariff_meets_it() {
     // A peak of 5 needs a price of 80, which loses a triangle of 100 in each hour. A peak of 1 needs more than the cap.
     assert_says(
         &printed(&desk, "design hub.toml --no-figures --frontier max_peak=1:13:4"),
-        &["tightening it from 13 MW to 5 MW lowers the welfare by 200.00 EUR", "no tariff was found that meets 1 MW"],
+        &[
+            "tightening it from 13 MW to 5 MW lowers the welfare by 200.00 EUR",
+            "no tariff was found that meets 1 MW",
+        ],
     );
 }
 
@@ -146,6 +149,10 @@ fn samples_are_described_by_the_range_that_was_asked_for() {
                    --metric loads.town.without_hub.payment --set load.town.without_hub=grid";
     assert_says(
         &printed(&Desk::with_case(TOWN), command),
-        &["`supply.grid.price` from 20 to 30", "The payment of `town` without the hub ranges", "amount of emissions of `co2`"],
+        &[
+            "`supply.grid.price` from 20 to 30",
+            "The payment of `town` without the hub ranges",
+            "amount of emissions of `co2`",
+        ],
     );
 }

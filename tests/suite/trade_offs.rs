@@ -42,7 +42,7 @@ fn a_carbon_price_traces_the_front_that_was_worked_by_hand() {
     assert_eq!(marks(&desk, "out", "compromise"), "0,0,0,0,1,0,0,0,0,0");
     assert_close(desk.numbers("out/runs.csv", "pareto.membership")[4], 3.0 / 8.0, 1e-6);
     let sentence = "the best compromise is run 4, with emission_price.co2 = 30 USD/t, supply.gas.price = 32 USD/MWh, \
-                    where `cost_without_emissions` is 260 USD and `emissions.co2` is 7 t.";
+                    where `cost without emissions` is 260 USD and `co2 emissions` is 7 t.";
     assert!(on_one_line(&shown).contains(sentence), "{shown}");
 
     let summary: Value = serde_json::from_str(&desk.read("out/summary.json")).unwrap();

@@ -306,9 +306,12 @@ impl<'a> MemberProblem<'a> {
     /// Where the member consumes nothing, as where its meter runs backwards, that matters only through cross elasticities.
     pub fn is_floored(&self, member: &Member, choice: &Choice, step: usize) -> bool {
         let moves_demand = |elasticity: &StepElasticity| {
-            member.consumption()[step] > 0.0 || (elasticity.has_cross_terms && elasticity.substitution.is_none())
+            member.consumption()[step] > 0.0
+                || (elasticity.has_cross_terms && elasticity.substitution.is_none())
         };
-        self.elasticity.as_ref().is_some_and(|elasticity| elasticity.hourly.form == Form::Constant && moves_demand(elasticity))
+        self.elasticity
+            .as_ref()
+            .is_some_and(|elasticity| elasticity.hourly.form == Form::Constant && moves_demand(elasticity))
             && !choice.wanted.is_empty()
             && choice.reference[step] > 0.0
             && choice.perceived[step] <= LEAST_PRICE_RATIO * choice.reference[step]

@@ -113,7 +113,8 @@ pub fn mean_bill(opening: &str, members: &MemberStatistics, view: &View) -> Opti
 /// Names the groups whose mean bill rises most and falls most, in money. `opening` is the sentence's subject.
 pub fn extreme_groups(opening: &str, members: &MemberStatistics, view: &View) -> Option<String> {
     let groups = populations::telling_groups(members).into_iter();
-    let changes: Vec<_> = groups.filter_map(|group| Some((group, populations::monthly_change(&group)?))).collect();
+    let changes: Vec<_> =
+        groups.filter_map(|group| Some((group, populations::monthly_change(&group)?))).collect();
     let describe = |(verb, sign): (&str, f64)| {
         let most = changes.iter().map(|(_, change)| sign * change).fold(0.0, f64::max);
         let tied = changes.iter().filter(|(_, change)| cents(sign * change) == cents(most));
@@ -121,18 +122,27 @@ pub fn extreme_groups(opening: &str, members: &MemberStatistics, view: &View) ->
         let names: Vec<String> = tied.iter().map(|group| group_in_words(group, members, view)).collect();
         let dissent = if let [group] = tied[..] { dissent(group, sign) } else { None };
         let amount = format!("{} {}", cents(most), view.money);
-        (most > 0.0).then(|| format!("{verb} most for {}, by {} a month{}", listed(&names), amount.trim_end(), dissent.unwrap_or_default()))
+        (most > 0.0).then(|| {
+            format!(
+                "{verb} most for {}, by {} a month{}",
+                listed(&names),
+                amount.trim_end(),
+                dissent.unwrap_or_default()
+            )
+        })
     };
     let clauses: Vec<String> = [("rises", 1.0), ("falls", -1.0)].into_iter().filter_map(describe).collect();
-    (changes.len() > 1 && !clauses.is_empty())
-        .then(|| format!("{opening} {}.", clauses.join(", and ")))
+    (changes.len() > 1 && !clauses.is_empty()).then(|| format!("{opening} {}.", clauses.join(", and ")))
 }
 
 /// A few large bills can move a group's mean one way, whose `sign` is given, while most of its bills go the other.
 fn dissent(group: &Group, sign: f64) -> Option<String> {
     let impacts = group.members.impacts.as_ref()?;
-    let (count, word) =
-        if sign > 0.0 { (impacts.customers_paying_less?, "less") } else { (impacts.customers_paying_more?, "more") };
+    let (count, word) = if sign > 0.0 {
+        (impacts.customers_paying_less?, "less")
+    } else {
+        (impacts.customers_paying_more?, "more")
+    };
     let share = count / group.members.customers;
     (share > 0.5).then(|| format!(" (though {} % of them pay {word})", percentage(Some(share))))
 }
@@ -151,7 +161,9 @@ pub fn group_in_words(group: &Group, population: &MemberStatistics, view: &View)
             "none" => "those with no device".into(),
             _ => format!("owners of `{label}`"),
         },
-        Some(grouping) if label == group.label => format!("those whose `{}` is `{label}`", view.grouping(grouping)),
+        Some(grouping) if label == group.label => {
+            format!("those whose `{}` is `{label}`", view.grouping(grouping))
+        }
         _ if group.percentiles(population).is_some() => format!("`{label}`"),
         _ => format!("`{}`", view.group(group.name)),
     }

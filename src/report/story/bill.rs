@@ -30,8 +30,9 @@ pub fn story(bills: &Bills, view: &View) -> Story {
         let counts = counts
             .map(|counts| format!("Under `{}`, of {counts} than under `{}`.", label(tariff), label(first)));
         let outcome = counts.into_iter().chain(impacts::mean_bill("Their mean bill", members, view));
-        let spread =
-            impacts::extreme_groups("By group, the mean bill", members, view).into_iter().chain(impacts::large_rises(members, view));
+        let spread = impacts::extreme_groups("By group, the mean bill", members, view)
+            .into_iter()
+            .chain(impacts::large_rises(members, view));
         if others.len() == 1 {
             story.answer.say(outcome);
             story.who.say(spread);

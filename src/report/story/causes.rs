@@ -83,11 +83,13 @@ pub fn bills(name: &str, load: &LoadSummary, view: &View) -> Vec<String> {
         sentences.push(format!("The mean monthly bill of `{name}` consists of {}.{weight}", listed(&parts)));
     }
     if let Some((at_old_use, in_all)) = members.structural_change.mean.zip(members.bill_change.mean) {
-        let [of_prices, of_response] =
-            [at_old_use, in_all - at_old_use].map(|change| without_noise(change, bill.total / members.customers));
+        let [of_prices, of_response] = [at_old_use, in_all - at_old_use]
+            .map(|change| without_noise(change, bill.total / members.customers));
         let moves = |change: f64| match change {
             0.0 => "leaves it as it is".into(),
-            _ => format!("{} it by {}", if change < 0.0 { "lowers" } else { "raises" }, monthly(change.abs())),
+            _ => {
+                format!("{} it by {}", if change < 0.0 { "lowers" } else { "raises" }, monthly(change.abs()))
+            }
         };
         sentences.extend((of_response != 0.0).then(|| {
             format!(

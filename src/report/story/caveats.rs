@@ -34,7 +34,9 @@ pub fn warnings(answer: &Answer, view: &View) -> Vec<String> {
 /// Returns the labels for a list of names, if all of them are names of the result's variants.
 fn variants(names: &str, answer: &Answer, view: &View) -> Option<String> {
     let is_variant = |name: &str| match answer {
-        Answer::Compare(comparison) => comparison.variants.iter().any(|compared| compared.variant.name == name),
+        Answer::Compare(comparison) => {
+            comparison.variants.iter().any(|compared| compared.variant.name == name)
+        }
         _ => false,
     };
     let labels: Option<Vec<String>> =

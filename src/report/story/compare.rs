@@ -37,7 +37,9 @@ pub fn story(comparison: &Comparison, view: &View) -> Story {
         None => story.answer.say([cheapest.unwrap_or("No variant has a result that can be ranked.".into())]),
     }
     if comparison.varies_equipment && comparison.summaries().count() > 1 {
-        story.answer.say(["That leaves out the cost of building the equipment in which the variants differ.".into()]);
+        story
+            .answer
+            .say(["That leaves out the cost of building the equipment in which the variants differ.".into()]);
     }
     let paying_more = customers::paying_more(comparison, view);
     // How many customers pay more matters before what a population gains as a whole.
@@ -52,7 +54,9 @@ pub fn story(comparison: &Comparison, view: &View) -> Story {
     }
     let first = &comparison.variants[0];
     let cost = format!("the hub's cost under `{}`", label(first, view));
-    story.why.detail(first.summary().and_then(|summary| causes::part_months(&cost, &comparison.heading, summary, view)));
+    story.why.detail(
+        first.summary().and_then(|summary| causes::part_months(&cost, &comparison.heading, summary, view)),
+    );
     story.why.say(same_results(comparison, view));
     story.why.say(devices::of_variants(comparison, view));
 

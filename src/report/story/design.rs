@@ -83,8 +83,14 @@ fn stated_limits(design: &DesignSummary, view: &View) -> Option<String> {
     let describe = |(name, limit): (&String, &LimitSummary)| {
         let kind = limits::kind(name);
         // A floor of zero is there unasked.
-        let value = limit.limit.filter(|value| *value != 0.0 || !matches!(kind, Limit::Floor(_) | Limit::MinFixed))?;
-        Some(format!("the {} ({})", limits::describe(name, view), limits::Unit::of(kind, design, view).amount(value)))
+        let value = limit
+            .limit
+            .filter(|value| *value != 0.0 || !matches!(kind, Limit::Floor(_) | Limit::MinFixed))?;
+        Some(format!(
+            "the {} ({})",
+            limits::describe(name, view),
+            limits::Unit::of(kind, design, view).amount(value)
+        ))
     };
     let stated: Vec<String> = design.limits.iter().filter_map(describe).collect();
     (!stated.is_empty()).then(|| format!("The design keeps to {}.", listed(&stated)))

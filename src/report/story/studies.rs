@@ -41,7 +41,9 @@ pub fn convergence(statuses: impl Iterator<Item = Status>, noun: &str) -> String
 
 pub fn audit_outcome(audits: Option<Audits>) -> String {
     match audits {
-        Some(Audits { failures: 0, .. }) => "The built-in audit, separate from the solver, found no fault in the results.".into(),
+        Some(Audits { failures: 0, .. }) => {
+            "The built-in audit, separate from the solver, found no fault in the results.".into()
+        }
         Some(Audits { failures, .. }) => {
             format!("{} FAILED the built-in audit.", count(failures, "result"))
         }

@@ -37,8 +37,10 @@ pub fn by_group(
     for Population { title, situations, .. } in populations {
         for situation in situations {
             let Some(of_all) = cells(situation.members) else { continue };
-            let mut groups =
-                populations::groups_with_extremes(situation.members, most / situations.len().min(MAX_SHARING));
+            let mut groups = populations::groups_with_extremes(
+                situation.members,
+                most / situations.len().min(MAX_SHARING),
+            );
             let mut note = populations::groups_note(groups.len(), situation.members);
             // In a variant that changes no bill, the groups would repeat its zeros after their number of customers.
             let repeats =

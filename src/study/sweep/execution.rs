@@ -131,7 +131,12 @@ impl Sweep {
             design: self.points.sampling.name(),
             designs_tariff: self.designs_tariff,
             keys: self.points.parameters.iter().map(|parameter| parameter.key.clone()).collect(),
-            sampled_ranges: self.points.parameters.iter().filter_map(|parameter| Some((parameter.key.clone(), parameter.sampled_range()?))).collect(),
+            sampled_ranges: self
+                .points
+                .parameters
+                .iter()
+                .filter_map(|parameter| Some((parameter.key.clone(), parameter.sampled_range()?)))
+                .collect(),
             seed: self.points.seed,
             total_runs: self.runs(),
             metrics: self.metrics.clone(),

@@ -106,7 +106,10 @@ impl Change<'_> {
             let [old, new] = [before.carriers.get(carrier)?.peak, profile.peak].map(rounded);
             let carrier = view.name("carrier", carrier);
             (old != new).then(|| {
-                format!("The peak of `{carrier}` is {new} {} under `{to}`, and {old} under `{from}`.", view.power)
+                format!(
+                    "The peak of `{carrier}` is {new} {} under `{to}`, and {old} under `{from}`.",
+                    view.power
+                )
             })
         });
         [totals].into_iter().chain(peaks.take(MAX_NAMED)).collect()

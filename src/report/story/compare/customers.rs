@@ -12,7 +12,10 @@ use crate::results::members::MemberStatistics;
 const MAX_POPULATIONS: usize = 2;
 
 /// Returns the populations whose bills any variant changes, each with those variants' labels and results.
-fn changed<'a>(comparison: &'a Comparison, view: &View) -> Vec<(String, Vec<(String, &'a MemberStatistics)>)> {
+fn changed<'a>(
+    comparison: &'a Comparison,
+    view: &View,
+) -> Vec<(String, Vec<(String, &'a MemberStatistics)>)> {
     let of_load = |load: &String| {
         let variants = comparison.variants.iter().filter_map(|compared| {
             let members = compared.load(load)?.members.as_ref()?;
@@ -33,7 +36,10 @@ pub fn paying_more(comparison: &Comparison, view: &View) -> Vec<String> {
         });
         let shares: Vec<String> = shares.collect();
         (!shares.is_empty()).then(|| {
-            format!("The share of `{load}` who pay more than at their reference prices is {}.", listed(&shares))
+            format!(
+                "The share of `{load}` who pay more than at their reference prices is {}.",
+                listed(&shares)
+            )
         })
     };
     changed(comparison, view).into_iter().filter_map(describe).collect()
@@ -44,7 +50,11 @@ pub fn groups(comparison: &Comparison, view: &View) -> Vec<String> {
     let mut sentences = Vec::new();
     for (load, variants) in changed(comparison, view) {
         for (variant, members) in variants.into_iter().take(MAX_NAMED) {
-            sentences.extend(extreme_groups(&format!("Under `{variant}`, the mean bill of `{load}`"), members, view));
+            sentences.extend(extreme_groups(
+                &format!("Under `{variant}`, the mean bill of `{load}`"),
+                members,
+                view,
+            ));
         }
     }
     sentences

@@ -44,8 +44,10 @@ pub fn sentence(Design { design, frontier, run, .. }: &Design, view: &View) -> O
             Some(format!("tightening it from {} to {} {effect}", at(loosest), at(tightest)))
         }
     };
-    let unmet = rows(Status::Infeasible).first().map(|&row| format!("no tariff was found that meets {}", at(row)));
+    let unmet =
+        rows(Status::Infeasible).first().map(|&row| format!("no tariff was found that meets {}", at(row)));
     let clauses: Vec<String> = cost.into_iter().chain(unmet).collect();
-    (!clauses.is_empty())
-        .then(|| format!("The frontier varies the {}: {}.", limits::describe(key, view), clauses.join(", and ")))
+    (!clauses.is_empty()).then(|| {
+        format!("The frontier varies the {}: {}.", limits::describe(key, view), clauses.join(", and "))
+    })
 }

@@ -33,8 +33,7 @@ pub fn tariff(result: &Design, view: &View) -> String {
         let own = own.filter(|own| *own != view.cash(charge)).map(|own| format!(" in place of {own}"));
         format!(", with a fixed charge of {} a {unit}{}", view.cash(charge), own.unwrap_or_default())
     });
-    let subject =
-        if offers.len() > 1 { "designed tariffs charge:" } else { "designed tariff charges" };
+    let subject = if offers.len() > 1 { "designed tariffs charge:" } else { "designed tariff charges" };
     let loads = design.loads.iter().filter_map(|load| result.run.summary.loads.get(load));
     let subject = match before_tax(loads) {
         "" => format!("The {subject}"),
@@ -74,7 +73,9 @@ fn prices(result: &Design, name: Option<&str>, offer: &OfferSummary, view: &View
 /// The case's own tariff is "today's" only if it is also the reference.
 fn own_tariff(design: &DesignSummary, view: &View) -> String {
     match &design.own_tariff {
-        Some(name) if design.is_own_tariff_the_reference() => format!("tariff `{}`", view.name("tariff", name)),
+        Some(name) if design.is_own_tariff_the_reference() => {
+            format!("tariff `{}`", view.name("tariff", name))
+        }
         Some(name) => format!("the case's own tariff `{}`", view.name("tariff", name)),
         None if design.is_own_tariff_the_reference() => "today's tariff".into(),
         None => "the case's own tariff".into(),
@@ -135,7 +136,9 @@ pub fn gains(Design { design, run, .. }: &Design, view: &View) -> Vec<String> {
 pub fn against_reference(Design { design, run, .. }: &Design, view: &View) -> Option<String> {
     own_amounts(design).filter(|_| !design.is_own_tariff_the_reference())?;
     let gain = customers_gain(without_noise(design.surplus_change, run.summary.payments), view);
-    Some(format!("Against their reference prices, at which their baseline was measured, {gain} under the design."))
+    Some(format!(
+        "Against their reference prices, at which their baseline was measured, {gain} under the design."
+    ))
 }
 
 /// Says how much of the customers' gain over the case's own tariff is due to the devices' costs.
