@@ -38,9 +38,17 @@ pub fn cost_parts(comparison: &Comparison, view: &View) -> Vec<CostPart> {
     let mut parts = if is_by_supply { purchases(comparison, view) } else { Vec::new() };
     for item in comparison.cost_items().into_iter().filter(|item| !is_by_supply || *item != "purchases") {
         let ink = view.ink("cost", item, parts.len());
-        parts.push(CostPart { label: view.name("cost", item), ink, source: Source::Item(item) });
+        parts.push(CostPart { label: cost_label(item, view), ink, source: Source::Item(item) });
     }
     parts
+}
+
+/// Returns the label for an item of a summary's `costs`.
+pub fn cost_label(item: &str, view: &View) -> String {
+    match item {
+        "running" => view.reworded("cost", item, "running cost of equipment"),
+        _ => view.name("cost", item),
+    }
 }
 
 fn purchases(comparison: &Comparison, view: &View) -> Vec<CostPart> {

@@ -7,25 +7,25 @@ mod ink;
 mod network;
 mod outliers;
 
-pub use flags::Flags;
+pub use flags::{Flags, is_of_comparison_without_hub};
 pub use heat_map::{Beyond, ColourScale, Colouring, Contours, HeatMap, MapStyle};
 pub use ink::{Colour, DOTTED, Ink};
 pub use network::{Edge, Network, Node, Role};
 pub use outliers::{Spikes, need_logarithms};
 
-use crate::results::summary::without_noise;
 use crate::sheet::number_cell;
-use crate::statistics::extent;
 use std::collections::BTreeMap;
-
-/// Runs without a value are marked below the least value, by this share of the range of the values.
-const FAILURE_OFFSET: f64 = 0.08;
 
 #[derive(Clone)]
 pub struct Figure {
     /// The name of the figure's files, without an extension.
     pub name: String,
+    /// What the figure shows, which is the start of its caption.
     pub title: String,
+    /// Whole sentences that follow in the caption, and say how to read the figure.
+    pub notes: Vec<String>,
+    /// What each panel shows, for a caption of its own. It is empty if the figure's title fits all panels.
+    pub subjects: Vec<String>,
     /// The panels fill a grid of `columns` columns, row by row.
     pub panels: Vec<Panel>,
     pub columns: usize,
@@ -41,11 +41,19 @@ impl Figure {
         Self {
             name: name.into(),
             title: title.into(),
+            notes: Vec::new(),
+            subjects: Vec::new(),
             panels,
             columns: 1,
             captions: Vec::new(),
             repeats_legends: true,
         }
+    }
+
+    /// Returns a figure whose panels show different things. Each comes with the words that say what.
+    pub fn of_subjects(name: &str, title: &str, panels: impl IntoIterator<Item = (String, Panel)>) -> Self {
+        let (subjects, panels): (Vec<String>, Vec<Panel>) = panels.into_iter().unzip();
+        Self { subjects, ..Self::new(name, title, panels) }
     }
 
     pub fn in_columns(self, columns: usize) -> Self {
@@ -140,6 +148,15 @@ impl Panel {
             | Self::Bars(BarChart { title, .. })
             | Self::HeatMap(HeatMap { title, .. }) => Some(title),
             Self::Diagram(_) | Self::Sankey { .. } => None,
+        }
+    }
+
+    /// Returns the flags of the runs behind each trace, or behind the cells.
+    pub fn flags(&mut self) -> Vec<&mut Flags> {
+        match self {
+            Self::Lines(chart) => chart.traces.iter_mut().map(|trace| &mut trace.flags).collect(),
+            Self::HeatMap(map) => vec![&mut map.flags],
+            _ => Vec::new(),
         }
     }
 
@@ -245,19 +262,10 @@ impl Trace {
         Self::new(name, Mark::Line, ink, x, values.into())
     }
 
-    /// Returns crosses at the positions `x` of runs that have no value, in a row just below the `values` of the others.
-    /// Returns `None` if there are no such runs.
-    pub fn failures(name: &str, x: Vec<f64>, values: &[f64]) -> Option<Self> {
-        let y = vec![Self::height_of_failures(values, 0); x.len()];
+    /// Returns crosses at the positions `x` of runs that have no value, or `None` if there are no such runs.
+    pub fn failures(name: &str, x: Vec<f64>) -> Option<Self> {
+        let y = vec![f64::NAN; x.len()];
         (!x.is_empty()).then(|| Self::new(name, Mark::NoValue, Ink::Alarm, x, y))
-    }
-
-    /// Returns the height of a row of crosses below the `values`. Row 0 is the highest.
-    pub fn height_of_failures(values: &[f64], row: usize) -> f64 {
-        let (low, high) = extent(values.iter().copied()).unwrap_or_default();
-        // Below a flat line the crosses need a distance of their own, or they would seem to have its value.
-        let span = if without_noise(high - low, high) > 0.0 { high - low } else { high.abs().max(1.0) };
-        low - FAILURE_OFFSET * (row + 1) as f64 * span
     }
 }
 
@@ -267,7 +275,7 @@ pub enum Mark {
     Line,
     Points,
     Crosses,
-    /// Crosses for runs that have no value, whose height only places them on the page.
+    /// Crosses for runs that have no value. They stand in a strip below the scale.
     NoValue,
     /// A few large points that must be told from others, in the shape with this index.
     Symbols(usize),
@@ -318,7 +326,7 @@ pub struct Dots {
     pub neutral: Option<f64>,
     /// The number of decimals of the values. By default they have about four significant digits.
     pub decimals: Option<usize>,
-    /// The heading above each section of rows, by the index of its first row. It has the form "quantity: meaning".
+    /// The heading above each section of rows, by the index of its first row. It is "quantity" or "quantity: caveat".
     pub headings: BTreeMap<usize, String>,
 }
 

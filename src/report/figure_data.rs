@@ -1,6 +1,6 @@
 //! Lists the numbers that a figure shows, for the CSV file that is saved beside it.
 
-use super::figure::{BarChart, Beyond, Figure, HeatMap, LineChart, Mark, Network, Panel};
+use super::figure::{BarChart, Beyond, Figure, HeatMap, LineChart, Network, Panel};
 use crate::sheet::Sheet;
 
 /// One point, bar, cell or flow.
@@ -75,8 +75,7 @@ fn add_points(rows: &mut Vec<Row>, chart: &LineChart) {
     let panel = format!("{} {}", chart.title, chart.y.label);
     for trace in &chart.traces {
         for (point, &y) in trace.y.iter().enumerate() {
-            let value = if matches!(trace.mark, Mark::NoValue) { f64::NAN } else { y };
-            let row = Row::new(panel.trim(), &trace.name, chart.x.name_of(trace.x[point]), value);
+            let row = Row::new(panel.trim(), &trace.name, chart.x.name_of(trace.x[point]), y);
             let row = Row { flags: trace.flags.at(point).into(), ..row };
             rows.push(match trace.mark.base().map(|base| base[point]) {
                 Some(base) if y < base => Row { value: y - base, low: y, high: base, ..row },

@@ -1,6 +1,7 @@
 //! Applies the user's theme to the figures of a result: labels, colours, appearances, windows of time, and figures that
 //! are composed from the panels of others. It also warns of each setting that had no effect.
 
+mod captions;
 mod exhibit;
 mod map_warnings;
 
@@ -24,7 +25,7 @@ pub struct Gallery {
 
 impl Gallery {
     pub fn new(answer: &Answer, theme: &Theme) -> Self {
-        let flags = answer.caveats().flags.join("; ");
+        let flags = answer.caveats().flags.to_vec();
         let mut builder = Builder { answer, theme, flags, cache: Vec::new(), warnings: IndexSet::new() };
         let all = builder.figures_in(&theme.default_appearance().window);
         let names: Vec<String> = all.iter().map(|exhibit| exhibit.figure.name.clone()).collect();
@@ -43,6 +44,7 @@ impl Gallery {
         builder.warnings.extend(map_warnings::warnings(theme, &exhibits));
         for exhibit in &mut exhibits {
             spell_out_csi(&mut exhibit.figure);
+            exhibit.drop_marks_that_do_not_apply();
         }
         Self { exhibits, warnings: builder.warnings }
     }
@@ -51,7 +53,7 @@ impl Gallery {
 struct Builder<'a> {
     answer: &'a Answer,
     theme: &'a Theme,
-    flags: String,
+    flags: Vec<String>,
     /// The figures for each window that has been asked for, before any appearance is applied.
     cache: Vec<(Option<Window>, Vec<Exhibit>)>,
     warnings: IndexSet<String>,
@@ -108,11 +110,14 @@ impl Builder<'_> {
         Some(Exhibit { figure, unlabelled, appearance, flags })
     }
 
+    fn panel_style(&self, figure: &str, index: usize) -> Option<&Appearance> {
+        self.theme.overrides.get(&Selector { figure: figure.into(), panel: Some(index) })
+    }
+
     /// Applies the settings for single panels, such as `[figure."load/2"]`.
     fn style_panels(&self, figure: &mut Figure) {
         for (index, panel) in figure.panels.iter_mut().enumerate() {
-            let selector = Selector { figure: figure.name.clone(), panel: Some(index) };
-            let Some(appearance) = self.theme.overrides.get(&selector) else { continue };
+            let Some(appearance) = self.panel_style(&figure.name, index) else { continue };
             appearance.apply(std::slice::from_mut(panel));
             // In a composed figure, a panel's title is shown as its caption.
             if appearance.title.is_some()
@@ -126,7 +131,8 @@ impl Builder<'_> {
     /// Builds a figure from the panels that the user listed. Returns `None` if the result has none of them.
     fn composed(&mut self, name: &str, composite: &Composite) -> Option<Exhibit> {
         let mut composite_style = self.theme.override_for(name);
-        let mut unlabelled = Figure::new(name, &name.replace('_', " "), []).in_columns(composite.columns);
+        let mut unlabelled =
+            Figure::new(name, &captions::default_title(name), []).in_columns(composite.columns);
         let mut figure = unlabelled.clone();
         figure.title = composite_style.title.take().unwrap_or(figure.title);
         let mut missing = Vec::new();
@@ -139,21 +145,23 @@ impl Builder<'_> {
                 missing.push(selector.to_string());
                 continue;
             };
+            let subject = self
+                .find(&selector.figure, &source.appearance.window)
+                .map(|unstyled| captions::of_panel(&unstyled.figure, index))
+                .unwrap_or_default();
             let mut panel = source.figure.panels.swap_remove(index);
             // The panel's title moves to its caption. A heat map keeps its title, which explains its colours.
             let title = match &mut panel {
                 Panel::HeatMap(_) => String::new(),
                 other => other.title().map(std::mem::take).unwrap_or_default(),
             };
-            // A title that the user set is the whole caption. Otherwise the caption is the source figure's title,
-            // followed by the panel's title unless that has a colon of its own.
-            figure.captions.push(if source_style.title.is_some() && index == 0 {
-                title
-            } else if title.is_empty() || title.contains(':') {
-                source.figure.title
-            } else {
-                format!("{}: {title}", source.figure.title)
-            });
+            // A title that the user set is the whole caption.
+            let is_own_title = (source_style.title.is_some() && index == 0)
+                || self.panel_style(&selector.figure, index).is_some_and(|style| style.title.is_some());
+            figure.captions.push(if is_own_title { title } else { subject.clone() });
+            figure.subjects.push(subject);
+            source.figure.notes.retain(|note| !figure.notes.contains(note));
+            figure.notes.extend(source.figure.notes);
             figure.panels.push(panel);
             unlabelled.panels.push(source.unlabelled.panels.swap_remove(index));
         }

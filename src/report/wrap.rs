@@ -8,13 +8,16 @@ const MAX_INDENT: usize = 10;
 
 /// Breaks text into at least one line. `overflows` says whether a line would be too wide with one more letter.
 ///
-/// A line breaks at its last space. Without one it breaks after a mark such as `_`, and failing that within the word.
+/// A line breaks at its last space, but not at one before `%`. Without one it breaks after a mark such as `_`, and failing that within the word.
 pub fn break_lines(text: &str, overflows: &dyn Fn(&str, char) -> bool) -> Vec<String> {
     let mut lines = Vec::new();
     let mut line = String::new();
     for letter in text.chars() {
         if letter != ' ' && !line.is_empty() && overflows(&line, letter) {
-            let mark = line.rfind(' ').or_else(|| line.rfind(['_', '.', '-', '/'])).filter(|mark| *mark > 0);
+            let is_before_percent = |space: usize| line[space + 1..].chars().next().unwrap_or(letter) == '%';
+            let space =
+                line.rmatch_indices(' ').map(|(space, _)| space).find(|space| !is_before_percent(*space));
+            let mark = space.or_else(|| line.rfind(['_', '.', '-', '/'])).filter(|mark| *mark > 0);
             let carried_over = line.split_off(mark.map_or(line.len(), |mark| mark + 1));
             lines.push(line.trim_end().to_string());
             line = carried_over;
@@ -71,5 +74,6 @@ fn a_number_stays_on_one_line_with_its_unit() {
     for unit in ["%", "kW", "USD."] {
         assert_eq!(wrapped(&format!("{filler} 12 {unit}")), format!("{filler}\n  12 {unit}"));
     }
+    assert_eq!(break_lines("up to 10 % more", &|line, _| line.len() >= 9), ["up to", "10 % more"]);
     assert_eq!(wrapped(&format!("{filler} 12 The")), format!("{filler} 12\n  The"));
 }

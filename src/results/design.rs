@@ -243,7 +243,7 @@ impl DesignSummary {
             (self.own_label(), Some(&self.tariffs.today)),
             ("best flat", self.tariffs.flat.as_ref()),
             ("designed", Some(&self.tariffs.designed)),
-            ("best for every step", self.tariffs.hourly.as_ref().filter(|_| !self.is_per_step())),
+            ("a price each step", self.tariffs.hourly.as_ref().filter(|_| !self.is_per_step())),
         ];
         all.into_iter().filter_map(|(name, outcome)| Some((name, outcome?)))
     }

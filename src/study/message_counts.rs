@@ -97,11 +97,11 @@ impl Tally {
     }
 
     /// Returns each message once, in a form that is short enough for a figure.
-    pub fn flags(&self) -> Vec<String> {
+    pub fn flags(&self, noun: &str) -> Vec<String> {
         let flag = |Message { text, count, names, .. }: &Message| match *count {
             count if count == self.runs => text.clone(),
             ..=MAX_NAMED_RUNS => format!("{}: {text}", names.join(", ")),
-            count => format!("{count} of {}: {text}", self.runs),
+            count => format!("{count} of {} {noun}: {text}", self.runs),
         };
         self.messages.values().map(flag).collect()
     }

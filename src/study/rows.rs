@@ -115,7 +115,7 @@ pub fn overview_of<T>(noun: &str, names: &[String], rows: &[Row<T>]) -> Overview
         flags.add(name, row.flags.iter().map(|flag| without_gap_size(flag)));
         warnings.add(name, row.warnings.iter().map(String::as_str));
     }
-    let mut flags = flags.flags();
+    let mut flags = flags.flags(noun);
     if flags.len() > MAX_FLAGS {
         let more = flags.split_off(MAX_FLAGS).len();
         flags.push(format!("and {more} more, listed in the table"));

@@ -14,6 +14,7 @@ use crate::statistics::peak;
 use crate::words::{rounded, with_decimals};
 
 pub const BEYOND_EVIDENCE: &str = "response beyond the evidence";
+pub const BEYOND_EVIDENCE_WITHOUT_HUB: &str = "response beyond the evidence without the hub";
 
 /// The steps matter if they change the value of the load's energy at its perceived prices by this share. That value
 /// is about the part of its bill that depends on use, with any demand charges.
@@ -46,7 +47,7 @@ pub fn excessive_fall(name: &str, period: &PeakPeriod) -> Option<String> {
     })
 }
 
-/// The warning for one load, if it needs one. The comparison without the hub is a result too, and is checked next.
+/// The warning for one load, if it needs one.
 pub fn warning(hub: &Hub, outcome: &Outcome, load: usize) -> Option<String> {
     let name = &hub.loads[load].name;
     let customer = &outcome.customers[load];
@@ -68,6 +69,14 @@ pub fn warning(hub: &Hub, outcome: &Outcome, load: usize) -> Option<String> {
             customer.tariffs().flat_map(|tariff| &tariff.charges).any(|charges| !charges.peaks.is_empty());
         return Some(describe(name, customer, &accounts.extrapolation, has_demand_charge));
     }
+    None
+}
+
+/// The same for the comparison without the hub, which is a result too.
+pub fn warning_without_hub(hub: &Hub, outcome: &Outcome, load: usize) -> Option<String> {
+    let name = &hub.loads[load].name;
+    let customer = &outcome.customers[load];
+    let baseline = &hub.loads[load].baseline;
     let direct = outcome.without_hub.loads[load].as_ref()?;
     let extrapolation = &direct.accounts.extrapolation;
     (extrapolation.largest_deviation.abs() >= LEAST_DEVIATION_WITHOUT_HUB

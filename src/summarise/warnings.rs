@@ -2,7 +2,7 @@
 //!
 //! Each warning is a sentence. The serious ones also raise a *flag*: a few words that mark the run in tables and figures.
 
-use super::evidence::{self, BEYOND_EVIDENCE};
+use super::evidence::{self, BEYOND_EVIDENCE, BEYOND_EVIDENCE_WITHOUT_HUB};
 use super::{device_warnings, trading, waste};
 use crate::demand::Customer;
 use crate::dispatch::flexibility;
@@ -112,6 +112,8 @@ impl Warnings<'_> {
         let excessive_fall = || evidence::excessive_fall(name, results.peak_period.as_ref()?);
         if let Some(text) = evidence::warning(&model.hub, outcome, load).or_else(excessive_fall) {
             self.flag(BEYOND_EVIDENCE, text);
+        } else if let Some(text) = evidence::warning_without_hub(&model.hub, outcome, load) {
+            self.flag(BEYOND_EVIDENCE_WITHOUT_HUB, text);
         }
     }
 

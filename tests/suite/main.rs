@@ -4,6 +4,7 @@ mod advice;
 mod audit;
 mod bills;
 mod brief;
+mod captions;
 mod choice;
 mod cluster;
 mod components;

@@ -117,9 +117,10 @@ fn the_figure_says_where_the_comparison_needs_care() {
     let desk = Desk::with_case(TOWN);
     desk.run("run hub.toml --set load.town.tariff.tax=0.25 --out out");
     let figure = desk.read("out/figures/csi.svg");
-    for words in ["Not like for like", "no tax", "unchanged with the hub"] {
+    for words in ["not like for like", "unchanged with the hub"] {
         assert!(figure.contains(words), "{words}");
     }
+    assert!(desk.read("out/report.html").contains("The bill without the hub has no tax."));
 }
 
 #[test]

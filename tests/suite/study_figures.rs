@@ -45,7 +45,7 @@ fn the_marks_of_risk_are_those_that_the_plan_weighs() {
         let plan =
             desk.json(&format!("plan hub.toml --out out --set plan.risk={{level=0.8,weight=0.5}} {flags}"));
         desk.run("plot out --format svg");
-        let names = ["mean", "value at risk (VaR) at 80 %", "mean of the dearest 20 % (CVaR)"];
+        let names = ["mean", "value at risk (VaR) at 80 %", "mean of the highest 20 % (CVaR)"];
         let marks = names.map(|name| series(&desk, "operating_cost", name)[0].0);
         assert_close(marks[2], number(&plan["conditional_value_at_risk"]), 1e-9);
         marks

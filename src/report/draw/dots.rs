@@ -13,12 +13,14 @@ use crate::report::figure::{AxisKind, BarChart, Dots, Ink};
 use crate::statistics::extent;
 use crate::words::{rounded, with_decimals};
 
-/// In a frame at least this wide the names stand beside their rows, and may take a share of it. Otherwise they stand above.
+/// In a frame at least this wide the names stand beside their rows, and may take a share of it. In a narrower one
+/// they stand above, unless all fit in that share.
 const WIDE: f64 = 330.0;
 const MAX_NAME_SHARE: f64 = 0.28;
 const MAX_LINES: usize = 8;
 const USUAL_ROW_HEIGHT: f64 = 19.0;
-const MIN_ROW_HEIGHT: f64 = 14.0;
+const NARROW_ROW_HEIGHT: f64 = 14.0;
+const MIN_ROW_HEIGHT: f64 = 10.5;
 /// The first group has a dot, and the second a ring around the same place, so that both show where they are equal.
 const DOT_RADIUS: f64 = 2.7;
 const RING_RADIUS: f64 = 4.3;
@@ -83,7 +85,8 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
     });
 
     let width = right - left - 2.0 * INSET;
-    let has_names_beside = width >= WIDE;
+    let is_wide = width >= WIDE;
+    let has_names_beside = is_wide || text::max_width(&chart.categories) <= MAX_NAME_SHARE * width;
     let name_width = if has_names_beside { MAX_NAME_SHARE * width } else { width };
     let wrap = |(row, name): (usize, &String)| Words {
         heading: style.headings.get(&row).map_or(Vec::new(), |heading| text::wrap(heading, width, MAX_LINES)),
@@ -94,7 +97,7 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
 
     // The axis stops short of both edges, so that a value has room beside a dot at either end.
     let value_width = text::max_width(rows.iter().flatten().map(|dot| &dot.text));
-    let gutter = VALUE_GAP + if has_names_beside { value_width.max(MIN_VALUE_WIDTH) } else { value_width };
+    let gutter = VALUE_GAP + if is_wide { value_width.max(MIN_VALUE_WIDTH) } else { value_width };
     let name_column = INDENT + text::max_width(words.iter().flat_map(|words| &words.name)) + INSET;
     let axis_left = left + INSET + gutter + if has_names_beside { name_column } else { 0.0 };
     let axis_right = (right - INSET - gutter).max(axis_left + 1.0);
@@ -108,13 +111,14 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
     let above_row =
         |words: &Words| heading_height(words) + if has_names_beside { 0.0 } else { height_of(&words.name) };
     let row_height = match alignment.height {
+        _ if alignment.max_height.is_some() => MIN_ROW_HEIGHT,
         Some(height) => (height - words.iter().map(above_row).sum::<f64>()) / rows.len() as f64,
-        None if has_names_beside => USUAL_ROW_HEIGHT,
-        None => MIN_ROW_HEIGHT,
+        None if is_wide => USUAL_ROW_HEIGHT,
+        None => NARROW_ROW_HEIGHT,
     };
     let mut bottom = top;
     for (words, dots) in words.iter().zip(&rows) {
-        let beside_row = if has_names_beside { height_of(&words.name) + HEADING_GAP } else { 0.0 };
+        let beside_row = if has_names_beside { height_of(&words.name) + 1.0 } else { 0.0 };
         let row_top = bottom + above_row(words);
         let height = row_height.max(MIN_ROW_HEIGHT).max(beside_row);
         if !words.heading.is_empty() {
@@ -167,13 +171,16 @@ impl Row<'_> {
         {
             canvas.line(upright(neutral), BLACK, 0.6);
         }
-        // A line joins two dots. A single dot is joined to the neutral value, or else to the start of the axis.
+        // A line joins two dots. In a plot of one group, it joins each dot to the neutral value, or else to the start of
+        // the axis. Beside pairs, such a stem would look as if it led to a second dot.
         let (start, end) = match dots {
             [] => return,
             [only] => (self.neutral.map_or(self.area.left, |neutral| self.x(neutral)), self.x(only.value)),
             [first, .., last] => (self.x(first.value), self.x(last.value)),
         };
-        canvas.line(vec![(start, y), (end, y)], grey(130), 1.0);
+        if dots.len() == self.chart.groups.len() {
+            canvas.line(vec![(start, y), (end, y)], grey(130), 1.0);
+        }
         for (place, dot) in dots.iter().enumerate() {
             let is_on_left = if dots.len() == 1 { end < start } else { place == 0 };
             let width = text::width(&dot.text);

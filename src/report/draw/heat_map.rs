@@ -4,7 +4,7 @@ use super::canvas::{Canvas, Point};
 use super::colour_bar::ColourBar;
 use super::contours::{self, Contour, Obstacles};
 use super::legend;
-use super::marching_squares::contour_lines;
+use super::marching_squares::{contour_lines, resolved_levels};
 use super::marks::{self, Cluster, MIN_MARK_RADIUS, Shape};
 use super::palette::WHITE;
 use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, left_margin};
@@ -44,7 +44,7 @@ pub fn draw(canvas: &mut Canvas, map: &HeatMap, alignment: Alignment) -> DrawnPa
     // A map of the hours of the day against anything else reads well as a low strip.
     let is_strip = map.y.kind == AxisKind::Hours && map.x.kind != AxisKind::Hours;
     let default_height = if is_strip { 110.0 } else { (0.6 * canvas.width).min(190.0) };
-    let height = alignment.height.unwrap_or(default_height);
+    let height = alignment.height_or(default_height);
     let columns = Cells::new(&map.columns);
     let rows = Cells::new(&map.rows);
     let tick_spacing = if matches!(map.y.kind, AxisKind::Categories(_)) { 11.0 } else { 20.0 };
@@ -178,12 +178,13 @@ impl Plot<'_> {
         };
         // A level at the edge of the values would only trace the rounding errors of a plateau.
         let is_inside = |tick: &Tick| map.has_values_around(tick.value);
-        levels
-            .into_iter()
-            .filter(is_inside)
-            .map(contour)
-            .filter(|contour| !contour.lines.is_empty())
-            .collect()
+        let mut levels: Vec<Tick> = levels.into_iter().filter(is_inside).collect();
+        if map.style.contours == Some(Contours::AtTicks) {
+            let values: Vec<f64> = levels.iter().map(|tick| on_scale(tick.value)).collect();
+            let resolved = resolved_levels(&heights, self.columns.count, &values);
+            levels.retain(|tick| resolved.contains(&on_scale(tick.value)));
+        }
+        levels.into_iter().map(contour).filter(|contour| !contour.lines.is_empty()).collect()
     }
 
     /// Draws the marks of clipped and flagged cells, and returns the space that they take. Where cells are too small for

@@ -7,9 +7,9 @@ use super::palette::{BLACK, Dashes, WHITE, assign_dashes, grey, mix};
 use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, RIGHT_MARGIN, left_margin};
 use super::point_labels::{self, Obstacles};
 use super::scale::{Fit, Scale};
+use super::symbols::{self, OnLine};
 use crate::report::figure::{AxisKind, Height, Ink, LineChart, Mark, Trace};
 use crate::statistics::extent;
-use plotters::style::RGBColor;
 
 /// A line with at most this many points has a dot on each.
 const MAX_DOTTED_POINTS: usize = 40;
@@ -19,15 +19,8 @@ const MANY_LINE_POINTS: usize = 100;
 const MANY_SCATTER_POINTS: usize = 300;
 const LINE_WIDTH: f64 = 1.2;
 const THIN_LINE_WIDTH: f64 = 0.9;
+const FAILURE_ROW_HEIGHT: f64 = 9.0;
 const BAND_OPACITY: f64 = 0.3;
-/// The corners of a diamond, a square and two triangles, in units of [`SYMBOL_SIZE`] from their centres.
-const SYMBOLS: [&[Point]; 4] = [
-    &[(0.0, -1.2), (1.2, 0.0), (0.0, 1.2), (-1.2, 0.0)],
-    &[(-0.85, -0.85), (0.85, -0.85), (0.85, 0.85), (-0.85, 0.85)],
-    &[(0.0, -1.3), (1.15, 0.7), (-1.15, 0.7)],
-    &[(0.0, 1.3), (1.15, -0.7), (-1.15, -0.7)],
-];
-const SYMBOL_SIZE: f64 = 3.0;
 /// The mark of a flagged run surrounds its point. It is smaller where there are many points.
 const FLAG_RADIUS: f64 = 3.8;
 const SMALL_FLAG_RADIUS: f64 = 1.9;
@@ -46,7 +39,7 @@ pub fn default_height(panel_width: f64) -> f64 {
 }
 
 pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> DrawnPanel {
-    let height = alignment.height.unwrap_or(match chart.height {
+    let height = alignment.height_or(match chart.height {
         Height::Low => LOW_HEIGHT,
         Height::Usual => default_height(canvas.width),
         Height::Tall => (TALL_SHAPE * canvas.width).min(MAX_TALL_HEIGHT),
@@ -54,6 +47,7 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     let y_scale = y_scale(chart);
     let left = left_margin(&y_scale, &chart.y.label, height).max(alignment.min_left);
     let dashes = dashes_of_traces(chart, canvas.is_grey);
+    let on_lines = OnLine::assign(&chart.traces, canvas.is_grey);
     // Two areas of one name and ink, such as a battery's above and below zero, share an entry of the legend.
     let repeats = |pair: &[Trace]| {
         pair[1].mark.base().is_some() && pair[0].name == pair[1].name && pair[0].ink == pair[1].ink
@@ -71,15 +65,18 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
         .checked_sub(chart.traces.len())
         .map(|index| flags.get(index))
     {
-        None => draw_swatch(canvas, &chart.traces[index], dashes[index], (x, y)),
+        None => draw_swatch(canvas, &chart.traces[index], dashes[index], on_lines[index], (x, y)),
         Some(Some((shape, _))) => shape.draw_hollow(canvas, (x + 12.0, y), marks::RADIUS + 0.6),
         Some(None) => legend::colour_swatch(canvas, (x, y), grey(COMPRESSED_SHADE)),
     });
     let area = PlotArea { left, right: canvas.width - RIGHT_MARGIN, top, bottom: top + height };
+    let failures: Vec<&Trace> =
+        chart.traces.iter().filter(|trace| matches!(trace.mark, Mark::NoValue)).collect();
+    let frame = PlotArea { bottom: area.bottom + FAILURE_ROW_HEIGHT * failures.len() as f64, ..area };
     let x_scale = x_scale(chart, area.right - left);
     shade_compressed_parts(canvas, area, &y_scale);
     area.draw_y_axis(canvas, &y_scale, &chart.y.label, Grid::Shown);
-    let bottom = area.draw_x_axis(canvas, &x_scale, &chart.x.label, Grid::Hidden);
+    let bottom = frame.draw_x_axis(canvas, &x_scale, &chart.x.label, Grid::Hidden);
     // The line at zero is left out where it would merge with the frame, or with a change of scale.
     let (start, end) = y_scale.ordinary_part();
     let has_zero = (start + 0.01..end - 0.01).contains(&y_scale.position(0.0));
@@ -94,18 +91,21 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     }
     traces.for_each(|(trace, dashes)| plot.draw_trace(canvas, trace, dashes));
     chart.traces.iter().for_each(|trace| plot.draw_flags(canvas, trace));
+    for (trace, on_line) in chart.traces.iter().zip(on_lines) {
+        on_line.into_iter().for_each(|on_line| plot.draw_symbols(canvas, trace, on_line));
+    }
     plot.draw_labels(canvas, &chart.traces);
     area.draw_frame(canvas);
+    if !failures.is_empty() {
+        plot.draw_failures(canvas, &failures);
+        frame.draw_frame(canvas);
+    }
     DrawnPanel { area: Some(area), bottom }
 }
 
 /// Returns the points of a trace that are flagged. A cross is left out, because its legend says why it has no value.
 fn flagged(trace: &Trace) -> impl Iterator<Item = usize> {
-    let has_mark = |&point: &usize| {
-        !trace.flags.at(point).is_empty()
-            && trace.y[point].is_finite()
-            && !matches!(trace.mark, Mark::NoValue)
-    };
+    let has_mark = |&point: &usize| !trace.flags.at(point).is_empty() && trace.y[point].is_finite();
     (0..trace.flags.texts.len()).filter(has_mark)
 }
 
@@ -154,7 +154,7 @@ fn dashes_of_traces(chart: &LineChart, is_grey: bool) -> Vec<Dashes> {
     chart.traces.iter().map(|trace| dashes_of(trace).unwrap_or_default()).collect()
 }
 
-fn draw_swatch(canvas: &mut Canvas, trace: &Trace, dashes: Dashes, (x, y): Point) {
+fn draw_swatch(canvas: &mut Canvas, trace: &Trace, dashes: Dashes, on_line: Option<OnLine>, (x, y): Point) {
     let colour = canvas.line_colour(trace.ink);
     match trace.mark {
         Mark::Area { .. } => legend::area_swatch(canvas, (x, y), trace.ink),
@@ -166,6 +166,9 @@ fn draw_swatch(canvas: &mut Canvas, trace: &Trace, dashes: Dashes, (x, y): Point
             canvas.dashed_line(vec![(x, y), (x + 17.0, y)], colour, LINE_WIDTH, dashes)
         }
     }
+    if let Some(OnLine { shape, .. }) = on_line {
+        symbols::draw(canvas, shape, (x + 8.5, y), symbols::SIZE_ON_LINE, colour);
+    }
 }
 
 /// Draws the dot or cross for one point of a trace, if the trace has them.
@@ -173,7 +176,7 @@ fn draw_marker(canvas: &mut Canvas, trace: &Trace, point: Point) {
     let colour = canvas.line_colour(trace.ink);
     match trace.mark {
         Mark::Crosses | Mark::NoValue => canvas.cross(point, 2.0, colour),
-        Mark::Symbols(index) => draw_symbol(canvas, index, point, colour),
+        Mark::Symbols(index) => symbols::draw(canvas, index, point, symbols::POINT_SIZE, colour),
         // In greyscale a dense scatter is lightened, because a black cloud would hide the lines over it.
         Mark::Points if trace.x.len() > MANY_SCATTER_POINTS => {
             let is_lightened = canvas.is_grey && trace.ink != Ink::Faint;
@@ -184,16 +187,6 @@ fn draw_marker(canvas: &mut Canvas, trace: &Trace, point: Point) {
             canvas.dot(point, 1.6, colour)
         }
         _ => {}
-    }
-}
-
-/// The shapes are filled at first, and hollow once each has been used, so that they differ in greyscale too.
-fn draw_symbol(canvas: &mut Canvas, index: usize, (x, y): Point, colour: RGBColor) {
-    let shape = SYMBOLS[index % SYMBOLS.len()];
-    let corners = |size: f64| shape.iter().map(|(right, down)| (x + size * right, y + size * down)).collect();
-    canvas.polygon(corners(SYMBOL_SIZE), colour, 1.0);
-    if (index / SYMBOLS.len()) % 2 == 1 {
-        canvas.polygon(corners(SYMBOL_SIZE / 2.0), WHITE, 1.0);
     }
 }
 
@@ -221,6 +214,24 @@ impl Plot {
                 Some(base) => self.draw_area(canvas, trace, &path, &self.path(trace, base, segment)),
                 None => self.draw_line(canvas, trace, &path, dashes),
             }
+        }
+    }
+
+    fn draw_symbols(&self, canvas: &mut Canvas, trace: &Trace, on_line: OnLine) {
+        let points = on_line.places(trace).filter(|(_, y)| y.is_finite());
+        let points = points.map(|(x, y)| (self.area.x(&self.x_scale, x), self.area.y(&self.y_scale, y)));
+        for point in points.filter(|point| self.area.contains(*point)) {
+            symbols::draw(canvas, on_line.shape, point, symbols::SIZE_ON_LINE, canvas.line_colour(trace.ink));
+        }
+    }
+
+    /// Draws each trace's crosses in a row of its own below the scale, where they cannot be read as values.
+    fn draw_failures(&self, canvas: &mut Canvas, traces: &[&Trace]) {
+        let PlotArea { left, right, bottom, .. } = self.area;
+        for (row, trace) in traces.iter().enumerate() {
+            let y = bottom + FAILURE_ROW_HEIGHT * (row as f64 + 0.5);
+            let places = trace.x.iter().map(|x| self.area.x(&self.x_scale, *x));
+            places.filter(|x| (left..=right).contains(x)).for_each(|x| draw_marker(canvas, trace, (x, y)));
         }
     }
 

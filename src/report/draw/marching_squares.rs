@@ -1,10 +1,29 @@
 //! Finds the contour lines of values on a grid, by marching squares.
 
 use super::canvas::Point;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 /// A side of a square, as the indices of the two grid points that it joins, the lower first.
 type Side = (usize, usize);
+
+/// More lines than this between two grid points would show the interpolation, and nothing of the values.
+const MAX_LINES_PER_SIDE: usize = 2;
+
+/// Returns the `levels` without each whose line, for most of its length, would be one too many between grid points.
+pub fn resolved_levels(values: &[f64], columns: usize, levels: &[f64]) -> Vec<f64> {
+    let mut crossings = IndexMap::<Side, usize>::new();
+    let is_resolved = |level: &f64| {
+        let sides: IndexSet<Side> =
+            segments(values, columns, *level).into_iter().flat_map(|(start, end)| [start, end]).collect();
+        let full = sides.iter().filter(|side| crossings.get(*side) >= Some(&MAX_LINES_PER_SIDE)).count();
+        let is_resolved = 2 * full <= sides.len();
+        for side in sides.into_iter().filter(|_| is_resolved) {
+            *crossings.entry(side).or_default() += 1;
+        }
+        is_resolved
+    };
+    levels.iter().copied().filter(is_resolved).collect()
+}
 
 /// Returns the lines along which the `values`, given row by row, equal `level`. Their points are (column, row), and are
 /// interpolated linearly. A square with a corner that is not finite has no line. A closed line ends where it began.
@@ -85,6 +104,12 @@ mod tests {
             rows.extend(crate::statistics::extent(line.iter().map(|(_, y)| *y)));
         }
         assert_eq!(rows, [(0.0, 9.0), (11.0, 20.0)]);
+    }
+
+    #[test]
+    fn a_jump_between_two_columns_gets_two_lines() {
+        let values = [0.0, 1.5, 10.0, 0.0, 1.5, 10.0];
+        assert_eq!(resolved_levels(&values, 3, &[1.0, 2.0, 4.0, 6.0, 8.0]), [1.0, 2.0, 4.0]);
     }
 
     #[test]

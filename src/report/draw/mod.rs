@@ -1,7 +1,7 @@
 //! Draws a figure as SVG. Lengths are in points, x runs to the right and y runs down the page.
 //!
 //! This file arranges the panels in a grid. `lines`, `bars`, `dots`, `heat_map`, `diagram` and `sankey` each draw one kind of
-//! panel on a `canvas`, with the help of `scale`, `plot_area`, `legend`, `point_labels`, `marks`, `colour_bar`, `contours`,
+//! panel on a `canvas`, with the help of `scale`, `plot_area`, `legend`, `point_labels`, `marks`, `symbols`, `colour_bar`, `contours`,
 //! `layering`, `palette` and `text`.
 
 mod bars;
@@ -21,12 +21,13 @@ mod plot_area;
 mod point_labels;
 mod sankey;
 mod scale;
+mod symbols;
 mod text;
 
 pub use text::{has_glyphs, letter_width};
 
 use super::figure::{Figure, Ink, Panel};
-use super::theme::{Appearance, Width};
+use super::theme::{Appearance, POINTS_PER_INCH, Width};
 use canvas::{Anchor, Canvas, MARGIN};
 use plot_area::{Alignment, DrawnPanel};
 
@@ -35,8 +36,40 @@ const MIN_READABLE_WIDTH: f64 = 170.0;
 /// However large the user's font, a panel is laid out for at least this width.
 const MIN_LAYOUT_WIDTH: f64 = 110.0;
 
+/// The text of a page is about nine inches high.
+const PAGE_HEIGHT: f64 = 9.0 * POINTS_PER_INCH;
+/// A taller figure is tried with each of these limits on the height of its plots. Below the last, a plot shows too little.
+const LOWER_PLOTS: [f64; 5] = [115.0, 95.0, 78.0, 64.0, 50.0];
+
 /// The result's `flags` are printed on the figure, so that they stay with it when it is copied.
 pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
+    lay_out(figure, flags, appearance, None).into_svg(appearance)
+}
+
+/// Does the same, but lowers the plots until the figure fits on a page, unless the user chose their height.
+pub fn svg_for_paper(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
+    let mut drawing = lay_out(figure, flags, appearance, None);
+    for max_height in LOWER_PLOTS {
+        if drawing.bottom * drawing.magnification > PAGE_HEIGHT && appearance.height.is_none() {
+            drawing = lay_out(figure, flags, appearance, Some(max_height));
+        }
+    }
+    drawing.into_svg(appearance)
+}
+
+struct Drawing {
+    canvas: Canvas,
+    bottom: f64,
+    magnification: f64,
+}
+
+impl Drawing {
+    fn into_svg(self, appearance: &Appearance) -> String {
+        self.canvas.into_svg(self.bottom, self.magnification, &font_family(appearance.font.as_deref()))
+    }
+}
+
+fn lay_out(figure: &Figure, flags: &str, appearance: &Appearance, max_height: Option<f64>) -> Drawing {
     // Layout always uses the standard font size. For a larger font, a narrower drawing is magnified to fit.
     let font_scale = appearance.font_size.map_or(1.0, |size| size / text::FONT_SIZE);
     let mut width = appearance.width.unwrap_or(Width::Double.points());
@@ -59,9 +92,10 @@ pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
         top += canvas.coloured_paragraph(&caution(flags), (MARGIN, top), max_width, Anchor::Start, red) + 3.0;
     }
     let height = appearance.height.map(|height| height / magnification);
+    let alignment = Alignment { min_left: 0.0, height, max_height };
     let trimmed = (!figure.repeats_legends).then(|| without_repeated_legends(figure.clone()));
-    let bottom = draw_grid(&mut canvas, trimmed.as_ref().unwrap_or(figure), columns, height, top);
-    canvas.into_svg(bottom, magnification, &font_family(appearance.font.as_deref()))
+    let bottom = draw_grid(&mut canvas, trimmed.as_ref().unwrap_or(figure), columns, alignment, top);
+    Drawing { canvas, bottom, magnification }
 }
 
 /// Returns a result's `flags` as a figure states them.
@@ -101,13 +135,19 @@ fn font_family(font: Option<&str>) -> String {
 
 /// Draws the panels from `top` down, and returns the bottom of the figure. The plot areas of a column share their left
 /// edge, and those of a row share their top edge.
-fn draw_grid(canvas: &mut Canvas, figure: &Figure, columns: usize, height: Option<f64>, mut top: f64) -> f64 {
+fn draw_grid(
+    canvas: &mut Canvas,
+    figure: &Figure,
+    columns: usize,
+    alignment: Alignment,
+    mut top: f64,
+) -> f64 {
     let width = canvas.width / columns as f64;
     let is_grey = canvas.is_grey;
-    let height = height.or((columns > 1).then(|| lines::default_height(width)));
+    let height = alignment.height.or((columns > 1).then(|| lines::default_height(width)));
     let draw_cell = |panel: &Panel, min_left: f64| {
         let mut cell = Canvas::new(width, is_grey);
-        let drawn = draw_panel(&mut cell, panel, Alignment { min_left, height });
+        let drawn = draw_panel(&mut cell, panel, Alignment { min_left, height, ..alignment });
         (cell, drawn)
     };
     // With more than one row, a trial drawing of each panel finds the widest left margin in each column.

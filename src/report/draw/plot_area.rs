@@ -21,6 +21,14 @@ pub struct Alignment {
     pub min_left: f64,
     /// The height of the plot area. Without one, the panel chooses its own.
     pub height: Option<f64>,
+    /// A limit on that height, which makes the figure fit on a page. Bars keep the room that they need.
+    pub max_height: Option<f64>,
+}
+
+impl Alignment {
+    pub fn height_or(self, usual: f64) -> f64 {
+        self.height.unwrap_or(usual).min(self.max_height.unwrap_or(f64::INFINITY))
+    }
 }
 
 /// Where a panel was drawn.

@@ -30,6 +30,7 @@ const NEARLY_LINEAR: f64 = 0.7;
 /// The multiples of a power of ten that are ticks on such a scale, from the finest choice to the coarsest.
 const LOGARITHMIC_TICKS: [&[f64]; 4] =
     [&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0], &[1.0, 2.0, 5.0], &[1.0, 3.0], &[1.0]];
+const MIN_LABEL_GAP: f64 = 2.0;
 pub const MAX_LABEL_WIDTH: f64 = 90.0;
 
 pub struct Scale {
@@ -106,7 +107,18 @@ impl Scale {
     /// decides how many ticks fit.
     pub fn horizontal(axis: &Axis, extent: Option<(f64, f64)>, length: f64, fit: Fit) -> Self {
         let label_width = Self::new(axis, extent, length / 45.0, fit).label_width();
-        Self::new(axis, extent, length / (label_width.min(50.0) + 12.0).max(36.0), fit)
+        let tick_count = (length / (label_width.min(50.0) + 12.0).max(36.0)).max(2.0);
+        let scale = Self::new(axis, extent, tick_count, fit);
+        // A single tick gives no scale, so a short axis tries finer ones, while their labels have room.
+        let has_room = |finer: &Self| {
+            let gap =
+                |pair: &[Tick]| length * (finer.position(pair[1].value) - finer.position(pair[0].value));
+            finer.ticks.len() > 1
+                && finer.ticks.windows(2).all(|pair| gap(pair) > finer.label_width() + MIN_LABEL_GAP)
+        };
+        let mut finer =
+            [1.5, 2.0, 3.0].into_iter().map(|factor| Self::new(axis, extent, factor * tick_count, fit));
+        if scale.ticks.len() > 1 { scale } else { finer.find(has_room).unwrap_or(scale) }
     }
 
     /// Returns where a value lies, from 0 at the lower end to 1 at the upper end.

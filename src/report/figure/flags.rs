@@ -1,6 +1,7 @@
 //! The flags of the runs behind the points of a line or the cells of a map, such as that load was shed.
 
 use crate::results::status::without_gap_size;
+use crate::sorting::Order;
 use indexmap::IndexSet;
 
 #[derive(Clone, Default)]
@@ -13,14 +14,16 @@ pub struct Flags {
 
 impl Flags {
     /// Takes the column `flags` of a study's table. A run that did not converge has no point to mark, so its kinds of
-    /// flag come last, and leave the plainest marks to the others.
+    /// flag come last, and leave the plainest marks to the others. After them come those that most figures leave out.
     pub fn of_runs(texts: Vec<String>, converged: &[bool]) -> Self {
         let of_runs = |wanted: bool| {
             let runs = texts.iter().zip(converged).filter(move |(_, converged)| **converged == wanted);
             runs.flat_map(|(text, _)| kinds_in(text))
         };
         let kinds: IndexSet<&str> = of_runs(true).chain(of_runs(false)).collect();
-        Self { kinds: kinds.into_iter().map(String::from).collect(), texts }
+        let mut kinds: Vec<String> = kinds.into_iter().map(String::from).collect();
+        kinds.order_by_key(|kind| is_of_comparison_without_hub(kind));
+        Self { kinds, texts }
     }
 
     /// Returns the flags of some of the points.
@@ -47,6 +50,12 @@ impl Flags {
         let with_place = |kind| Some((self.kinds.iter().position(|known| known == kind)?, kind));
         kinds_in(self.at(point)).filter_map(with_place)
     }
+}
+
+/// Whether a flag concerns only the comparison without the hub. Result folders store flags as text, in which a study
+/// may put the names of its runs before a colon.
+pub fn is_of_comparison_without_hub(flag: &str) -> bool {
+    flag.rsplit(": ").next().is_some_and(|words| words.contains("without the hub"))
 }
 
 fn kinds_in(text: &str) -> impl Iterator<Item = &str> {

@@ -21,7 +21,7 @@ const PADDING: f64 = 0.05;
 pub fn figures(time: &Timeline, loads: &[&str], holidays: &[String], view: &View) -> Vec<Figure> {
     let Some(dates) = dates(time) else {
         let panels = loads.iter().flat_map(|load| panels(time, load, &["all days"], &|_| 0, view));
-        return vec![Figure::new("average_day", "The average day", panels)];
+        return vec![Figure::new("average_day", "The load on the average day", panels)];
     };
     let season_of = |step: usize| season(dates[step]);
     let mut figures = Vec::new();
@@ -38,7 +38,9 @@ pub fn figures(time: &Timeline, loads: &[&str], holidays: &[String], view: &View
         usize::from(is_weekend || holidays.contains(&dates[step]))
     };
     let panels = loads.iter().flat_map(|load| panels(time, load, &kinds, &kind_of, view));
-    figures.push(Figure::new("average_day_week", "The average day", panels).in_columns(2));
+    figures.push(
+        Figure::new("average_day_week", "The average load on weekdays and at weekends", panels).in_columns(2),
+    );
     figures
 }
 

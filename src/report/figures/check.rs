@@ -18,5 +18,9 @@ pub fn elasticities(check: &Check, view: &View) -> Figure {
         let style = MapStyle { scale: Some(ColourScale::Linear), ..MapStyle::default() };
         Panel::HeatMap(HeatMap { diverging: true, style, ..map })
     };
-    Figure::new("elasticity", "Elasticity matrices", check.elasticities.iter().map(panel))
+    Figure::new(
+        "elasticity",
+        "The elasticity of each hour's load to each hour's price",
+        check.elasticities.iter().map(panel),
+    )
 }

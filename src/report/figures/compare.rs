@@ -32,7 +32,7 @@ pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
         distinct.push((compared, if distinct.is_empty() { f64::INFINITY } else { difference }));
     }
     let selection = largest::select(distinct, MAX_VARIANTS);
-    let mut title = String::from("The variants against the first");
+    let mut title = String::from("The main results of each variant against the first");
     if !selection.others.is_empty() {
         title += &format!(", without the {} nearest to it", selection.others.len());
     }
@@ -66,6 +66,8 @@ type Metric<'a> = &'a dyn Fn(&Compared, &str) -> Option<f64>;
 enum Show {
     Value,
     ChangeFromFirst,
+    /// The same for a quantity of which only changes mean anything.
+    GainOverFirst,
 }
 
 struct Charts<'a> {
@@ -136,7 +138,7 @@ impl Charts<'_> {
             only.colours = names.map(|name| self.view.colour("variant", name)).collect();
         }
         let mut title = String::new();
-        if let [only] = groups
+        if let ([only], Show::ChangeFromFirst) = (groups, show)
             && let Some(origin) = origin(only).filter(|origin| *origin != 0.0)
         {
             let unit = label.rsplit_once(" (").map_or("", |(_, unit)| unit.trim_end_matches(')'));
@@ -191,7 +193,7 @@ impl Charts<'_> {
         let bill: Metric = &|compared, load| Some(compared.load(load)?.total_bill());
         let cross_subsidy: Metric = &|compared, load| Some(compared.load(load)?.cross_subsidy);
         let panels = [
-            ("customers' gain against the first variant", Show::ChangeFromFirst, gain),
+            ("customers' gain against the first variant", Show::GainOverFirst, gain),
             ("change of bill against the first variant", Show::ChangeFromFirst, bill),
             ("paid beyond the cost to serve", Show::Value, cross_subsidy),
         ];

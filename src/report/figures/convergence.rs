@@ -26,14 +26,17 @@ const DOWNWARD_TRIANGLE: usize = 3;
 const RESIDUAL_MEANING: &str = "Residual: how far the demand served is from the demand wanted at its prices";
 
 pub fn figure(run: &Run, view: &View) -> Figure {
-    let mut panels = vec![residuals(run)];
-    panels.extend(course(run, "hub_cost", "the hub's cost", &format!("cost ({})", view.money)));
+    let mut panels = vec![("The residual in each iteration".to_string(), residuals(run))];
+    let cost = course(run, "hub_cost", "the hub's cost", &format!("cost ({})", view.money));
+    panels.extend(cost.map(|panel| ("The hub's cost in each iteration".into(), panel)));
     let sizes = run.summary.carriers.iter().map(|(name, profile)| (name, profile.energy));
     for carrier in largest::select(sizes.collect(), MAX_CARRIERS).shown {
-        let title = format!("the hub's mean price of {}", view.name("carrier", carrier));
-        panels.extend(course(run, &price_column(carrier), &title, &format!("price ({})", view.price)));
+        let price = format!("hub's mean price of {}", view.name("carrier", carrier));
+        let panel =
+            course(run, &price_column(carrier), &format!("the {price}"), &format!("price ({})", view.price));
+        panels.extend(panel.map(|panel| (format!("The {price} in each iteration"), panel)));
     }
-    Figure { repeats_legends: false, ..Figure::new("convergence", "Convergence of the loop", panels) }
+    Figure { repeats_legends: false, ..Figure::of_subjects("convergence", "Convergence of the loop", panels) }
 }
 
 /// All panels have the same iterations, so that they line up.

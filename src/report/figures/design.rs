@@ -23,9 +23,11 @@ const OWN_TARIFF: Ink = Ink::Series(1);
 pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
     let design = &result.design;
     let has_own = design.tariffs.today.has_results();
+    let own_label = own_label(design, view);
     let peak_of = if has_own { ".today.served" } else { ".designed.served" };
     let time = Timeline::new(&result.profiles, result.run.heading.step_hours, peak_of, view);
-    let mut figures = side_by_side::figures(design, &time, view);
+    let is_taxed = design.loads.iter().any(|load| super::prices::is_taxed(&result.run, load));
+    let mut figures = side_by_side::figures(design, &time, is_taxed, view);
     // Offers are in the order of the case's file.
     let loads = design.all_offers().into_iter().flat_map(|(_, offer)| offer.loads);
     for (index, load) in loads.take(MAX_SHOWN).enumerate() {
@@ -37,12 +39,19 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
         figures.push(Figure::new(
             &name,
             title,
-            profile_panels(&time, load, has_own.then(|| design.own_label()), view),
+            profile_panels(&time, load, has_own.then_some(&own_label), view),
         ));
     }
-    let alternatives = design.named().map(|(label, outcome)| (label.to_string(), outcome)).collect();
+    let mut alternatives: Vec<_> =
+        design.named().map(|(label, outcome)| (label.to_string(), outcome)).collect();
+    // The case's own tariff comes first.
+    alternatives[0].0 = own_label;
     let panels = outcome_panels(alternatives, design, view);
-    figures.push(Figure::new("design_tariffs", "The design and its rivals", panels));
+    figures.push(Figure::new(
+        "design_tariffs",
+        "Surplus, margin and peak under the designed tariff and its alternatives",
+        panels,
+    ));
 
     let mut scaled = Vec::new();
     for trial in &design.sensitivity {
@@ -51,7 +60,7 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
     if !scaled.is_empty() {
         // The factors lie evenly on both sides of 1, so the design itself belongs in the middle.
         scaled.insert(scaled.len() / 2, ("as stated".into(), &design.tariffs.designed));
-        let title = "The designed tariff with other elasticities";
+        let title = "Surplus, margin and peak under the designed tariff, if the elasticities differ";
         figures.push(Figure::new("design_sensitivity", title, outcome_panels(scaled, design, view)));
     }
     figures.extend(frontier::figure(result, view));
@@ -62,6 +71,10 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
         figures.push(figure);
     }
     figures
+}
+
+fn own_label(design: &DesignSummary, view: &View) -> String {
+    design.own_tariff.as_ref().map_or(design.own_label().into(), |name| view.name("tariff", name))
 }
 
 /// Returns a panel of prices under the case's own tariff, one under the designed tariff, and one of the load under

@@ -16,6 +16,8 @@ pub const USUAL_LEVEL: f64 = 0.95;
 const VALUE_AT_RISK: Ink = Ink::Series(1);
 const TAIL_MEAN: Ink = Ink::Series(8);
 
+const IN_EVERY_SCENARIO: &str = "in every scenario";
+
 /// Values in rising order, each with its probability. The probabilities add up to 1.
 pub struct Distribution(Vec<(f64, f64)>);
 
@@ -27,6 +29,8 @@ pub enum Statistic {
     ValueAtRisk(f64),
     /// The conditional value at risk: the mean over the highest values, which together have 1 − this probability.
     TailMean(f64),
+    /// Both of these, where they are equal because the tail holds only one value.
+    WholeTail(f64),
 }
 
 impl Statistic {
@@ -39,6 +43,7 @@ impl Statistic {
             Self::Mean => "mean",
             Self::ValueAtRisk(_) => "VaR",
             Self::TailMean(_) => "CVaR",
+            Self::WholeTail(_) => "VaR and CVaR",
         }
     }
 
@@ -47,8 +52,9 @@ impl Statistic {
             Self::Mean => "mean".into(),
             Self::ValueAtRisk(level) => format!("value at risk (VaR) at {} %", rounded(100.0 * level)),
             Self::TailMean(level) => {
-                format!("mean of the dearest {} % (CVaR)", rounded(100.0 * (1.0 - level)))
+                format!("mean of the highest {} % (CVaR)", rounded(100.0 * (1.0 - level)))
             }
+            Self::WholeTail(level) => format!("value at risk (VaR) and CVaR at {} %", rounded(100.0 * level)),
         }
     }
 
@@ -56,7 +62,7 @@ impl Statistic {
         match self {
             Self::Mean => Ink::Reference,
             Self::ValueAtRisk(_) => VALUE_AT_RISK,
-            Self::TailMean(_) => TAIL_MEAN,
+            Self::TailMean(_) | Self::WholeTail(_) => TAIL_MEAN,
         }
     }
 }
@@ -75,7 +81,7 @@ impl Distribution {
         let outcomes = self.0.iter().copied();
         match statistic {
             Statistic::Mean => mean(outcomes),
-            Statistic::ValueAtRisk(level) => quantile(outcomes, level),
+            Statistic::ValueAtRisk(level) | Statistic::WholeTail(level) => quantile(outcomes, level),
             Statistic::TailMean(level) => {
                 // This is the formula of Rockafellar and Uryasev, which holds also if the tail splits a scenario.
                 let at_risk = quantile(outcomes.clone(), level);
@@ -110,16 +116,32 @@ impl Distribution {
     pub fn chart(&self, label: &str, statistics: &[Statistic]) -> LineChart {
         let mut chart = chart_of(label, vec![self.staircase("", Ink::Series(0))]);
         if !self.varies() {
-            chart.title = format!("{} in every scenario", with_minus(self.greatest()));
+            chart.title = format!("{} {IN_EVERY_SCENARIO}", with_minus(self.greatest()));
             return LineChart { height: Height::Low, y: Axis::linear("probability"), ..chart };
         }
         let mut values = Vec::new();
-        for &statistic in statistics {
+        for statistic in distinct(statistics, std::slice::from_ref(self)) {
             let value = self.value_of(statistic);
             values.push(format!("{} {}", statistic.short_name(), with_minus(value)));
             chart.traces.push(upright(&statistic.legend(), statistic.ink(), value));
         }
         LineChart { title: values.join(", "), ..chart }
+    }
+}
+
+/// Makes one statistic of the value at risk and the mean of the tail, if they are equal in all the distributions.
+fn distinct(statistics: &[Statistic], distributions: &[Distribution]) -> Vec<Statistic> {
+    let are_equal = |at_risk: Statistic, tail_mean: Statistic| {
+        distributions.iter().all(|distribution| {
+            let value = distribution.value_of(at_risk);
+            without_noise(distribution.value_of(tail_mean) - value, value) == 0.0
+        })
+    };
+    match *statistics {
+        [mean, at_risk @ Statistic::ValueAtRisk(level), tail_mean] if are_equal(at_risk, tail_mean) => {
+            vec![mean, Statistic::WholeTail(level)]
+        }
+        _ => statistics.into(),
     }
 }
 
@@ -130,6 +152,11 @@ fn upright(name: &str, ink: Ink, value: f64) -> Trace {
 /// Returns the line of a conditional value at risk whose level is not known.
 pub fn tail_mean(value: f64) -> Trace {
     upright("conditional value at risk (CVaR)", TAIL_MEAN, value)
+}
+
+/// Whether this is the chart of a single value, which its title gives.
+pub fn is_constant(chart: &LineChart) -> bool {
+    chart.title.ends_with(IN_EVERY_SCENARIO)
 }
 
 pub fn with_minus(value: f64) -> String {
@@ -163,13 +190,15 @@ pub fn by_period(table: &Sheet, metric: &str, statistics: &[Statistic], view: &V
             .push(distribution.staircase(&view.name("period", &period), view.ink("period", &period, index)));
         distributions.extend(distribution.varies().then_some(distribution));
     }
-    for (shape, &statistic) in statistics.iter().enumerate().filter(|_| !distributions.is_empty()) {
+    for (shape, statistic) in
+        distinct(statistics, &distributions).into_iter().enumerate().filter(|_| !distributions.is_empty())
+    {
         let on_line = |distribution: &Distribution| {
             let value = distribution.value_of(statistic);
             let not_above =
                 distribution.0.iter().filter(|(other, _)| without_noise(other - value, value) <= 0.0);
             let height = match statistic {
-                Statistic::ValueAtRisk(level) => level,
+                Statistic::ValueAtRisk(level) | Statistic::WholeTail(level) => level,
                 _ => not_above.map(|(_, probability)| probability).sum(),
             };
             (value, height)
@@ -184,7 +213,7 @@ pub fn by_period(table: &Sheet, metric: &str, statistics: &[Statistic], view: &V
 fn the_tail_takes_a_part_of_the_scenario_in_which_it_begins() {
     let outcomes = vec![(100.0, 0.1), (10.0, 0.5), (f64::NAN, 0.3), (20.0, 0.4)];
     let distribution = Distribution::new(outcomes).unwrap();
-    // The dearest fifth is half at 100 and half at 20. The dearest tenth begins where the value 20 ends.
+    // The highest fifth is half at 100 and half at 20. The highest tenth begins where the value 20 ends.
     for (level, expected) in
         [(0.8, [23.0, 20.0, 60.0]), (0.9, [23.0, 20.0, 100.0]), (0.0, [23.0, 10.0, 23.0])]
     {

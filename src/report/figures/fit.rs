@@ -21,7 +21,7 @@ pub fn figures(fit: &Fit) -> Vec<Figure> {
     let title = "The response to price, with the load's usual pattern and the other terms taken out";
     vec![
         Figure::new("fit", title, response(fit)),
-        Figure::new("fit_terms", "The estimates", [estimates(fit)]),
+        Figure::new("fit_terms", "The estimated elasticities, with their intervals", [estimates(fit)]),
         Figure::new("fit_load", "Measured and fitted load", load(fit)),
     ]
 }

@@ -1,7 +1,7 @@
 //! The figures that show a long horizon as a whole: heat maps by day and hour, duration curves and monthly totals.
 
 use super::flows::Flows;
-use super::timeline::{NET, Series, Timeline, WITH_HUB, WITHOUT_HUB, date_of};
+use super::timeline::{NET, Series, Timeline, WITHOUT_HUB, date_of};
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, HeatMap, Ink, Mark, Panel, Trace};
 use crate::report::view::View;
 use crate::results::summary::without_noise;
@@ -35,12 +35,12 @@ pub fn figures(time: &Timeline, flows: &Flows, loads: &[&str], view: &View) -> V
                 .map(Panel::HeatMap),
         );
         let powers = [
-            Series::of_load("with the hub", WITH_HUB, load, NET),
+            time.with_hub(load, NET, view),
             Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.demand"),
             Series::of_load("baseline", Ink::Reference, load, "baseline"),
         ];
         let prices = [
-            Series::of_load("with the hub", WITH_HUB, load, "price"),
+            time.with_hub(load, "price", view),
             Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.price"),
         ];
         load_durations.push(duration_panel(time, &name, &load_label, &powers));
@@ -54,7 +54,11 @@ pub fn figures(time: &Timeline, flows: &Flows, loads: &[&str], view: &View) -> V
         Figure::new("price_map", "Price by day and hour", price_maps),
         Figure::new("load_duration", "Load duration curves", load_durations),
         Figure::new("price_duration", "Price duration curves", price_durations),
-        Figure::new("monthly", "Monthly totals", totals(time, flows, view)),
+        Figure::new(
+            "monthly",
+            "The energy that is bought, generated, served and exported in each part of the run",
+            totals(time, flows, view),
+        ),
     ]
 }
 

@@ -30,12 +30,15 @@ mod tariff;
 mod timeline;
 mod trials;
 
-use super::figure::Figure;
+use super::figure::{BarChart, Figure, Panel};
 use super::view::View;
 use crate::results::Answer;
 
 /// More rows of panels than this would not fit on a page.
 const MAX_ROWS: usize = 5;
+/// A page holds about this many rows of a dot plot. A heading takes more room than a row, and so does an axis.
+const DOT_ROWS_PER_PAGE: usize = 56;
+const ROWS_FOR_AXIS: usize = 3;
 const MAX_PAGES: usize = 8;
 
 pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
@@ -57,16 +60,35 @@ pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
 }
 
 /// Splits a figure into pages, named `name`, `name_2` and so on. A figure without panels has no page.
-fn paginate(Figure { name, mut title, mut panels, columns, repeats_legends, .. }: Figure) -> Vec<Figure> {
-    let per_page = MAX_ROWS * columns;
-    if panels.len() > per_page * MAX_PAGES {
-        title += &format!(" (the first {} of {})", per_page * MAX_PAGES, panels.len());
-    }
+fn paginate(mut figure: Figure) -> Vec<Figure> {
+    let mut panels = std::mem::take(&mut figure.panels);
+    let mut subjects = std::mem::take(&mut figure.subjects).into_iter();
+    let count = panels.len();
     let mut pages = Vec::new();
-    for page in 1..=panels.len().div_ceil(per_page).min(MAX_PAGES) {
-        let name = if page == 1 { name.clone() } else { format!("{name}_{page}") };
-        let figure = Figure::new(&name, &title, panels.drain(..panels.len().min(per_page)));
-        pages.push(Figure { columns, repeats_legends, ..figure });
+    while !panels.is_empty() && pages.len() < MAX_PAGES {
+        let on_page = fitting_on_page(&panels, figure.columns);
+        let suffix = if pages.is_empty() { String::new() } else { format!("_{}", pages.len() + 1) };
+        pages.push(Figure {
+            name: format!("{}{suffix}", figure.name),
+            panels: panels.drain(..on_page).collect(),
+            subjects: subjects.by_ref().take(on_page).collect(),
+            ..figure.clone()
+        });
+    }
+    for page in pages.iter_mut().filter(|_| !panels.is_empty()) {
+        page.title += &format!(" (the first {} of {count})", count - panels.len());
     }
     pages
+}
+
+/// Returns how many of the first panels fit on one page, which is at least one.
+fn fitting_on_page(panels: &[Panel], columns: usize) -> usize {
+    let mut dot_rows = 0;
+    let fits = |panel: &&Panel| {
+        if let Panel::Bars(BarChart { categories, dots: Some(dots), .. }) = panel {
+            dot_rows += categories.len() + dots.headings.len() * 4 / 3 + ROWS_FOR_AXIS;
+        }
+        dot_rows <= DOT_ROWS_PER_PAGE
+    };
+    panels.iter().take(MAX_ROWS * columns).take_while(fits).count().max(1)
 }

@@ -2,6 +2,7 @@
 
 use super::distribution::{Distribution, Statistic, USUAL_LEVEL, by_period, tail_mean};
 use super::flows::Flows;
+use crate::report::cost_parts::cost_label;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, LineChart, Panel, Trace};
 use crate::report::view::View;
 use crate::results::json::or_nan;
@@ -40,7 +41,9 @@ pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
         .investments
         .iter()
         .map(|(asset, cost)| (format!("investment in {}", view.name(asset.kind, asset.name)), cost));
-    let operation = plan.costs.named().map(|(name, cost)| (name.replace('_', " "), cost));
+    let operation = plan.costs.named().map(|(name, cost)| {
+        (if view.has_theme() { cost_label(name, view) } else { name.replace('_', " ") }, cost)
+    });
     let costs = investments.chain(operation).filter(|(_, cost)| *cost != 0.0).collect();
     let information = plan.information.and_then(|values| {
         let entries = vec![
@@ -64,11 +67,19 @@ pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
     flows.unbuilt = unbuilt.map(|(asset, _)| format!("{}.{}", asset.kind, asset.name)).collect();
     let mut figures = flows.diagrams("in an average year");
     figures.extend([
-        Figure::new("sizes", "The sizes", sizes.into_iter().flatten()),
-        Figure::new("costs", "The cost split", bars(&format!("cost ({yearly})"), costs)),
+        Figure::new("sizes", "The size of each component to build", sizes.into_iter().flatten()),
+        Figure::new(
+            "costs",
+            "The yearly cost of the plan, by investment and by part of the operation",
+            bars(&format!("cost ({yearly})"), costs),
+        ),
         Figure::new("information", "The value of planning for uncertainty, and of removing it", information),
-        Figure::new("operating_cost", "The operating cost over the scenarios", operating_cost),
-        Figure::new("search", "The genetic search", search),
+        Figure::new(
+            "operating_cost",
+            &format!("The distribution of the operating cost over {} scenarios", plan.scenarios),
+            operating_cost,
+        ),
+        Figure::new("search", "The best objective in each generation of the genetic search", search),
     ]);
     figures
 }
@@ -133,8 +144,16 @@ pub fn of_variants(plans: &PlanVariants, view: &View) -> Vec<Figure> {
     });
     let change_label = format!("change of total cost ({} a year)", view.money);
     vec![
-        Figure::new("costs", "Each variant's cost", stacked(&format!("cost ({} a year)", view.money), costs)),
+        Figure::new(
+            "costs",
+            "Each variant's yearly cost of investment and operation",
+            stacked(&format!("cost ({} a year)", view.money), costs),
+        ),
         Figure::new("compare", "Each variant's cost against the first", bars(&change_label, changes)),
-        Figure::new("sizes", "Each variant's sizes", sizes.into_iter().flatten()),
+        Figure::new(
+            "sizes",
+            "The size of each component to build in each variant",
+            sizes.into_iter().flatten(),
+        ),
     ]
 }

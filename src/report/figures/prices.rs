@@ -13,7 +13,7 @@ const MAX_INPUT_PRICES: usize = 4;
 
 pub fn figure(run: &Run, loads: &[&str], time: &Timeline, flows: &Flows, view: &View) -> Figure {
     let panels = loads.iter().filter_map(|load| panel(run, load, time, flows, view));
-    Figure::new("prices", "Input and output prices", panels)
+    Figure::new("prices", "The price that each load pays, beside the prices of its supplies", panels)
 }
 
 fn panel(run: &Run, load: &str, time: &Timeline, flows: &Flows, view: &View) -> Option<Panel> {
@@ -60,7 +60,30 @@ fn panel(run: &Run, load: &str, time: &Timeline, flows: &Flows, view: &View) -> 
             &hub_price,
         ));
     }
-    series.push(Series::of_load("reference", Ink::Reference, load, "reference_price"));
-    series.push(Series::of_load("output: the customer's price", Ink::Main, load, "price"));
+    series.extend(customer_prices(run, load, view));
     time.price_panel(&title, time.lines(&series), view)
+}
+
+pub fn is_taxed(run: &Run, load: &str) -> bool {
+    run.summary.loads.get(load).and_then(|load| load.bill).is_some_and(|bill| bill.tax != 0.0)
+}
+
+/// Returns the reference price and the load's own. A reference includes tax, so that of a taxed load is set against the
+/// price with tax, which also has what blocks and demand charges add to one more unit.
+fn customer_prices(run: &Run, load: &str, view: &View) -> Vec<Series> {
+    let reference = Series::of_load("reference", Ink::Reference, load, "reference_price");
+    let price = Series::of_load("output: the customer's price", Ink::Main, load, "price");
+    if !is_taxed(run, load) {
+        return vec![reference, price];
+    }
+    vec![
+        Series { ink: Ink::Faint, ..price }.called("the customer's price before tax", view),
+        reference.called("reference, with tax", view),
+        Series::of_load(
+            "the customer's price of one more unit, with tax",
+            Ink::Main,
+            load,
+            "perceived_price",
+        ),
+    ]
 }

@@ -1,7 +1,7 @@
 //! The figures of a single run: its loads and prices, the balance of each carrier, and the course of the loop.
 
 use super::flows::Flows;
-use super::timeline::{NET, Series, Timeline, WITH_HUB, WITHOUT_HUB};
+use super::timeline::{NET, Series, Timeline, WITHOUT_HUB};
 use super::{
     average_day, convergence, devices, emissions, long_horizon, members, prices, satisfaction, stores,
     tariff, trials,
@@ -12,9 +12,11 @@ use crate::report::largest::{self, MAX_SHOWN, others_label};
 use crate::report::view::{LabelledRun, View};
 use crate::results::flexibility::InformationGapPoint;
 use crate::results::run::Run;
-use crate::results::summary::Flow;
+use crate::results::summary::{Flow, without_noise};
 use crate::sorting::Order;
 use indexmap::IndexSet;
+
+const BEFORE_BOTH: &str = "before programmes and shedding";
 
 /// `information_gap` is empty unless the run is that of the command `flexibility`.
 pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) -> Vec<Figure> {
@@ -41,9 +43,11 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
         loads.push(&others);
     }
 
-    let load_panels = loads.iter().filter_map(|load| load_panel(&time, load, view));
+    let load_panels = loads.iter().filter_map(|load| load_panel(run, &time, load, view));
     let change_panels = loads.iter().filter_map(|load| change_panel(&time, load, view));
     let runs = &LabelledRun::single(&run.summary);
+    let is_compared = run.summary.loads.values().any(|load| load.without_hub.is_some());
+    let sides = if is_compared { ", with and without the hub" } else { "" };
     let mut figures = Vec::new();
     for (load, households) in run.summary.households().filter(|(load, _)| single_loads.contains(load)) {
         figures.extend(devices::of_load(&time, load, households, &figures, view));
@@ -52,7 +56,7 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     figures.extend(flows.diagrams("over the horizon"));
     figures.extend([
         Figure::new("load", "Baseline and modified load", load_panels),
-        Figure::new("load_change", "Load changes with and without the hub", change_panels),
+        Figure::new("load_change", &format!("The change of load from the baseline{sides}"), change_panels),
         prices::figure(run, &single_loads, &time, &flows, view),
         tariff::levels(runs, view),
         tariff::shares(runs, view),
@@ -62,8 +66,10 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     figures.push(purchases(&time, &flows, view));
     for carrier in flows.all.iter().map(|flow| &flow.carrier).collect::<IndexSet<_>>() {
         let name = file_name("balance", carrier, &figures);
-        let title = format!("The balance of {}", view.name("carrier", carrier));
-        figures.push(Figure::new(&name, &title, balance_panels(run, &time, &flows, carrier, view)));
+        let label = view.name("carrier", carrier);
+        let panels = balance_panels(run, &time, &flows, carrier, view);
+        let stores = if panels.len() > 1 { ", and what its stores hold" } else { "" };
+        figures.push(Figure::of_subjects(&name, &format!("The balance of {label}{stores}"), panels));
     }
     figures.push(emissions::figure(&run.summary, &time, view));
     if time.is_long {
@@ -76,11 +82,20 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     figures
 }
 
-fn load_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
+fn load_panel(run: &Run, time: &Timeline, load: &str, view: &View) -> Option<Panel> {
     let values = |field: &str| time.values(&format!("load.{load}.{field}"));
-    let mut series = vec![Series::of_load("with the hub", WITH_HUB, load, NET)];
+    let mut series = vec![time.with_hub(load, NET, view)];
     if values("demand") != values(NET) && values("demand") != values("baseline") {
-        series.push(Series::of_load("before programmes and shedding", Ink::Series(2), load, "demand"));
+        // The sum of small loads is in no summary, and keeps the general words.
+        let words = run.summary.loads.get(load).map_or(BEFORE_BOTH, |load| {
+            let is_shed = without_noise(load.unserved_energy, load.gross_energy()) > 0.0;
+            match (load.programmes.is_some(), is_shed) {
+                (_, false) => "before programmes",
+                (false, true) => "before shedding",
+                (true, true) => BEFORE_BOTH,
+            }
+        });
+        series.push(Series::of_load(BEFORE_BOTH, Ink::Series(2), load, "demand").called(words, view));
     }
     series.push(Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.demand"));
     series.push(Series::of_load("baseline", Ink::Reference, load, "baseline"));
@@ -90,7 +105,7 @@ fn load_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
 fn change_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
     let baseline = time.values(&format!("load.{load}.baseline"))?;
     let mut traces = time.lines(&[
-        Series::of_load("with the hub", WITH_HUB, load, NET),
+        time.with_hub(load, NET, view),
         Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.demand"),
     ]);
     for trace in &mut traces {
@@ -112,8 +127,14 @@ fn purchases(time: &Timeline, flows: &Flows, view: &View) -> Figure {
     Figure::new("purchases", "Purchases from each supply", panel)
 }
 
-/// Returns a panel of the flows into and out of a carrier, and the panels of its stores.
-fn balance_panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
+/// Returns a panel of the flows into and out of a carrier, and the panels of its stores, each with its subject.
+fn balance_panels(
+    run: &Run,
+    time: &Timeline,
+    flows: &Flows,
+    carrier: &str,
+    view: &View,
+) -> Vec<(String, Panel)> {
     let carrier_flows: Vec<_> = flows.all.iter().filter(|flow| flow.carrier == carrier).collect();
     // A carrier with at most two flows and no load or store only passes energy on, so its balance would show nothing new.
     if carrier_flows.len() <= 2
@@ -131,7 +152,15 @@ fn balance_panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view
         .unwrap_or_default();
     let title = format!("{}: inflows above zero, outflows below{note}", view.name("carrier", carrier));
     let flow_panel = time.panel(&title, &format!("power ({})", view.power), areas);
-    flow_panel.into_iter().chain(stores::panels(run, time, flows, carrier, view)).collect()
+    let subject = format!(
+        "The balance of {}, with inflows above zero and outflows below",
+        view.name("carrier", carrier)
+    );
+    flow_panel
+        .map(|panel| (subject, panel))
+        .into_iter()
+        .chain(stores::panels(run, time, flows, carrier, view))
+        .collect()
 }
 
 /// Shows the reserve that each asset holds, upward above zero and downward below it, and the reserve that is required.

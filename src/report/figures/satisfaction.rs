@@ -22,6 +22,10 @@ const AXIS_PARTS: f64 = 20.0;
 pub const INDEX_DECIMALS: usize = 3;
 /// The CSI has no upper bound. Where the greatest is this many times the least, a linear axis would hide the smaller ones.
 const WIDE_RATIO: f64 = 50.0;
+/// The names of the indices, by which a style can relabel them.
+pub const COMFORT: &str = "Comfort index";
+pub const SPENDING: &str = "Spending index";
+pub const CSI: &str = "CSI";
 
 /// One index of one load. A value that is undefined is NaN.
 #[derive(Clone, Copy)]
@@ -123,18 +127,64 @@ pub fn figure(run: &Run, view: &View) -> Figure {
     });
     let selection = largest::select(with_sizes.collect(), MAX_SHOWN);
     let loads = &selection.shown;
-    let mut title = String::from("Customer satisfaction");
-    if loads.iter().any(|indices| indices.load.without_hub.is_some()) {
-        title += " with and without the hub";
-    }
+    let is_compared = loads.iter().any(|indices| indices.load.without_hub.is_some());
+    let sides = if is_compared { " with and without the hub" } else { "" };
+    let mut title = format!("Customer satisfaction{sides}");
     if !selection.others.is_empty() {
         title += &format!(", for the {} largest loads that change", loads.len());
     }
-    let panels = [bounded_indices(loads), csi(loads, view)];
-    Figure { repeats_legends: false, ..Figure::new("csi", &title, panels.into_iter().flatten()) }
+    let summaries: Vec<&LoadSummary> = loads.iter().map(|indices| indices.load).collect();
+    let panels = [
+        bounded_indices(loads, view)
+            .map(|panel| (format!("The indices of comfort and spending{sides}"), panel)),
+        csi(loads, view).map(|panel| (format!("The customer satisfaction index (CSI){sides}"), panel)),
+    ];
+    let mut figure = Figure::of_subjects("csi", &title, panels.into_iter().flatten());
+    figure.notes = notes(&summaries);
+    figure.notes.extend(unlike_bills(loads));
+    Figure { repeats_legends: false, ..figure }
 }
 
-fn bounded_indices(loads: &[Indices]) -> Option<Panel> {
+/// The sentences of the caption that explain the indices which these loads have.
+pub fn notes(loads: &[&LoadSummary]) -> Vec<String> {
+    let any = |holds: fn(&LoadSummary) -> bool| loads.iter().any(|load| holds(load));
+    let has_csi = any(|load| {
+        load.with_hub.csi.is_some() || load.without_hub.as_ref().is_some_and(|other| other.csi.is_some())
+    });
+    let has_spending = any(|load| load.with_hub.bill_change.is_some());
+    let notes = [
+        (true, "Comfort is 1 if no load moved, and 0.9 if the changes add up to 10 % of the baseline."),
+        (any(|load| load.households.is_some()), "What devices move is not counted."),
+        (
+            has_spending,
+            "Spending is 1 if the bill is that at the reference price, and 1.1 if it is 10 % lower.",
+        ),
+        (has_spending && any(is_shed), "Load that is shed is not billed."),
+        (has_csi, "The CSI is 1 / the distance of demand from the baseline, and depends on the load's size."),
+        (
+            has_csi && any(is_moved_by_hub),
+            "Comfort counts what programmes move and what is shed, and the CSI does not.",
+        ),
+    ];
+    notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.into()).collect()
+}
+
+fn is_shed(load: &LoadSummary) -> bool {
+    without_noise(load.unserved_energy, load.gross_energy()) > 0.0
+}
+
+/// Whether the load may take something else than its demand, so that comfort and the CSI can disagree.
+fn is_moved_by_hub(load: &LoadSummary) -> bool {
+    load.programmes.is_some() || is_shed(load)
+}
+
+/// Returns the name of an index as the style labels it, and any caveat.
+fn heading(index: &str, caveat: Option<&str>, view: &View) -> String {
+    let name = view.reworded("legend", index, index);
+    caveat.map_or(name.clone(), |caveat| format!("{name}: {caveat}"))
+}
+
+fn bounded_indices(loads: &[Indices], view: &View) -> Option<Panel> {
     // Loads that stay at their baselines get no row of comfort, unless all do.
     let has_any_moved = loads.iter().any(Indices::has_moved);
     let moved: Vec<&Indices> =
@@ -142,10 +192,11 @@ fn bounded_indices(loads: &[Indices]) -> Option<Panel> {
     let billed: Vec<&Indices> = loads.iter().filter(|load| load.spending.is_defined()).collect();
     let mut dots = Dots { neutral: Some(UNCHANGED), decimals: Some(INDEX_DECIMALS), ..Dots::default() };
     if !moved.is_empty() {
-        dots.headings.insert(0, comfort_heading(&moved));
+        dots.headings.insert(0, heading(COMFORT, None, view));
     }
     if !billed.is_empty() {
-        dots.headings.insert(moved.len(), spending_heading(&billed));
+        let caveat = unlike_bills(loads).map(|_| "the two bills are not like for like");
+        dots.headings.insert(moved.len(), heading(SPENDING, caveat, view));
     }
     let comfort = moved.iter().map(|load| (load.label.clone(), load.comfort));
     let rows: Vec<_> = comfort.chain(billed.iter().map(|load| (load.label.clone(), load.spending))).collect();
@@ -158,38 +209,21 @@ fn bounded_indices(loads: &[Indices]) -> Option<Panel> {
     Some(panel(axis, rows, dots))
 }
 
-fn comfort_heading(loads: &[&Indices]) -> String {
-    let mut heading =
-        String::from("Comfort index: 1 if no load moved, 0.9 if the changes add up to 10 % of the baseline");
-    if loads.iter().any(|indices| indices.load.households.is_some()) {
-        heading += ". What devices move is not counted";
-    }
-    heading
-}
-
-/// The heading also says where the index flatters one side.
-fn spending_heading(loads: &[&Indices]) -> String {
-    let mut heading = String::from("Spending index: 1 if the bill is unchanged, 1.1 if it is 10 % lower");
+/// Says where the spending index flatters one side.
+fn unlike_bills(loads: &[Indices]) -> Option<String> {
     let missing: IndexSet<&str> =
         loads.iter().flat_map(|indices| indices.load.parts_missing_without_hub()).collect();
-    if !missing.is_empty() {
-        let parts = Vec::from_iter(missing).join(" or ");
-        heading += &format!(". Not like for like: the bill without the hub has no {parts}");
-        let compared = loads.iter().filter(|indices| indices.load.without_hub.is_some());
-        let is_unlike = |indices: &&&Indices| !indices.load.parts_missing_without_hub().is_empty();
-        let unlike: Vec<String> =
-            compared.clone().filter(is_unlike).map(|indices| indices.label.clone()).collect();
-        if unlike.len() < compared.count() {
-            heading += &format!(", which matters for {}", joined(&unlike));
-        }
-    }
-    if loads
-        .iter()
-        .any(|indices| without_noise(indices.load.unserved_energy, indices.load.gross_energy()) > 0.0)
-    {
-        heading += ". Load that is shed is not billed";
-    }
-    heading
+    let compared = loads.iter().filter(|indices| indices.load.without_hub.is_some());
+    let is_unlike = |indices: &&Indices| !indices.load.parts_missing_without_hub().is_empty();
+    let unlike: Vec<String> =
+        compared.clone().filter(is_unlike).map(|indices| indices.label.clone()).collect();
+    let which = if unlike.len() < compared.count() {
+        format!(", which matters for {}", joined(&unlike))
+    } else {
+        String::new()
+    };
+    let parts = Vec::from_iter(missing).join(" or ");
+    (!unlike.is_empty()).then(|| format!("The bill without the hub has no {parts}{which}."))
 }
 
 fn csi(loads: &[Indices], view: &View) -> Option<Panel> {
@@ -205,11 +239,17 @@ fn csi(loads: &[Indices], view: &View) -> Option<Panel> {
         (label, *csi)
     };
     let rows: Vec<_> = loads.iter().filter(|load| load.csi.is_defined()).map(row).collect();
-    let (least, most) = extent(rows.iter().flat_map(|(_, pair)| pair.values()))?;
+    let axis = csi_axis(rows.iter().flat_map(|(_, pair)| pair.values()), view)?;
+    let is_partial = loads.iter().any(|indices| indices.csi.is_defined() && is_moved_by_hub(indices.load));
+    let caveat = is_partial.then_some("of the response to prices alone");
+    Some(panel(axis, rows, Dots { headings: [(0, heading(CSI, caveat, view))].into(), ..Dots::default() }))
+}
+
+/// Returns `None` if there is no value.
+pub fn csi_axis(values: impl Iterator<Item = f64>, view: &View) -> Option<Axis> {
+    let (least, most) = extent(values)?;
     let kind = if most > WIDE_RATIO * least { AxisKind::Logarithmic } else { AxisKind::Linear };
-    let axis = Axis::new(&format!("{}; higher is better", view.describe_metric("csi")), kind);
-    let heading = "CSI: 1 / the distance of demand from the baseline. It depends on the load's size, and has no upper bound";
-    Some(panel(axis, rows, Dots { headings: [(0, heading.into())].into(), ..Dots::default() }))
+    Some(Axis::new(&format!("{}; higher is better", view.describe_metric("csi")), kind))
 }
 
 fn panel(axis: Axis, rows: Vec<(String, Pair)>, dots: Dots) -> Panel {

@@ -1,9 +1,9 @@
 //! The figures of `scenarios`: bands around load and price, and the distributions of bills, of satisfaction and
 //! of the chosen metrics.
 
-use super::distribution::{Statistic, USUAL_LEVEL, by_period, with_minus};
+use super::distribution::{Statistic, USUAL_LEVEL, by_period, is_constant, with_minus};
 use super::timeline::Timeline;
-use crate::report::figure::{Figure, Ink, Mark, Panel, Trace};
+use crate::report::figure::{Figure, Ink, LineChart, Mark, Panel, Trace};
 use crate::report::largest::{self, MAX_SHOWN, Selection};
 use crate::report::view::View;
 use crate::results::scenarios::{Interval, Scenarios};
@@ -38,29 +38,52 @@ pub fn figures(result: &Scenarios, view: &View) -> Vec<Figure> {
     };
     let price_bands = bands("price", &format!("price ({})", view.price)).into_iter();
     let metrics: IndexSet<&str> = result.spread.iter().map(|spread| spread.metric.as_str()).collect();
-    let distributions = |field: &str, statistics: &[Statistic]| -> Vec<Panel> {
-        loads
-            .iter()
-            .filter_map(|load| metrics.get(format!("loads.{load}.{field}").as_str()))
-            .filter_map(|metric| by_period(&result.table, metric, statistics, view))
-            .map(Panel::Lines)
-            .collect()
+    let over = format!(
+        "over {} scenario{}{load_note}",
+        result.scenarios,
+        if result.scenarios == 1 { "" } else { "s" }
+    );
+    let distributions = |name: &str, what: &str, fields: &[&str], statistics: &[Statistic]| {
+        let names =
+            fields.iter().flat_map(|field| loads.iter().map(move |load| format!("loads.{load}.{field}")));
+        let charts = names.filter(|name| metrics.contains(name.as_str()));
+        let charts = charts.filter_map(|metric| by_period(&result.table, &metric, statistics, view));
+        let (panels, notes) = without_constants(charts.collect());
+        let title = format!("The distribution of {what} {over}");
+        Figure { notes, repeats_legends: false, ..Figure::new(name, &title, panels) }
     };
-    let indices =
-        ["csi", "comfort_index", "spending_index"].map(|index| distributions(index, &[Statistic::Mean]));
+    let indices = ["csi", "comfort_index", "spending_index"];
     let figure = |name: &str, title: &str, panels: Vec<Panel>| Figure {
         repeats_legends: false,
-        ..Figure::new(name, &format!("{title}{load_note}"), panels)
+        ..Figure::new(name, &format!("{title} {over}"), panels)
     };
     let chosen: IndexSet<&str> = result.intervals.iter().map(|interval| interval.metric.as_str()).collect();
     let chosen = chosen.iter().take(MAX_SHOWN).filter_map(|metric| with_intervals(result, metric, view));
     vec![
-        Figure::new("intervals", "The spread of the chosen results", chosen).in_columns(2),
-        figure("load_bands", "Load over the scenarios", bands("served", &format!("load ({})", view.power))),
-        figure("price_bands", "Price over the scenarios", price_bands.map(Panel::of_prices).collect()),
-        figure("bills", "The spread of bills", distributions("payment", &Statistic::of_risk(USUAL_LEVEL))),
-        figure("csi", "The spread of the satisfaction indices", indices.concat()),
+        Figure::new(
+            "intervals",
+            &format!("The distribution of each chosen result over {} scenarios", result.scenarios),
+            chosen,
+        )
+        .in_columns(2),
+        figure(
+            "load_bands",
+            "The mean and the range of load",
+            bands("served", &format!("load ({})", view.power)),
+        ),
+        figure("price_bands", "The mean and the range of price", price_bands.map(Panel::of_prices).collect()),
+        distributions("bills", "each load's payment", &["payment"], &Statistic::of_risk(USUAL_LEVEL)),
+        distributions("csi", "the satisfaction indices", &indices, &[Statistic::Mean]),
     ]
+}
+
+/// A result that is the same in every scenario gets a sentence of the caption in place of a panel, unless all are.
+fn without_constants(charts: Vec<LineChart>) -> (Vec<Panel>, Vec<String>) {
+    let has_spread = !charts.iter().all(is_constant);
+    let (constant, shown): (Vec<_>, Vec<_>) =
+        charts.into_iter().partition(|chart| has_spread && is_constant(chart));
+    let note = |chart: &LineChart| format!("Not drawn: {} is {}.", chart.x.label, chart.title);
+    (shown.into_iter().map(Panel::Lines).collect(), constant.iter().map(note).collect())
 }
 
 fn band_and_mean(time: &Timeline, column: &str) -> Option<Vec<Trace>> {

@@ -40,7 +40,8 @@ impl Levels {
 }
 
 /// A store whose limits vary has a panel of its own, and the others share one. A last, low panel has all their drains.
-pub fn panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
+/// Each comes with its subject.
+pub fn panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<(String, Panel)> {
     let level_panel = |mut traces: Vec<Trace>| {
         // An invisible stepped trace gives the levels the same time axis as the flows above them.
         traces.push(time.stepped("", Ink::Main, vec![f64::NAN; time.hours().len()]));
@@ -72,6 +73,9 @@ pub fn panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &V
         panels.splice(0..0, level_panel(shared));
     }
     let drain_panel = time.panel("", &format!("drain ({})", view.power), time.stack(1.0, &drains));
-    panels.extend(drain_panel.map(|panel| panel.with_height(Height::Low)));
-    panels
+    let carrier = view.name("carrier", carrier);
+    let levels = panels.into_iter().map(|panel| (format!("The level of stored {carrier}"), panel));
+    let drains =
+        drain_panel.map(|panel| (format!("The drain on stored {carrier}"), panel.with_height(Height::Low)));
+    levels.chain(drains).collect()
 }

@@ -16,8 +16,12 @@ use crate::report::figure::{Figure, file_name};
 use crate::report::peak_sweep::PeakSweep;
 use crate::report::view::View;
 use crate::results::sweep::SweepResult;
+use crate::words::joined;
 use runs::{Quantity, Runs, varies};
 use sensitivity::sobol_panel;
+
+/// A title names at most this many keys.
+const MAX_NAMED_KEYS: usize = 3;
 
 pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
     let setup = &sweep.setup;
@@ -47,7 +51,7 @@ pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
             || runs.panels(&quantity, &values),
             |peaks| peak_sweep::panels(&peaks, &runs.flags, view),
         );
-        figures.push(Figure::new(&name, label, panels));
+        figures.push(Figure::new(&name, &title(label, &runs), panels));
         // A metric that no key moves has nothing to rank, but keeps its panel if the figure would otherwise be lost.
         if runs.keys.len() > 1 && (varies(&values) || !any_varies) {
             tornadoes.push(runs.tornado(label, &values));
@@ -77,4 +81,11 @@ pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
     figures
         .extend(Flows::new(setup.flows.as_deref().unwrap_or_default(), view).diagrams("at the first point"));
     figures
+}
+
+fn title(metric: &str, runs: &Runs) -> String {
+    let keys: Vec<String> = runs.keys.iter().map(|key| key.axis.label.clone()).collect();
+    let keys =
+        if keys.len() > MAX_NAMED_KEYS { format!("each of {} keys", keys.len()) } else { joined(&keys) };
+    format!("The result of each run: {metric} against {keys}")
 }

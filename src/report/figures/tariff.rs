@@ -25,13 +25,13 @@ pub fn levels(runs: &[LabelledRun], view: &View) -> Figure {
     let range = extent(shown.iter().flat_map(|levels| &levels.bars.values).copied().chain([0.0]))
         .filter(|(low, high)| high > low)
         .map(|(low, high)| (1.04 * low, 1.04 * high));
-    let label = format!("level before tax ({})", view.price);
+    let label = format!("price before tax ({})", view.price);
     let mut panels: Vec<Panel> = shown
         .into_iter()
         .map(|levels| Panel::bars(&levels.title, &label, levels.names, vec![levels.bars]))
         .collect();
     panels.iter_mut().filter_map(Panel::x_axis).for_each(|axis| axis.range = range);
-    Figure::new("tariff_levels", "The tariffs' levels", panels)
+    Figure::new("tariff_levels", "The price of energy in each period of the tariffs", panels)
 }
 
 fn levels_of_run(run: &LabelledRun, index: usize, view: &View) -> Levels {

@@ -40,6 +40,12 @@ impl Series {
     pub fn of_load(name: &str, ink: Ink, load: &str, field: &str) -> Self {
         Self::new(name, ink, &format!("load.{load}.{field}"))
     }
+
+    /// Returns the series with these words in the legend. A style's label and colour for its name still apply.
+    pub fn called(self, words: &str, view: &View) -> Self {
+        let ink = self.ink.recoloured(view.colour("legend", &self.name));
+        Self { name: view.reworded("legend", &self.name, words), ink, ..self }
+    }
 }
 
 pub struct Timeline<'a> {
@@ -105,6 +111,15 @@ impl<'a> Timeline<'a> {
         let net =
             column("served").iter().zip(column("demand")).map(|(served, demand)| served + demand.min(0.0));
         self.sums.add(format!("load.{load}.{NET}"), net);
+    }
+
+    /// Returns the series of a load's [`NET`] load or its price. It is "with the hub" only beside one without.
+    pub fn with_hub(&self, load: &str, field: &str, view: &View) -> Series {
+        let series = Series::of_load("with the hub", WITH_HUB, load, field);
+        if self.all_values(&format!("load.{load}.without_hub.demand")).is_some() {
+            return series;
+        }
+        series.called(if field == NET { "modified load" } else { "price paid" }, view)
     }
 
     /// Returns a column over the whole horizon.

@@ -145,14 +145,6 @@ fn caption(parts: &mut [Picture]) {
         "sobol" => "The longer the bar, the more of the result's variance the key explains.",
         _ => "",
     };
-    for Picture { figure, .. } in parts.iter_mut() {
-        figure.title = match name.as_str() {
-            "load_change" => "The change of load from the baseline".into(),
-            "sizes" => "The size of each component to build".into(),
-            _ if name.starts_with("sweep_") => format!("What the sweep gives for {}", figure.title),
-            _ => continue,
-        };
-    }
     // A design's two panels of prices lead the page, without that of its load.
     if let ("design", [prices, load]) = (name.as_str(), parts)
         && prices.figure.panels.len() == 2

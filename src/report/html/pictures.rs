@@ -98,6 +98,11 @@ impl Picture {
         title + &self.part
     }
 
+    /// Returns the sentences on how to read it.
+    fn notes(&self) -> String {
+        format!("{} {}", self.reading, self.figure.notes.join(" ")).trim().into()
+    }
+
     /// Returns the words of its caption and of its axes.
     pub fn wording(&self) -> String {
         let mut panels = self.figure.panels.clone();
@@ -107,7 +112,7 @@ impl Picture {
 
     /// Returns its height in print, in rem.
     pub fn height(&self) -> f64 {
-        let caption = format!("Figure 00. {}. {} {}", self.title(), self.reading, self.caution);
+        let caption = format!("Figure 00. {}. {} {}", self.title(), self.notes(), self.caution);
         MARGINS + text_height(&caption, SMALL_TEXT, WIDTH) + self.drawn_height.min(MAX_HEIGHT)
     }
 
@@ -133,7 +138,7 @@ impl Picture {
             "<figure class=\"picture\" style=\"--height:{:.1}rem\"><figcaption><strong>Figure {number}.</strong> \
              {title}. <span>{}</span>{caution}</figcaption>{shown}</figure>\n",
             self.drawn_height.min(1e4),
-            self.reading
+            escape(&self.notes())
         )
     }
 

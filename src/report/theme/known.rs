@@ -71,8 +71,8 @@ const FIGURES: &[&str] = &[
     "fit_load",
 ];
 
-/// The fixed entries of legends, which a style may also rename or recolour.
-const LEGEND_ENTRIES: [&str; 26] = [
+/// The fixed entries of legends, which a style may also rename or recolour, and the headings of `csi`.
+const LEGEND_ENTRIES: &[&str] = &[
     "with the hub",
     "without the hub",
     "baseline",
@@ -99,6 +99,15 @@ const LEGEND_ENTRIES: [&str; 26] = [
     "net load before",
     "Pareto front",
     "dominated",
+    "modified load",
+    "price paid",
+    "before programmes and shedding",
+    "before programmes",
+    "before shedding",
+    "reference, with tax",
+    "Comfort index",
+    "Spending index",
+    "CSI",
 ];
 
 /// A sweep can vary these keys of a series or an elasticity even if the case does not write them.
@@ -149,7 +158,7 @@ impl<'a> KnownNames<'a> {
             .iter()
             .filter_map(|name| name.split_once('.'))
             .map(|(_, short)| short)
-            .chain(LEGEND_ENTRIES)
+            .chain(LEGEND_ENTRIES.iter().copied())
     }
 
     /// Whether the name is a dotted key of the case, which a sweep may vary and a style may therefore label.

@@ -68,7 +68,9 @@ impl View<'_> {
             }
             _ => in_words(&parts.join("_")),
         };
-        self.unit_of_key(key).map_or(name.clone(), |unit| format!("{name} ({unit})"))
+        // A reader knows that an elasticity has no unit.
+        let unit = self.unit_of_key(key).filter(|_| !(self.has_theme() && key.contains(".elasticity.")));
+        unit.map_or(name.clone(), |unit| format!("{name} ({unit})"))
     }
 
     /// Infers the unit of a key of the case from its name.

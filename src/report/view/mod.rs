@@ -169,6 +169,13 @@ impl<'a> View<'a> {
         look_up(&theme.labels, kind, name).cloned().unwrap_or_else(|| in_words(name))
     }
 
+    /// Returns plainer `words` for a name of the program's own, unless the style labels it. Data files keep the name.
+    pub fn reworded(&self, kind: &str, name: &str, words: &str) -> String {
+        self.theme
+            .map_or(name, |theme| look_up(&theme.labels, kind, name).map_or(words, String::as_str))
+            .into()
+    }
+
     /// Returns the label for a component that is written as `kind.name`.
     pub fn component(&self, component: &str) -> String {
         let (kind, name) = component.split_once('.').unwrap_or(("", component));

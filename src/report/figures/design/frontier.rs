@@ -53,7 +53,8 @@ pub fn figure(result: &Design, view: &View) -> Option<Figure> {
     let fixed = fixed_time.and_then(|time| frontier.line(&format!("fixed.{time}")));
     panels.extend(fixed.map(|trace| frontier.panel("", "fixed charge", &fixed_unit, vec![trace])));
     panels.extend(maps);
-    Some(Figure::new("frontier", "The best tariff along one limit", panels))
+    let title = format!("The best tariff at each value of a limit, {}", frontier.axis.label);
+    Some(Figure::new("frontier", &title, panels))
 }
 
 struct Frontier<'a> {
@@ -99,7 +100,7 @@ impl Frontier<'_> {
 
     fn failures(&self, values: &[f64]) -> Option<Trace> {
         let missing = self.limits.iter().zip(values).filter(|(_, value)| !value.is_finite()).map(|(x, _)| *x);
-        Trace::failures(&format!("{} (no value)", self.why_missing()), missing.collect(), values)
+        Trace::failures(&format!("{} (no value)", self.why_missing()), missing.collect())
     }
 
     /// Returns an offer's levels, or its mean price if it has a price for every step. If its windows change along the
@@ -144,7 +145,7 @@ impl Frontier<'_> {
     fn levels_panel(&self, levels: Vec<Level>) -> Option<Panel> {
         let title = match levels.len() {
             0 => return None,
-            count if count > MAX_LEVELS => format!("the first {MAX_LEVELS} of {count} levels"),
+            count if count > MAX_LEVELS => format!("the first {MAX_LEVELS} of {count} prices"),
             _ => String::new(),
         };
         let trace = |(index, Level { label, period, values }): (usize, Level)| {
@@ -161,7 +162,7 @@ impl Frontier<'_> {
             Trace { labels, ..Trace::new(&label, Mark::Line, ink, self.limits.into(), values) }
         };
         let traces = levels.into_iter().take(MAX_LEVELS).enumerate().map(trace).collect();
-        Some(self.panel(&title, "level", &self.view.price, traces))
+        Some(self.panel(&title, "price before tax", &self.view.price, traces))
     }
 
     /// Shows the level in each hour of the day at each point.
@@ -179,7 +180,7 @@ impl Frontier<'_> {
         let x = (Axis { levels: limits.clone(), ..self.axis.clone() }, limits);
         let middles = (0..24).map(|hour| f64::from(hour) + 0.5).collect();
         let y = (Axis::new("hour of the day (h)", AxisKind::Hours), middles);
-        let title = with_unit(&format!("{owner}level in each hour"), &self.view.price);
+        let title = with_unit(&format!("{owner}price in each hour"), &self.view.price);
         Panel::HeatMap(HeatMap { missing: self.why_missing().into(), ..HeatMap::new(title, x, y, values) })
     }
 }

@@ -1,7 +1,7 @@
 //! The figures that set monopoly, cost-recovering and marginal prices side by side: each offer's prices and demand over
 //! time, and who gets what.
 
-use super::shared_range;
+use super::{own_label, shared_range};
 use crate::report::figure::{BarGroup, Figure, Ink, Panel, Trace};
 use crate::report::figures::timeline::{Series, Timeline};
 use crate::report::view::{View, with_unit};
@@ -15,13 +15,16 @@ use indexmap::IndexSet;
 const OFFERS_IN_ONE_COLUMN: usize = 2;
 const MAX_POLLUTANTS: usize = 4;
 
-pub fn figures(design: &DesignSummary, time: &Timeline, view: &View) -> Vec<Figure> {
-    let tariffs = design.side_by_side();
+pub fn figures(design: &DesignSummary, time: &Timeline, is_taxed: bool, view: &View) -> Vec<Figure> {
+    let own_label = own_label(design, view);
+    let mut tariffs = design.side_by_side();
+    tariffs.iter_mut().filter(|tariff| tariff.key == "today").for_each(|tariff| tariff.label = &own_label);
     if tariffs.is_empty() {
         return Vec::new();
     }
     let offers = design.all_offers();
-    let panels = offers.iter().flat_map(|(offer, _)| offer_panels(*offer, &tariffs, time, view)).flatten();
+    let panels =
+        offers.iter().flat_map(|(offer, _)| offer_panels(*offer, &tariffs, time, is_taxed, view)).flatten();
     let columns = if offers.len() > OFFERS_IN_ONE_COLUMN { 2 } else { 1 };
     let title = "Prices and demand under three ways to price";
     vec![
@@ -52,6 +55,7 @@ fn offer_panels(
     offer: Option<&str>,
     tariffs: &[Compared],
     time: &Timeline,
+    is_taxed: bool,
     view: &View,
 ) -> [Option<Panel>; 2] {
     let curves = |field: &str| -> Vec<Series> {
@@ -66,8 +70,9 @@ fn offer_panels(
         };
         tariffs.iter().filter(|tariff| tariff.key != "today").map(curve).collect()
     };
-    let mut prices =
-        time.lines(&[Series::new("reference", Ink::Reference, &offer_column(offer, "reference_price"))]);
+    let reference = Series::new("reference", Ink::Reference, &offer_column(offer, "reference_price"));
+    // A reference includes tax, and so cannot stand beside prices before tax.
+    let mut prices = if is_taxed { Vec::new() } else { time.lines(&[reference]) };
     prices.extend(time.lines(&curves("price")));
     prices.splice(0..0, floor_and_cap(offer, &prices, time));
     let mut demand = time.lines(&[Series::new("baseline", Ink::Reference, &offer_column(offer, "baseline"))]);
@@ -105,11 +110,7 @@ fn who_gets_what(tariffs: &[Compared], view: &View) -> Vec<Panel> {
         ("customers and hub", "welfare", bars(2, &|outcome| outcome.welfare)),
     ];
     let public = bars(3, &|outcome| outcome.public_revenue);
-    money.extend(public.has_nonzero_values().then_some((
-        "public purse",
-        "tax and emission payments",
-        public,
-    )));
+    money.extend(public.has_nonzero_values().then_some(("government", "tax and emission payments", public)));
     let range = shared_range(money.iter().flat_map(|(_, _, bars)| &bars.values).copied().chain([0.0]));
     let mut panels: Vec<Panel> =
         money.into_iter().map(|(party, amount, bars)| panel(party, amount, &view.money, bars)).collect();

@@ -48,7 +48,11 @@ pub fn figures(populations: &[Population], view: &View) -> Vec<Figure> {
         populations.iter().flat_map(move |population| make(population, view))
     };
     vec![
-        Figure::new("member_groups", "The groups side by side", panels(groups_in_money)),
+        Figure::new(
+            "member_groups",
+            "The groups of customers side by side, in money",
+            panels(groups_in_money),
+        ),
         Figure::new("bill_impacts", "Who pays more, and by how much", panels(rises)),
         Figure::new("bill_alignment", "Who pays more than their cost, and who less", panels(alignment)),
         Figure::new("bill_change_by_month", "Bill changes month by month", panels(months)),

@@ -157,8 +157,7 @@ impl Runs {
             };
             let trace = Trace::new("", mark, Ink::Series(0), pick(&key.values, &shown), pick(values, &shown));
             let mut traces = vec![Trace { flags: self.flags.pick(&shown), ..trace }];
-            let failures =
-                Trace::failures(&self.why_no_value(&order, false), pick(&key.values, &failed), values);
+            let failures = Trace::failures(&self.why_no_value(&order, false), pick(&key.values, &failed));
             traces.extend(failures.map(|trace| Trace { flags: self.flags.pick(&failed), ..trace }));
             panels.push(Panel::lines("", key.axis.clone(), y.clone(), traces));
         }
@@ -230,21 +229,13 @@ pub fn varies(values: &[f64]) -> bool {
     extent(values.iter().copied()).is_some_and(|(low, high)| without_noise(high - low, high) > 0.0)
 }
 
-/// Chooses a chart's scale from the `values` of all runs, and puts each variant's crosses in a row of its own below them.
+/// Chooses a chart's scale from the `values` of all runs.
 fn fit_to_all_runs(chart: &mut LineChart, values: &[f64]) {
-    let is_logarithmic = chart.y.kind == AxisKind::Linear && need_logarithms(values);
-    if is_logarithmic {
+    if chart.y.kind == AxisKind::Linear && need_logarithms(values) {
         chart.y = Axis::new(&chart.y.label, AxisKind::Logarithmic);
         chart.title = "log scale".into();
     } else if !varies(values) && values.iter().all(|value| value.is_finite()) {
         chart.title = "the same in every run".into();
-    }
-    let heights: Vec<f64> =
-        values.iter().map(|value| if is_logarithmic { value.ln() } else { *value }).collect();
-    let crosses = chart.traces.iter_mut().filter(|trace| matches!(trace.mark, Mark::NoValue));
-    for (row, trace) in crosses.enumerate() {
-        let height = Trace::height_of_failures(&heights, row);
-        trace.y.fill(if is_logarithmic { height.exp() } else { height });
     }
 }
 
