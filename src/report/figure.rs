@@ -10,7 +10,7 @@ mod outliers;
 pub use flags::{Flags, is_of_comparison_without_hub};
 pub use heat_map::{Beyond, ColourScale, Colouring, Contours, HeatMap, MapStyle};
 pub use ink::{Colour, DOTTED, Ink};
-pub use network::{Edge, Network, Node, Role};
+pub use network::{Edge, Network, Node, Role, Schematic};
 pub use outliers::{Spikes, need_logarithms};
 
 use crate::sheet::number_cell;
@@ -62,7 +62,8 @@ impl Figure {
 
     /// Whether this is the schematic or the Sankey diagram of no more than one supply and one load.
     pub fn is_trivial_diagram(&self) -> bool {
-        let [Panel::Diagram(network) | Panel::Sankey { network, .. }] = &self.panels[..] else {
+        let [Panel::Diagram(Schematic { network, .. }) | Panel::Sankey { network, .. }] = &self.panels[..]
+        else {
             return false;
         };
         network.nodes.iter().filter(|node| ![Role::Carrier, Role::Export].contains(&node.role)).count() <= 2
@@ -81,12 +82,8 @@ pub enum Panel {
     Lines(LineChart),
     Bars(BarChart),
     HeatMap(HeatMap),
-    /// A schematic of how the components and carriers are connected.
-    Diagram(Network),
-    Sankey {
-        network: Network,
-        caption: String,
-    },
+    Diagram(Schematic),
+    Sankey { network: Network, caption: String },
 }
 
 impl Panel {

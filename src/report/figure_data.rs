@@ -41,7 +41,8 @@ fn rows(figure: &Figure) -> Vec<Row> {
             Panel::Lines(chart) => add_points(&mut rows, chart),
             Panel::Bars(chart) => add_bars(&mut rows, chart),
             Panel::HeatMap(map) => add_cells(&mut rows, map),
-            Panel::Diagram(network) | Panel::Sankey { network, .. } => add_flows(&mut rows, network),
+            Panel::Diagram(schematic) => add_flows(&mut rows, &schematic.network),
+            Panel::Sankey { network, .. } => add_flows(&mut rows, network),
         }
     }
     rows

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::hub::Costs;
 use crate::sheet::Sheet;
 use indexmap::{IndexMap, IndexSet};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 const TABLE: &str = "compare.csv";
 /// Two results that differ by less than this share are equal to within the tolerance of the loop.
@@ -37,6 +37,9 @@ pub struct Comparison {
     /// Whether the variants differ in what the hub has to build. It is not saved, as the case beside the summary gives it.
     #[serde(skip)]
     pub varies_equipment: bool,
+    /// The earliest variant with the most components, if the solved variants differ in their components.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fullest: Option<VariantFlows>,
     /// `compare.csv`, with a row for each variant.
     #[serde(skip)]
     pub table: Sheet,
@@ -46,6 +49,12 @@ pub struct Comparison {
     /// `members.csv`, with the members of every variant.
     #[serde(skip)]
     pub members: Option<Sheet>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct VariantFlows {
+    pub of_variant: String,
+    pub flows: Vec<Flow>,
 }
 
 /// One variant, and how it differs from the first.
@@ -178,6 +187,14 @@ pub fn curve_column(variant: &str, load: &str, field: &str) -> String {
 }
 
 impl Comparison {
+    /// Returns the variant that shows most of the hub, and its flows. There are none if it was not solved.
+    pub fn fullest_flows(&self) -> (&Compared, &[Flow]) {
+        let fullest = self.fullest.as_ref().and_then(|VariantFlows { of_variant, flows }| {
+            Some((self.variants.iter().find(|compared| compared.variant.name == *of_variant)?, &flows[..]))
+        });
+        fullest.unwrap_or((&self.variants[0], self.flows.as_deref().unwrap_or_default()))
+    }
+
     /// Returns the converged variant with the most welfare, and its gain over the first. A tie goes to the earlier one.
     pub fn best_for_welfare(&self) -> Option<(&Compared, f64)> {
         let converged = self.variants.iter().filter(|compared| compared.variant.status == Status::Converged);
@@ -314,6 +331,7 @@ impl Comparison {
             has_base_case: keys.get_if_there("has_base_case")?,
             flows: keys.get("flows")?,
             varies_equipment: false,
+            fullest: keys.get_if_there("fullest")?,
             table: saved.table(TABLE)?.sheet,
             timeseries: curves.sheet,
         })

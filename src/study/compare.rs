@@ -9,7 +9,9 @@ use crate::hub::Series;
 use crate::model::Model;
 use crate::parallel;
 use crate::progress::Progress;
-use crate::results::compare::{Compared, Comparison, curve_column, has_same_customers, is_same};
+use crate::results::compare::{
+    Compared, Comparison, VariantFlows, curve_column, has_same_customers, is_same,
+};
 use crate::results::heading::{Command, Heading};
 use crate::results::json::{named_numbers, word};
 use crate::results::status::Status;
@@ -17,7 +19,7 @@ use crate::results::summary::Flow;
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
 use crate::summarise::timeseries;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 const MAX_VARIANTS: usize = 200;
 
@@ -64,6 +66,7 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
         })
     };
     let comparable: Vec<bool> = rows.iter().zip(&details).map(is_comparable).collect();
+    let fullest = fullest(&names, &details);
     let flows = details[0].flows.take();
     let mut curves = timeseries::clock(&first.hub);
     let mut members = None::<Sheet>;
@@ -85,11 +88,27 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
         variants,
         has_base_case: Some(documents.iter().any(|variant| document.is_unchanged_in(variant))),
         flows,
+        fullest,
         table,
         timeseries: curves,
         members,
     };
     Ok(Results::new(Answer::Compare(comparison.into()), document.portable()?))
+}
+
+/// Returns the earliest solved variant with the most components, unless all have the same ones as the first.
+fn fullest(names: &[String], details: &[Details]) -> Option<VariantFlows> {
+    fn components(flows: &[Flow]) -> BTreeSet<&String> {
+        flows.iter().map(|flow| &flow.component).collect()
+    }
+    let solved =
+        names.iter().zip(details).filter_map(|(name, variant)| Some((name, variant.flows.as_ref()?)));
+    let first = components(details[0].flows.as_deref().unwrap_or_default());
+    if solved.clone().all(|(_, flows)| components(flows) == first) {
+        return None;
+    }
+    let (name, flows) = solved.rev().max_by_key(|(_, flows)| components(flows).len())?;
+    Some(VariantFlows { of_variant: name.clone(), flows: flows.clone() })
 }
 
 /// What is kept of a solved variant beside its row: a few series for each load, and a row for each member.
@@ -100,7 +119,7 @@ struct Details {
     /// The reference prices by the name of the load. They are left out whenever the curves are.
     reference_prices: BTreeMap<String, Series>,
     members: Option<Sheet>,
-    /// Only the first variant keeps its flows, for the report's diagrams.
+    /// The total of each flow, for the report's diagrams.
     flows: Option<Vec<Flow>>,
 }
 
@@ -129,10 +148,8 @@ impl Details {
             sheet.add_texts("status", vec![word(Status::of(summary)); sheet.rows()]);
             sheet
         });
-        if std::ptr::eq(model, first) {
-            let (_, flows) = timeseries::steps(hub, outcome);
-            details.flows = Some(flows);
-        }
+        let (_, flows) = timeseries::steps(hub, outcome);
+        details.flows = Some(flows);
         details
     }
 

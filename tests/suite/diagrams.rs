@@ -1,6 +1,7 @@
 //! The geometry of the hub's schematic and of its Sankey diagram, as a reader would find it in the SVG.
 
 mod drawing;
+mod meaning;
 
 use crate::mixed_hub::{OPERATED, PLAINLY, mixed_hub};
 use crate::support::*;
@@ -15,6 +16,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const OVERSHOOT: f64 = 0.8;
 /// A line ends up to this far from a part, as an arrowhead covers the rest.
 const ARROW_GAP: f64 = 2.6;
+/// No line of another carrier passes this near the tip of an arrowhead.
+const CLEAR_OF_TIP: f64 = 2.5;
 
 /// Reduces a name and its label to the same text.
 fn letters(name: &str) -> String {
@@ -82,6 +85,14 @@ fn assert_schematic_shows(drawing: &Drawing, flows: &[Value]) {
     for Shape { area, .. } in &lines {
         assert!(area.left == area.right || area.top == area.bottom, "{area:?} is slanted");
         assert!(!parts.iter().any(|part| part.area.grown(-OVERSHOOT).meets(*area)), "{area:?} enters a part");
+    }
+    for head in &arrowheads {
+        let tip = Area::around(&head.points[..1]).grown(CLEAR_OF_TIP);
+        let is_across = |line: &&&Shape| line.area.left == line.area.right && line.colour != head.colour;
+        assert!(
+            !lines.iter().filter(is_across).any(|line| line.area.meets(tip)),
+            "{head:?} ends at a crossing"
+        );
     }
     for Text { area, words, .. } in &drawing.texts {
         assert!(

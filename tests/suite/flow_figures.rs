@@ -36,7 +36,7 @@ fn the_figures_of_a_run_add_up() {
     let desk = Desk::with_case(LOOP);
     desk.run("run hub.toml --out out --format svg");
     let sankey = texts(&desk, "sankey").replace('|', " ");
-    for label in ["c reactor 30 ", "gas 415 ", "to gas 15 ", "from c reactor 15 "] {
+    for label in ["c reactor 30 → 15 ", "gas 415 ", "to gas 15 ", "from c reactor 15 "] {
         assert!(sankey.contains(label), "{label} in {sankey}");
     }
     let hub = texts(&desk, "hub");

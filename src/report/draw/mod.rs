@@ -11,7 +11,6 @@ mod contours;
 mod diagram;
 mod dots;
 mod heat_map;
-mod layering;
 mod legend;
 mod lines;
 mod marching_squares;
@@ -190,7 +189,7 @@ fn draw_panel(canvas: &mut Canvas, panel: &Panel, alignment: Alignment) -> Drawn
             None => bars::draw(canvas, chart, alignment),
         },
         Panel::HeatMap(map) => heat_map::draw(canvas, map, alignment),
-        Panel::Diagram(network) => DrawnPanel { area: None, bottom: diagram::draw(canvas, network) },
+        Panel::Diagram(schematic) => DrawnPanel { area: None, bottom: diagram::draw(canvas, schematic) },
         Panel::Sankey { network, caption } => {
             DrawnPanel { area: None, bottom: sankey::draw(canvas, network, caption) }
         }

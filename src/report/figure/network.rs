@@ -2,6 +2,19 @@
 
 use super::Ink;
 
+/// Shows how the components and carriers are connected.
+#[derive(Clone)]
+pub struct Schematic {
+    pub network: Network,
+    /// The headings above the supplies, the hub and the loads.
+    pub headings: [String; 3],
+}
+
+impl Schematic {
+    /// The headings, unless a style has labels for them.
+    pub const HEADINGS: [&'static str; 3] = ["Inputs", "Energy hub", "Outputs"];
+}
+
 /// The components and carriers of a hub, and the flows between them.
 #[derive(Clone)]
 pub struct Network {
@@ -41,6 +54,8 @@ pub struct Edge {
     pub from: usize,
     pub to: usize,
     pub energy: f64,
+    /// The ink of its carrier.
+    pub ink: Ink,
     /// Whether it is one of a converter's `other_inputs`, which may be in a unit of its own.
     pub is_further_input: bool,
 }

@@ -5,7 +5,6 @@ mod costs;
 mod satisfaction;
 
 use super::average_day::average_day;
-use super::flows::Flows;
 use super::long_horizon::duration_panel;
 use super::timeline::{Series, Timeline};
 use super::{devices, members, tariff, trials};
@@ -38,8 +37,7 @@ pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
     }
     let charts = Charts { comparison, variants: selection.shown, view };
     let runs = LabelledRun::variants(comparison, view);
-    let mut figures =
-        Flows::new(comparison.flows.as_deref().unwrap_or_default(), view).diagrams("in the first variant");
+    let mut figures = super::flows::diagrams_of(comparison, view);
     figures.push(Figure::new("compare", &title, charts.overview()));
     figures.push(charts.costs());
     figures.push(Figure::new("winners", "Who wins and who loses", charts.winners()));

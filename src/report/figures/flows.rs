@@ -3,6 +3,8 @@
 
 mod diagrams;
 
+pub use diagrams::diagrams_of;
+
 use super::timeline::Series;
 use crate::report::figure::Ink;
 use crate::report::largest::Merged;
@@ -23,6 +25,8 @@ pub struct Flows<'a> {
     pub note: Option<String>,
     /// The components to which a plan gave no size.
     pub unbuilt: Vec<String>,
+    /// The label of the variant that is shown, if the variants of a comparison differ in their components.
+    pub fullest_variant: Option<String>,
 }
 
 impl<'a> Flows<'a> {
@@ -46,7 +50,16 @@ impl<'a> Flows<'a> {
         let all: Vec<Flow> = merged.into_values().collect();
         let components =
             all.iter().map(|flow| flow.component.clone()).chain(all.iter().map(ink_name)).collect();
-        Self { components, all, sums, unmerged: flows, view, note: None, unbuilt: Vec::new() }
+        Self {
+            components,
+            all,
+            sums,
+            unmerged: flows,
+            view,
+            note: None,
+            unbuilt: Vec::new(),
+            fullest_variant: None,
+        }
     }
 
     pub fn ink(&self, component: &str) -> Ink {

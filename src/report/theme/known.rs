@@ -5,7 +5,7 @@
 use crate::case::Document;
 use crate::error::{Error, Result, shorten, suggest};
 use crate::hub::Costs;
-use crate::report::figure::file_name;
+use crate::report::figure::{Schematic, file_name};
 use crate::report::view::GROUP_PREFIX;
 use indexmap::IndexSet;
 
@@ -159,6 +159,7 @@ impl<'a> KnownNames<'a> {
             .filter_map(|name| name.split_once('.'))
             .map(|(_, short)| short)
             .chain(LEGEND_ENTRIES.iter().copied())
+            .chain(Schematic::HEADINGS)
     }
 
     /// Whether the name is a dotted key of the case, which a sweep may vary and a style may therefore label.

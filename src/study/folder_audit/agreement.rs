@@ -51,11 +51,12 @@ const USER_NAMED: [&str; 11] = [
     "storage",
 ];
 /// These texts of a summary are results. All other texts are messages and labels, and are not compared.
-const TEXT_RESULTS: [&str; 10] = [
+const TEXT_RESULTS: [&str; 11] = [
     "objective",
     "held_down_by",
     "status",
     "same_as",
+    "of_variant",
     "binding",
     "broken_limits",
     "price_rule",

@@ -23,7 +23,8 @@ const LEAD: f64 = 9.0;
 const TWO_WAY_LEAD: f64 = 14.0;
 /// The space between the hub's boundary and what it encloses.
 const BOUNDARY_GAP: f64 = 7.0;
-const HEADING_HEIGHT: f64 = LINE_HEIGHT + 4.0;
+/// The space between the headings and the boundary.
+const HEADING_GAP: f64 = 3.0;
 /// Spare width lengthens the lines of a channel by at most this. The rest is left blank on both sides.
 const MAX_STRETCH: f64 = 44.0;
 
@@ -178,9 +179,9 @@ impl<'a> Layout<'a> {
         };
         let mut rows: Vec<f64> = Vec::new();
         for row in 0..self.placement.row_count {
-            let mut y = rows.last().map_or(HEADING_HEIGHT + ROW_PITCH, |above| above + ROW_PITCH);
+            let mut y = rows.last().map_or(HEADING_GAP + ROW_PITCH, |above| above + ROW_PITCH);
             for item in items.iter().filter(|item| item.first_row == row) {
-                y = y.max(HEADING_HEIGHT + BOUNDARY_GAP + item.overhang);
+                y = y.max(HEADING_GAP + BOUNDARY_GAP + item.overhang);
                 for upper in items.iter().filter(|upper| upper.column == item.column && upper.last_row < row)
                 {
                     y = y.max(rows[upper.last_row] + upper.overhang + gap(upper, item) + item.overhang);
@@ -199,7 +200,7 @@ impl<'a> Layout<'a> {
         let spare = width - self.min_width();
         let stretch = (spare / channels as f64).min(MAX_STRETCH);
         let mut boundary =
-            Rectangle { left: 0.0, top: HEADING_HEIGHT, right: 0.0, bottom: lowest + BOUNDARY_GAP };
+            Rectangle { left: 0.0, top: HEADING_GAP, right: 0.0, bottom: lowest + BOUNDARY_GAP };
         let mut x = MARGIN + (spare - stretch * channels as f64) / 2.0;
         let mut columns = Vec::new();
         let mut trunks = Vec::new();

@@ -15,12 +15,13 @@ mod wiring;
 use super::canvas::{Anchor, Canvas, MARGIN, MIN_SCALE, Point};
 use super::legend;
 use super::palette::{BLACK, Dashes, WHITE, assign_dashes, grey, mix};
-use super::text::LINE_HEIGHT;
-use crate::report::figure::{Ink, Network, Node, Role};
+use super::text::{self, LINE_HEIGHT};
+use crate::report::figure::{Ink, Node, Role, Schematic};
 use circuit::{Circuit, Placement};
 use geometry::{Geometry, Layout, RIM, Rectangle};
 use plotters::style::RGBColor;
 use std::f64::consts::{FRAC_PI_2, PI};
+use std::ops::Range;
 use strokes::{Arrowhead, HEAD_HALF_WIDTH, HEAD_LENGTH, JUNCTION_RADIUS, Strokes};
 
 /// A column and its channel are seldom narrower than this, so the search does not try more columns than would then fit.
@@ -28,13 +29,14 @@ const USUAL_COLUMN_PITCH: f64 = 62.0;
 /// The widths to which the labels of parts may be wrapped.
 const LABEL_WIDTHS: [f64; 4] = [84.0, 64.0, 48.0, NARROWEST_LABELS];
 const NARROWEST_LABELS: f64 = 32.0;
+const MAX_HEADING_LINES: usize = 4;
 const LINE_WIDTH: f64 = 1.2;
 const OUTLINE_WIDTH: f64 = 0.7;
 const TERMINAL_RADIUS: f64 = 6.0;
 const HUB_FILL: RGBColor = RGBColor(246, 246, 246);
 
 /// Returns the bottom of the schematic.
-pub fn draw(canvas: &mut Canvas, network: &Network) -> f64 {
+pub fn draw(canvas: &mut Canvas, Schematic { network, headings }: &Schematic) -> f64 {
     let circuit = Circuit::new(network);
     let placement = placement(&circuit, canvas.width / MIN_SCALE);
     let width = Layout::new(&circuit, placement.clone(), NARROWEST_LABELS).min_width().max(canvas.width);
@@ -47,7 +49,7 @@ pub fn draw(canvas: &mut Canvas, network: &Network) -> f64 {
             best = best.filter(|(fewest, _)| *fewest <= unnamed).or(Some((unnamed, layout)));
         }
     }
-    best.map_or(0.0, |(_, layout)| canvas.shrink_to_fit(width, |canvas| paint(canvas, &layout)))
+    best.map_or(0.0, |(_, layout)| canvas.shrink_to_fit(width, |canvas| paint(canvas, &layout, headings)))
 }
 
 /// Places the circuit in fewer and fewer columns, until it can fit the width.
@@ -62,11 +64,21 @@ fn placement(circuit: &Circuit, width: f64) -> Placement {
     }
 }
 
-fn paint(canvas: &mut Canvas, layout: &Layout) -> f64 {
-    let Circuit { parts, carriers } = layout.circuit;
+fn paint(canvas: &mut Canvas, layout: &Layout, headings: &[String; 3]) -> f64 {
     let geometry = layout.geometry(canvas.width);
-    let strokes = strokes::of_carriers(layout, &geometry);
-    paint_boundary(canvas, &geometry);
+    let top = paint_headings(canvas, &geometry, headings);
+    let mut below = Canvas::new(canvas.width, canvas.is_grey);
+    let height = paint_circuit(&mut below, layout, &geometry);
+    canvas.paste(below, (0.0, top));
+    top + height
+}
+
+fn paint_circuit(canvas: &mut Canvas, layout: &Layout, geometry: &Geometry) -> f64 {
+    let Circuit { parts, carriers } = layout.circuit;
+    let strokes = strokes::of_carriers(layout, geometry);
+    let Rectangle { left, top, right, bottom } = geometry.boundary;
+    canvas.rectangle((left, top), (right, bottom), HUB_FILL);
+    canvas.outline((left, top), (right, bottom), grey(165), 0.6);
     // In colour every line is solid, which is easier to follow, and its name tells it from the others.
     let dashes = assign_dashes(carriers.iter().map(|carrier| carrier.ink).collect(), true);
     let pen = |canvas: &Canvas, carrier: usize| {
@@ -81,7 +93,7 @@ fn paint(canvas: &mut Canvas, layout: &Layout) -> f64 {
         paint_part(canvas, part.node, area, label);
     }
     let mut legend_names = Vec::new();
-    for (index, (carrier, name)) in carriers.iter().zip(names::place(layout, &geometry, &strokes)).enumerate()
+    for (index, (carrier, name)) in carriers.iter().zip(names::place(layout, geometry, &strokes)).enumerate()
     {
         let is_named = name.is_some() || layout.circuit.has_namesake(index);
         legend_names.push(if is_named { "" } else { carrier.name.as_str() });
@@ -90,7 +102,6 @@ fn paint(canvas: &mut Canvas, layout: &Layout) -> f64 {
             canvas.coloured_text(&name.lines, name.area.centre(), Anchor::Middle, colour);
         }
     }
-    let bottom = geometry.boundary.bottom;
     if legend_names.iter().all(|name| name.is_empty()) {
         return bottom;
     }
@@ -102,17 +113,24 @@ fn paint(canvas: &mut Canvas, layout: &Layout) -> f64 {
     bottom + height
 }
 
-fn paint_boundary(canvas: &mut Canvas, Geometry { boundary, columns, .. }: &Geometry) {
-    let corner = (boundary.left, boundary.top);
-    let opposite = (boundary.right, boundary.bottom);
-    canvas.rectangle(corner, opposite, HUB_FILL);
-    canvas.outline(corner, opposite, grey(165), 0.6);
-    let headings =
-        [("Inputs", &columns[0]), ("Energy hub", boundary), ("Outputs", &columns[columns.len() - 1])];
-    for (heading, area) in headings {
-        let (x, _) = area.centre();
-        canvas.text(&[heading.into()], (x, LINE_HEIGHT / 2.0 + 1.0), Anchor::Middle);
+/// Centres each heading above its part of the picture, as far as its room allows. Returns their bottom.
+fn paint_headings(canvas: &mut Canvas, geometry: &Geometry, headings: &[String; 3]) -> f64 {
+    let Geometry { boundary, columns, .. } = geometry;
+    let areas = [&columns[0], boundary, &columns[columns.len() - 1]];
+    let rooms =
+        [0.0..boundary.left - MARGIN, boundary.left..boundary.right, boundary.right + MARGIN..canvas.width];
+    let wrap = |(heading, room): (&String, &Range<f64>)| {
+        text::wrap(heading, room.end - room.start, MAX_HEADING_LINES)
+    };
+    let wrapped: Vec<Vec<String>> = headings.iter().zip(&rooms).map(wrap).collect();
+    let bottom = 1.0 + LINE_HEIGHT * wrapped.iter().map(Vec::len).max().unwrap_or(0) as f64;
+    for ((lines, area), room) in wrapped.iter().zip(areas).zip(rooms) {
+        let half_width = text::max_width(lines) / 2.0;
+        let (middle, _) = area.centre();
+        let x = middle.max(room.start + half_width).min(room.end - half_width);
+        canvas.text(lines, (x, bottom - LINE_HEIGHT * lines.len() as f64 / 2.0), Anchor::Middle);
     }
+    bottom
 }
 
 /// A converter is a box, a store a cylinder, and what lies outside the hub has round corners. Colour is kept for the

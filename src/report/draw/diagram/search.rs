@@ -20,8 +20,10 @@ const DISTANT_STORE: usize = 8;
 const BEND: usize = 4;
 /// For each row that a trunk spans, and each column that a bus spans.
 const LENGTH: usize = 2;
-/// A supply or a load that is above the one that the case lists before it.
-const REORDERING: usize = 1;
+/// A supply that is above the one that the case lists before it.
+const REORDERED_SUPPLY: usize = 1;
+/// Loads in just the reverse of the case's order. Each pair of them bears its share, so their order is never worth a crossing.
+const REVERSED_LOADS: usize = CROSSING - 1;
 /// An overlap is cheap at first, so that parts can pass each other. Its cost doubles about so many times, ever faster,
 /// until no saving can be worth it.
 const FIRST_OVERLAP: usize = 16;
@@ -65,7 +67,11 @@ pub fn place(circuit: &Circuit, max_inner_columns: usize) -> Placement {
         current = trial;
         current_score = score;
     }
-    best
+    // Late in the search a move seldom turns the whole over, which changes little but the order of supplies and loads.
+    let mut upturned = best.clone();
+    reverse_rows(circuit, &mut upturned, 0, best.row_count - 1);
+    let is_better = |score: Score| score.overlaps == 0 && score.flaws < least_flaws;
+    if search.score(&upturned, &is_better).is_some() { upturned } else { best }
 }
 
 /// Two parts, by their indices, of which the first should come before the second.
@@ -78,8 +84,10 @@ struct Search<'a> {
     circuit: &'a Circuit<'a>,
     /// The pairs of converters of which the one makes what the other takes.
     feeds: Vec<Sequence>,
-    /// The supplies, and the loads, that follow each other in the case.
-    listed: Vec<Sequence>,
+    /// The supplies that follow each other in the case.
+    supplies: Vec<Sequence>,
+    /// Every pair of loads, in the order of the case.
+    loads: Vec<Sequence>,
     free_stores: usize,
     random: ChaCha8Rng,
 }
@@ -95,12 +103,17 @@ impl<'a> Search<'a> {
                 |&other: &usize| other != first && parts[other].left.iter().any(|port| is_made(port.carrier));
             feeds.extend(with_role(Role::Converter).filter(is_fed).map(|second| Sequence { first, second }));
         }
-        let in_order = |role: Role| with_role(role).zip(with_role(role).skip(1));
-        let listed = in_order(Role::Supply).chain(in_order(Role::Load));
+        let supplies = with_role(Role::Supply).zip(with_role(Role::Supply).skip(1));
+        let before_later_loads = |first| {
+            with_role(Role::Load)
+                .filter(move |&second| second > first)
+                .map(move |second| Sequence { first, second })
+        };
         Self {
             circuit,
             feeds,
-            listed: listed.map(|(first, second)| Sequence { first, second }).collect(),
+            supplies: supplies.map(|(first, second)| Sequence { first, second }).collect(),
+            loads: with_role(Role::Load).flat_map(before_later_loads).collect(),
             free_stores: parts.iter().filter(|part| part.free_port().is_some()).count(),
             random: ChaCha8Rng::seed_from_u64(0),
         }
@@ -119,7 +132,9 @@ impl<'a> Search<'a> {
         let mut flaws = COLUMN * column_count
             + ROW * row_count
             + BACKWARD_FEED * self.feeds.iter().filter(is_backward).count()
-            + REORDERING * self.listed.iter().filter(is_reordered).count()
+            + REORDERED_SUPPLY * self.supplies.iter().filter(is_reordered).count()
+            + (REVERSED_LOADS * self.loads.iter().filter(is_reordered).count())
+                .div_ceil(self.loads.len().max(1))
             + DISTANT_STORE * (self.free_stores - wiring.hanging.len());
 
         let mut overlaps = 0;
@@ -166,7 +181,10 @@ impl<'a> Search<'a> {
             5 => placement.bus_rows[carrier] = self.row_near(placement.cells[part].row),
             6 | 7 => self.move_carrier(placement, carrier),
             8 => self.shift_block(placement, part),
-            _ => self.reverse_rows(placement),
+            _ => {
+                let ends = [self.below(placement.row_count + 2), self.below(placement.row_count + 2)];
+                reverse_rows(self.circuit, placement, ends[0].min(ends[1]), ends[0].max(ends[1]));
+            }
         }
     }
 
@@ -223,22 +241,19 @@ impl<'a> Search<'a> {
             cell.row = cell.row + step - 1;
         }
     }
+}
 
-    /// Turns a run of rows upside down.
-    fn reverse_rows(&mut self, placement: &mut Placement) {
-        let ends = [self.below(placement.row_count + 2), self.below(placement.row_count + 2)];
-        let top = ends[0].min(ends[1]);
-        let bottom = ends[0].max(ends[1]);
-        let reverse = |row: &mut usize, height: usize| {
-            if *row >= top && *row + height - 1 <= bottom {
-                *row = top + bottom + 1 - *row - height;
-            }
-        };
-        for (part, cell) in self.circuit.parts.iter().zip(&mut placement.cells) {
-            reverse(&mut cell.row, part.rows());
+/// Turns a run of rows upside down.
+fn reverse_rows(circuit: &Circuit, placement: &mut Placement, top: usize, bottom: usize) {
+    let reverse = |row: &mut usize, height: usize| {
+        if *row >= top && *row + height - 1 <= bottom {
+            *row = top + bottom + 1 - *row - height;
         }
-        placement.bus_rows.iter_mut().for_each(|row| reverse(row, 1));
+    };
+    for (part, cell) in circuit.parts.iter().zip(&mut placement.cells) {
+        reverse(&mut cell.row, part.rows());
     }
+    placement.bus_rows.iter_mut().for_each(|row| reverse(row, 1));
 }
 
 /// Moves down all that starts in this row or below it.

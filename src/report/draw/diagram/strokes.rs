@@ -2,12 +2,14 @@
 
 use super::circuit::Port;
 use super::geometry::{Geometry, Layout, Rectangle};
-use super::wiring::Side;
+use super::wiring::{Side, Trunk};
 use crate::report::draw::canvas::Point;
 
 pub const HEAD_LENGTH: f64 = 4.8;
 pub const HEAD_HALF_WIDTH: f64 = 2.3;
 pub const JUNCTION_RADIUS: f64 = 1.9;
+/// An arrowhead that ends nearer than this to a line that it only crosses would seem to feed that line.
+const CROSSING_CLEARANCE: f64 = 3.2;
 
 pub struct Arrowhead {
     pub tip: Point,
@@ -40,15 +42,17 @@ impl Strokes {
     }
 
     /// Adds the arrowheads of a port, on the line from the edge of its part to where that line meets the carrier's others.
-    fn add_arrowheads(&mut self, (x, y): Point, (far_x, far_y): Point, port: Port) {
+    /// `obstacle` is how far from the part the line first crosses another, if it does.
+    fn add_arrowheads(&mut self, (x, y): Point, (far_x, far_y): Point, port: Port, obstacle: Option<f64>) {
         let length = (far_x - x).abs() + (far_y - y).abs();
         let right = (far_x - x) / length;
         let down = (far_y - y) / length;
         if port.takes {
             self.arrowheads.push(Arrowhead { tip: (x, y), direction: (-right, -down) });
         }
+        let usual = if port.takes { length - JUNCTION_RADIUS } else { (length + HEAD_LENGTH) / 2.0 };
+        let distance = obstacle.map_or(usual, |obstacle| usual.min(obstacle - CROSSING_CLEARANCE));
         if port.gives {
-            let distance = if port.takes { length - JUNCTION_RADIUS } else { (length + HEAD_LENGTH) / 2.0 };
             let tip = (x + distance * right, y + distance * down);
             self.arrowheads.push(Arrowhead { tip, direction: (right, down) });
         }
@@ -57,7 +61,7 @@ impl Strokes {
 
 pub fn of_carriers(layout: &Layout, geometry: &Geometry) -> Vec<Strokes> {
     let Layout { circuit, placement, wiring, .. } = layout;
-    let Geometry { columns, rows, .. } = geometry;
+    let Geometry { boundary, columns, rows, .. } = geometry;
     let mut carriers: Vec<Strokes> = circuit.carriers.iter().map(|_| Strokes::default()).collect();
     for (channel, trunks) in geometry.trunks.iter().enumerate() {
         for &(trunk, x) in trunks {
@@ -88,11 +92,14 @@ pub fn of_carriers(layout: &Layout, geometry: &Geometry) -> Vec<Strokes> {
                     // An output that leads straight to one input needs no arrowhead but that of the input.
                     let is_plain =
                         trunk.is_straight() && !port.takes && stubs().all(|stub| stub.port.is_some());
-                    strokes.add_arrowheads(
-                        (edge, y),
-                        (x, y),
-                        Port { gives: port.gives && !is_plain, ..port },
-                    );
+                    let is_passed = |other: &Trunk| (other.top..=other.bottom).contains(&stub.row);
+                    let others = trunks.iter().filter(|(other, _)| is_passed(other)).map(|&(_, x)| x);
+                    let crossed = others
+                        .chain([boundary.left, boundary.right])
+                        .filter(|&other| edge.min(x) < other && other < edge.max(x));
+                    let obstacle = crossed.map(|other| (other - edge).abs()).reduce(f64::min);
+                    let port = Port { gives: port.gives && !is_plain, ..port };
+                    strokes.add_arrowheads((edge, y), (x, y), port, obstacle);
                 }
             }
         }
@@ -111,7 +118,7 @@ pub fn of_carriers(layout: &Layout, geometry: &Geometry) -> Vec<Strokes> {
         let edge = bus.clamp(part.top, part.bottom);
         strokes.verticals.push(Rectangle { left: x, top: edge.min(bus), right: x, bottom: edge.max(bus) });
         strokes.junctions.push((x, bus));
-        strokes.add_arrowheads((x, edge), (x, bus), port);
+        strokes.add_arrowheads((x, edge), (x, bus), port, None);
     }
     carriers
 }

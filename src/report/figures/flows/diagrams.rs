@@ -4,9 +4,12 @@
 //! diagram shows only what carried energy, and gives each direction of a store and each mode of a converter its own node.
 
 use super::{Flows, ink_name};
-use crate::report::figure::{Edge, Figure, Ink, Network, Node, Panel, Role};
+use crate::report::figure::{Edge, Figure, Network, Node, Panel, Role, Schematic};
 use crate::report::largest::MAX_CARRIERS;
+use crate::report::view::{View, with_unit};
+use crate::results::compare::Comparison;
 use crate::results::summary::Flow;
+use crate::sorting::Order;
 use indexmap::{IndexMap, IndexSet};
 
 /// The schematic of a hub with more components than this would not fit on a page, so the smaller ones are merged.
@@ -29,14 +32,30 @@ impl Builder {
     }
 
     fn connect(&mut self, flow: &Flow, component: usize, carrier: Node) {
+        let ink = carrier.ink;
         let carrier = self.node(format!("carrier.{}", flow.carrier), carrier);
         let (from, to) = if flow.into_carrier { (component, carrier) } else { (carrier, component) };
-        self.edges.push(Edge { from, to, energy: flow.energy, is_further_input: flow.is_further_input() });
+        self.edges.push(Edge {
+            from,
+            to,
+            energy: flow.energy,
+            ink,
+            is_further_input: flow.is_further_input(),
+        });
     }
 
     fn finish(self) -> Network {
         Network { nodes: self.nodes.into_values().collect(), edges: self.edges }
     }
+}
+
+/// Returns the schematic and the Sankey diagram of a comparison's variant with the most components.
+pub fn diagrams_of(comparison: &Comparison, view: &View) -> Vec<Figure> {
+    let (variant, flows) = comparison.fullest_flows();
+    let label = view.variant_with_status(&variant.variant);
+    let period = format!("in the variant {label}");
+    Flows { fullest_variant: comparison.fullest.is_some().then_some(label), ..Flows::new(flows, view) }
+        .diagrams(&period)
 }
 
 impl Flows<'_> {
@@ -45,16 +64,31 @@ impl Flows<'_> {
         if self.all.is_empty() {
             return Vec::new();
         }
-        let mut note = self.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
-        if self.all.iter().any(|flow| flow.energy > 0.0 && flow.is_further_input()) {
-            note += "; a converter's further inputs are in their own units, and not in its number";
+        let mut headings = Schematic::HEADINGS.map(|heading| self.view.name("heading", heading));
+        let mut title = String::from("The hub's components and carriers");
+        if let Some(variant) = &self.fullest_variant {
+            headings[1] += &format!(" ({variant})");
+            title += &format!(" in the variant {variant}. No other variant has more components");
         }
-        let caption = format!("Energy taken in, or given by a source ({}){note}", self.view.energy);
-        let sankey = Panel::Sankey { network: self.sankey(), caption };
+        let schematic = Panel::Diagram(Schematic { network: self.schematic(), headings });
+        let sankey = Panel::Sankey { network: self.sankey(), caption: self.sankey_caption(period) };
         vec![
-            Figure::new("hub", "The hub's components and carriers", [Panel::Diagram(self.schematic())]),
+            Figure::new("hub", &title, [schematic]),
             Figure::new("sankey", &format!("Energy flows {period}"), [sankey]),
         ]
+    }
+
+    /// Says what the numbers of the Sankey diagram are.
+    fn sankey_caption(&self, period: &str) -> String {
+        let mut caption = with_unit(&format!("Energy {period}"), &self.view.energy);
+        let carried = || self.all.iter().filter(|flow| flow.energy > 0.0);
+        if carried().any(|flow| flow.kind() == "converter") {
+            caption += "; converters show input → output";
+        }
+        if carried().any(Flow::is_further_input) {
+            caption += ", without further inputs, which are in their own units";
+        }
+        caption + &self.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default()
     }
 
     fn schematic(&self) -> Network {
@@ -62,8 +96,8 @@ impl Flows<'_> {
             |name: fn(&Flow) -> &String| self.unmerged.iter().map(name).collect::<IndexSet<_>>().len();
         let fits =
             count(|flow| &flow.component) <= MAX_COMPONENTS && count(|flow| &flow.carrier) <= MAX_CARRIERS;
-        let flows = if fits { self.unmerged } else { &self.all };
-        let carriers: IndexSet<&String> = flows.iter().map(|flow| &flow.carrier).collect();
+        let mut flows: Vec<&Flow> = if fits { self.unmerged } else { &self.all }.iter().collect();
+        flows.order_by_key(|flow| self.view.order.component_place(&flow.component));
         let mut network = Builder::default();
         for flow in flows.iter().filter(|flow| !flow.barred) {
             let mut key = flow.component.clone();
@@ -80,9 +114,7 @@ impl Flows<'_> {
                 name += " (with drain)";
             }
             let component = network.node(key, Node { name, ink: self.ink(&flow.component), role });
-            let ink =
-                self.view.ink("carrier", &flow.carrier, carriers.get_index_of(&flow.carrier).unwrap_or(0));
-            network.connect(flow, component, self.carrier(flow, ink));
+            network.connect(flow, component, self.carrier(flow));
         }
         network.finish()
     }
@@ -97,8 +129,7 @@ impl Flows<'_> {
             let key = format!("{} {name}", flow.component);
             let component =
                 network.node(key, Node { name, ink: self.ink(&ink_name(flow)), role: role(flow) });
-            let ink = Ink::Reference.recoloured(self.view.colour("carrier", &flow.carrier));
-            network.connect(flow, component, self.carrier(flow, ink));
+            network.connect(flow, component, self.carrier(flow));
             // A store's drain is drawn as a part of what it charges.
             if flow.drained > 0.0 {
                 let name = format!("{} drain", self.view.component(&flow.component));
@@ -108,6 +139,7 @@ impl Flows<'_> {
                     from: component,
                     to,
                     energy: flow.drained,
+                    ink: self.carrier(flow).ink,
                     is_further_input: false,
                 });
             }
@@ -115,7 +147,9 @@ impl Flows<'_> {
         network.finish()
     }
 
-    fn carrier(&self, flow: &Flow, ink: Ink) -> Node {
+    fn carrier(&self, flow: &Flow) -> Node {
+        let carriers: IndexSet<&String> = self.all.iter().map(|flow| &flow.carrier).collect();
+        let ink = self.view.ink("carrier", &flow.carrier, carriers.get_index_of(&flow.carrier).unwrap_or(0));
         Node { name: self.view.name("carrier", &flow.carrier), ink, role: Role::Carrier }
     }
 

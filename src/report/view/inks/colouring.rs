@@ -1,7 +1,8 @@
 //! Chooses a colour for each of some things, so that those that are seen together look least alike.
 //!
 //! It is a colouring of a graph by local search. Each pair has a penalty for its likeness, with a weight for how closely
-//! the two meet. Each thing in turn takes the colour of least penalty, for a few rounds.
+//! the two meet. Each thing in turn takes the colour of least penalty, for a few rounds. The best of several such
+//! searches is kept.
 
 use super::likeness::Look;
 use crate::report::figure::Colour;
@@ -31,6 +32,8 @@ const EXPECTED_OF_ORIGINS: [(&[&str], usize); 3] =
 const CLEAR_COLOUR: f64 = 0.15;
 const CLEAR_HUE: f64 = 0.1;
 const CLEAR_GREY: f64 = 0.12;
+/// With normal sight, two colours within this distance go by one name, such as dark green, and are confused in a legend.
+const CLEAR_NAME: f64 = 0.2;
 /// Two shades of one hue count as this much alike, however far apart they are in lightness.
 const SAME_HUE: f64 = 0.3;
 /// A line that is darker than this looks like the black one beside it, and a lighter one is faint on white.
@@ -41,7 +44,7 @@ const AREA_LIGHTNESS: Range<f64> = 0.4..0.92;
 /// expected colour, that only suggests a carrier, and for each place in `COLOURS`. They are on the scale of the weights
 /// in [`Meeting::penalty`].
 const REPEAT_PENALTY: f64 = 10.0;
-const POOR_LINE_PENALTY: f64 = 18.0;
+const POOR_LINE_PENALTY: f64 = 60.0;
 const POOR_AREA_PENALTY: f64 = 18.0;
 const CLAIMED_PENALTY: f64 = 30.0;
 const SUGGESTIVE_PENALTY: f64 = 3.0;
@@ -49,11 +52,13 @@ const PLACE_PENALTY: f64 = 0.05;
 /// A thing goes without its expected colour if that has a larger penalty beside those of earlier things.
 const MAX_PENALTY_OF_EXPECTED: f64 = 25.0;
 const ROUNDS: usize = 4;
+const MAX_STARTS: usize = 16;
 
 /// How alike two colours are, from 0 where they are clearly apart to 1 or more.
 struct Likeness {
     colour: f64,
     grey: f64,
+    name: f64,
 }
 
 static LOOKS: LazyLock<[Look; COLOURS.len()]> = LazyLock::new(|| COLOURS.map(|hex| Look::of(Colour(hex))));
@@ -63,6 +68,7 @@ static LIKENESS: LazyLock<Vec<Vec<Likeness>>> = LazyLock::new(|| {
         colour: shortfall(first.colour_distance(second), CLEAR_COLOUR)
             + SAME_HUE * shortfall(first.hue_distance(second), CLEAR_HUE),
         grey: shortfall(first.grey_distance(second), CLEAR_GREY),
+        name: shortfall(first.plain_distance(second), CLEAR_NAME),
     };
     LOOKS.iter().map(|first| LOOKS.iter().map(|second| likeness(first, second)).collect()).collect()
 });
@@ -79,20 +85,22 @@ pub enum Meeting {
 
 impl Meeting {
     fn penalty(self, first: usize, second: usize) -> f64 {
-        let Likeness { colour, grey } = LIKENESS[first][second];
+        let Likeness { colour, grey, name } = LIKENESS[first][second];
         let repeat = if first == second { 1.0 } else { 0.0 };
         let colour = colour + repeat;
         REPEAT_PENALTY * repeat
             + match self {
                 Self::Apart => colour,
-                Self::InStack => 16.0 * colour + 3.0 * grey,
+                Self::InStack => 16.0 * colour + 3.0 * grey + 60.0 * name,
                 Self::AsCarriers => 40.0 * colour + 3.0 * grey,
-                Self::Touching => 100.0 * (colour + grey),
+                Self::Touching => 200.0 * (colour + grey) + 60.0 * name,
             }
     }
 }
 
 pub struct Thing {
+    /// The colour that it was given earlier, and keeps.
+    pub settled: Option<Colour>,
     /// The place of the colour that its name suggests.
     pub expected: Option<usize>,
     pub is_line: bool,
@@ -118,30 +126,49 @@ pub fn of_origin(name: &str) -> Option<usize> {
 
 /// Returns a colour for each thing. The earlier things have the first claim on an expected colour.
 pub fn colour(things: &[Thing]) -> Vec<Colour> {
-    let mut chosen: Vec<Option<usize>> = vec![None; things.len()];
-    let clash = |chosen: &[Option<usize>], thing: usize, colour: usize| -> f64 {
-        let others = chosen.iter().zip(&things[thing].meetings).enumerate();
-        let others = others.filter(|(other, _)| *other != thing);
-        others.filter_map(|(_, (other, meeting))| Some(meeting.penalty(colour, (*other)?))).sum()
-    };
-    for (index, thing) in things.iter().enumerate() {
+    let settled = |thing: &Thing| COLOURS.iter().position(|&hex| thing.settled == Some(Colour(hex)));
+    let mut chosen: Vec<Option<usize>> = things.iter().map(settled).collect();
+    for (index, thing) in things.iter().enumerate().filter(|(_, thing)| thing.settled.is_none()) {
         chosen[index] =
-            thing.expected.filter(|&colour| clash(&chosen, index, colour) < MAX_PENALTY_OF_EXPECTED);
+            thing.expected.filter(|&colour| clash(things, &chosen, index, colour) < MAX_PENALTY_OF_EXPECTED);
     }
     let claimed: Vec<usize> = chosen.iter().flatten().copied().collect();
     let free: Vec<usize> = (0..things.len()).filter(|&thing| chosen[thing].is_none()).collect();
-    for &thing in std::iter::repeat_n(&free, ROUNDS).flatten() {
-        let penalties = (0..COLOURS.len()).map(|colour| {
-            let is_poor_line = things[thing].is_line && !LINE_LIGHTNESS.contains(&LOOKS[colour].lightness());
-            clash(&chosen, thing, colour)
-                + POOR_LINE_PENALTY * f64::from(is_poor_line)
-                + POOR_AREA_PENALTY * f64::from(!AREA_LIGHTNESS.contains(&LOOKS[colour].lightness()))
-                + CLAIMED_PENALTY * f64::from(claimed.contains(&colour))
-                + SUGGESTIVE_PENALTY * f64::from(colour < EXPECTED.len())
-                + PLACE_PENALTY * colour as f64
-        });
-        let best = penalties.enumerate().min_by(|(_, first), (_, second)| first.total_cmp(second));
-        chosen[thing] = best.map(|(colour, _)| colour);
-    }
-    chosen.into_iter().flatten().map(|place| Colour(COLOURS[place])).collect()
+    let own_penalty = |thing: usize, colour: usize| {
+        let lightness = LOOKS[colour].lightness();
+        POOR_LINE_PENALTY * f64::from(things[thing].is_line && !LINE_LIGHTNESS.contains(&lightness))
+            + POOR_AREA_PENALTY * f64::from(!AREA_LIGHTNESS.contains(&lightness))
+            + CLAIMED_PENALTY * f64::from(claimed.contains(&colour))
+            + SUGGESTIVE_PENALTY * f64::from(colour < EXPECTED.len())
+            + PLACE_PENALTY * colour as f64
+    };
+    // Returns the total penalty and the colours, if the free thing at this place has the first choice.
+    let search = |start: usize| {
+        let mut chosen = chosen.clone();
+        for &thing in free.iter().cycle().skip(start).take(ROUNDS * free.len()) {
+            let penalty =
+                |colour| (clash(things, &chosen, thing, colour) + own_penalty(thing, colour), colour);
+            chosen[thing] = least((0..COLOURS.len()).map(penalty));
+        }
+        // Each pair's penalty is met from both of its sides.
+        let share = |(thing, &colour): (usize, &usize)| {
+            clash(things, &chosen, thing, colour) / 2.0 + own_penalty(thing, colour)
+        };
+        let places: Vec<usize> = chosen.iter().flatten().copied().collect();
+        (places.iter().enumerate().map(share).sum(), places)
+    };
+    let best = least((0..free.len().clamp(1, MAX_STARTS)).map(search));
+    best.into_iter().flatten().map(|place| Colour(COLOURS[place])).collect()
+}
+
+/// Returns the penalty of a thing's colour beside the colours that the others have so far.
+fn clash(things: &[Thing], chosen: &[Option<usize>], thing: usize, colour: usize) -> f64 {
+    let others = chosen.iter().zip(&things[thing].meetings).enumerate();
+    let others = others.filter(|(other, _)| *other != thing);
+    others.filter_map(|(_, (other, meeting))| Some(meeting.penalty(colour, (*other)?))).sum()
+}
+
+/// Returns the first choice with the least penalty.
+fn least<T>(choices: impl Iterator<Item = (f64, T)>) -> Option<T> {
+    choices.min_by(|(first, _), (second, _)| first.total_cmp(second)).map(|(_, choice)| choice)
 }

@@ -53,6 +53,11 @@ impl Look {
         self.0.iter().zip(&other.0).map(|(own, other)| distance(own, other)).fold(f64::INFINITY, f64::min)
     }
 
+    /// The distance for a reader with normal sight.
+    pub fn plain_distance(&self, other: &Self) -> f64 {
+        distance(&self.0[0], &other.0[0])
+    }
+
     /// The distance apart from lightness. It is small between a dark blue and a light one.
     pub fn hue_distance(&self, other: &Self) -> f64 {
         distance(&self.0[0][1..], &other.0[0][1..])

@@ -56,7 +56,7 @@ impl Inks {
             Answer::Flexibility(flexibility) => &flexibility.run.flows,
             Answer::Design(design) => &design.run.flows,
             Answer::Plan(plan) => &plan.flows,
-            Answer::Compare(comparison) => comparison.flows.as_deref().unwrap_or_default(),
+            Answer::Compare(comparison) => comparison.fullest_flows().1,
             Answer::Sweep(sweep) => sweep.setup.flows.as_deref().unwrap_or_default(),
             _ => &[],
         };
@@ -69,10 +69,11 @@ impl Inks {
         inks
     }
 
-    /// `panels` are those that the flows do not tell of.
-    fn of_hub(flows: &[Flow], mut panels: Vec<Together>) -> Self {
+    /// `further_panels` are those that the flows do not tell of. They do not change the colours of the hub's own things,
+    /// which are thus the same under every command.
+    fn of_hub(flows: &[Flow], further_panels: Vec<Together>) -> Self {
         let carriers = sharers(flows);
-        panels.insert(0, Together::new(flows.iter().map(ink_name), Meeting::Apart));
+        let mut panels = vec![Together::new(flows.iter().map(ink_name), Meeting::Apart)];
         panels.push(Together::new(carriers.keys().cloned(), Meeting::AsCarriers));
         let names = |is_wanted: &dyn Fn(&Flow) -> bool| -> Vec<String> {
             flows.iter().filter(|flow| is_wanted(flow)).map(ink_name).collect()
@@ -91,9 +92,14 @@ impl Inks {
         }
         let mut inks = Self { by_name: IndexMap::new(), carriers };
         inks.choose(&panels);
+        if !further_panels.is_empty() {
+            panels.extend(further_panels);
+            inks.choose(&panels);
+        }
         inks
     }
 
+    /// Gives an ink to each thing in the panels. What has a colour already keeps it.
     fn choose(&mut self, panels: &[Together]) {
         // A carrier's ink is chosen under the name of the component that shares it.
         let sharer_of: IndexMap<String, &String> =
@@ -107,10 +113,14 @@ impl Inks {
         let thing = |name: &&String| {
             let carrier = self.carriers.get(*name).map(String::as_str).or(name.strip_prefix("carrier."));
             Thing {
+                settled: match self.by_name.get(*name) {
+                    Some(Ink::Assigned { colour, .. }) => Some(*colour),
+                    _ => None,
+                },
                 expected: carrier.and_then(colouring::of_carrier).or_else(|| {
                     colouring::of_origin(name.strip_prefix("source.").or(name.strip_prefix("supply."))?)
                 }),
-                is_line: matches!(kind_of(name), "supply" | "storage" | "load" | "carrier"),
+                is_line: carrier.is_some() || matches!(kind_of(name), "supply" | "storage" | "load"),
                 meetings: vec![Meeting::Apart; names.len()],
             }
         };
@@ -178,7 +188,7 @@ fn sharers(flows: &[Flow]) -> IndexMap<String, String> {
     by_carrier.into_iter().map(|(carrier, sharer)| (sharer, carrier.clone())).collect()
 }
 
-/// Returns the rows of bars in a comparison. They may have things that its first variant lacks.
+/// Returns the rows of bars in a comparison. They may have things that the variant in its diagrams lacks.
 fn panels_of(comparison: &Comparison) -> Vec<Together> {
     let row = |kind: &str, names: IndexSet<String>| -> Vec<String> {
         names.iter().take(MAX_SHOWN).map(|name| format!("{kind}.{name}")).collect()

@@ -87,3 +87,30 @@ fn neighbours_in_a_stack_differ_for_every_reader_and_in_grey() {
         }
     }
 }
+
+#[test]
+fn a_full_stack_has_no_two_colours_of_one_name_and_a_store_has_a_strong_line() {
+    let inflows =
+        ["supply.grid", "source.wind", "source.pv", "converter.chp", "converter.cell", "storage.fleet"];
+    let outflows = ["converter.pump", "storage.fleet", "load.homes"];
+    let mut flows = Vec::from(inflows.map(|component| flow(component, "electricity", true)));
+    flows.extend(outflows.map(|component| flow(component, "electricity", false)));
+    let inks = Inks::of_hub(&flows, Vec::new());
+    let look = |name: &str| Look::of(colour(&inks, name));
+    for (index, first) in inflows.iter().enumerate() {
+        for second in &inflows[..index] {
+            assert!(look(first).plain_distance(&look(second)) > 0.15, "{first} looks like {second}");
+        }
+    }
+    assert!(look("storage.fleet").lightness() < 0.8);
+}
+
+#[test]
+fn the_bars_of_a_comparison_leave_the_colours_of_the_hub_alone() {
+    let flows = [flow("supply.a", "x", true), flow("supply.b", "x", true), flow("load.c", "x", false)];
+    let bars = ["supply.a", "cost.running", "supply.b", "cost.emissions", "load.c"].map(String::from);
+    let alone = Inks::of_hub(&flows, Vec::new());
+    let compared = Inks::of_hub(&flows, vec![Together::new(bars, Meeting::InStack)]);
+    assert!(alone.by_name.iter().all(|(name, ink)| compared.by_name[name] == *ink));
+    assert!(alone.by_name.keys().all(|name| colour(&alone, name) != colour(&compared, "cost.running")));
+}
