@@ -41,7 +41,7 @@ pub fn cells(html: &str) -> Vec<&str> {
     between(html, "<td>", "</td>")
 }
 
-fn text_of(html: &str) -> String {
+pub fn text_of(html: &str) -> String {
     html.split('<').map(|piece| piece.split_once('>').map_or(piece, |(_, text)| text)).collect()
 }
 
@@ -63,8 +63,8 @@ fn a_hub_opens_with_its_change_of_load_and_leaves_out_what_says_nothing() {
     let report = report_of(&desk, "run hub.toml");
     let expected = [
         "Paid by town 13,800 USD 53.3 % more than at the reference prices (9000)",
-        "Energy taken 280 MWh 6.7 % less than in the baseline (300)",
-        "Peak of power 180 MW 10.0 % less than in the baseline (200)",
+        "Energy used 280 MWh 6.7 % less than in the baseline (300)",
+        "Peak demand for power 180 MW 10.0 % less than in the baseline (200)",
         "Comfort index of town 0.933 ",
         "The hub&#39;s cost 13,800 USD just covered",
     ];
@@ -103,8 +103,8 @@ fn a_hub_that_is_compared_with_none_opens_with_that_comparison() {
     let found = headlines(&report_of(&desk, "run hub.toml"));
     let expected = [
         "Paid by town 13,800 USD 36.1 % less than without the hub (21,600)",
-        "Energy of town 280 MWh 16.7 % more than without the hub (240)",
-        "Peak of town 180 MW 12.5 % more than without the hub (160)",
+        "Energy used by town 280 MWh 16.7 % more than without the hub (240)",
+        "Peak demand of town 180 MW 12.5 % more than without the hub (160)",
         "Comfort index of town 0.933  against 0.800 without the hub; 1 if no load moves",
     ];
     assert_eq!(found[..4], expected);
@@ -145,4 +145,26 @@ fn a_crowded_report_keeps_every_warning_and_splits_its_wide_tables() {
         ["class=\"warnings\"", "Assumptions", "How far to trust it"].iter().all(|part| body.contains(part))
     );
     assert!(report.contains("Warnings, continued") && report.contains("further columns"));
+}
+
+#[test]
+fn a_designs_headline_has_the_base_of_its_answer() {
+    // The case's own tariff is not the reference, so the gains from the two differ.
+    let desk = Desk::with_case(&format!("{TOWN}[design]\nperiods = 'step'"));
+    let report = report_of(&desk, "design hub.toml --frontier max_peak=170:190:2");
+    let summary: serde_json::Value = serde_json::from_str(&desk.read("out/summary.json")).unwrap();
+    let surplus = |outcome: &serde_json::Value| outcome["surplus_change"].as_f64().unwrap();
+    let own = surplus(&summary["design"]["tariffs"]["today"]);
+    let tile = &headlines(&report)[0];
+    let shown: f64 = between(tile, "surplus ", " ")[0].replace(',', "").parse().unwrap();
+    assert!(own < -1000.0 && (shown - (surplus(&summary["design"]) - own)).abs() < 0.5, "{tile}");
+    let (body, _) = report.split_once(">Appendix<").unwrap();
+    assert!(body.contains("one limit moves") && body.contains("Designed tariff"));
+}
+
+#[test]
+fn a_hubs_first_screen_has_its_satisfaction_too() {
+    let report = report_of(&Desk::with_case(TOWN), "run hub.toml");
+    let lead = between(&report, "class=\"pair\"", "<section")[0];
+    assert!(lead.contains("change of load (MW)") && lead.contains("Comfort"));
 }

@@ -7,20 +7,46 @@ use crate::demand::{Elasticity, Form};
 use crate::report::view::View;
 use crate::results::check::{CheckedElasticity, HOURS};
 use crate::words::joined;
+use indexmap::IndexSet;
 use toml::Value;
 
 pub const TOPIC: &str = "Elasticities";
 /// The ends of so many swept keys are tried in every combination. Any further keys move with the last of them.
 const MAX_COMBINED_KEYS: usize = 8;
 
-/// Says how to read the numbers.
-pub fn guide() -> Assumption {
-    Assumption::new(
-        TOPIC,
-        "An own-price elasticity of -0.1 means that demand falls by 0.1 % of its baseline when its price is 1 % \
-         above the reference price. A cross-price elasticity says the same of the price in another hour of the day. \
-         Elasticities are inputs, and the results are only as good as they are.",
-    )
+const OWN_PRICE: &str = "An own-price elasticity of -0.1 means that demand falls by 0.1 % of its baseline when its \
+                         price is 1 % above the reference price.";
+const CROSS_PRICE: &str = "A cross-price elasticity says the same of the price in another hour of the day.";
+const SUBSTITUTION: &str = "An elasticity of substitution of -0.1 means that when one hour's price rises by 1 % \
+                            against another's, its demand falls by 0.1 % against the other's. The elasticity of a \
+                            whole day says how the day's demand changes, in per cent, when all its prices rise by 1 %.";
+
+/// Says how to read the kinds of elasticity that are used, given their `readings`.
+pub fn guide(readings: IndexSet<&str>) -> Option<Assumption> {
+    let used = [OWN_PRICE, CROSS_PRICE, SUBSTITUTION].into_iter().filter(|reading| readings.contains(reading));
+    let text = used.collect::<Vec<_>>().join(" ");
+    let warning = "Elasticities are inputs, and the results are only as good as they are.";
+    (!text.is_empty()).then(|| Assumption::new(TOPIC, format!("{text} {warning}")))
+}
+
+pub fn guide_of_check(all: &[CheckedElasticity]) -> Option<Assumption> {
+    guide(all.iter().flat_map(|checked| readings_of(&values_of(checked))).collect())
+}
+
+/// Returns the sentences that explain the elasticities of this version.
+pub fn readings(version: &Version) -> Vec<&'static str> {
+    let elastic = version.loads().filter(|(_, load)| load.elasticity.is_some() && !version.holds_demand());
+    let stated = elastic.filter_map(|(name, _)| extremes(version, &(keys::join("load", name) + ".elasticity")));
+    stated.flatten().flat_map(|stated| readings_of(&stated.values)).collect()
+}
+
+fn readings_of(elasticity: &Elasticity) -> Vec<&'static str> {
+    let has_cross = || elasticity.matrix.indexed_iter().any(|((load, price), value)| load != price && *value != 0.0);
+    match elasticity.substitution {
+        Some(_) => vec![SUBSTITUTION],
+        None if has_cross() => vec![OWN_PRICE, CROSS_PRICE],
+        None => vec![OWN_PRICE],
+    }
 }
 
 /// Returns the statements on the elasticity whose table is at `key`.
@@ -46,7 +72,7 @@ pub fn statements(version: &Version, key: &str) -> Statements {
     if !version.swept(key).is_empty() {
         sentences.push("These ranges cover all runs of the sweep.".into());
     }
-    sentences.push(form(&first.values));
+    sentences.extend(form(&first.values));
     let source = source(&all).map(|text| (Aspect::Source, text));
     [(Aspect::Main, sentences.join(" "))].into_iter().chain(source).collect()
 }
@@ -71,12 +97,17 @@ fn extremes(version: &Version, key: &str) -> Option<Vec<StatedElasticity>> {
 }
 
 /// A check saves no case, but has each load's matrix.
-pub fn of_check(checked: &CheckedElasticity, view: &View) -> Assumption {
+fn values_of(checked: &CheckedElasticity) -> Elasticity {
     let mut values = match checked.substitution.zip(checked.daily) {
         Some((within, daily)) => Elasticity::of_substitution(within, daily),
         None => Elasticity::of_matrix(checked.matrix.clone()),
     };
     values.by_month = checked.by_month;
+    values
+}
+
+pub fn of_check(checked: &CheckedElasticity, view: &View) -> Assumption {
+    let values = values_of(checked);
     let mut sentences = vec![numbers(&[&values])];
     sentences.extend(by_month(&[&values]));
     sentences.extend(checked.note.as_ref().map(|note| format!("Source: {}", with_full_stop(note))));
@@ -132,15 +163,17 @@ fn by_month(all: &[&Elasticity]) -> Option<String> {
         .then(|| format!("Each month multiplies these by its own factor ({}).", Span::words(factors)))
 }
 
-fn form(elasticity: &Elasticity) -> String {
+fn form(elasticity: &Elasticity) -> Option<String> {
     let form = match elasticity.form {
-        _ if elasticity.substitution.is_some() => "Demand has the substitution form",
+        _ if elasticity.substitution.is_some() => {
+ return elasticity.conserve_energy.then(|| "Each day's energy is held at the baseline's.".into());
+}
         Form::Linear => "Demand is linear in prices",
         Form::Constant => "Demand has a constant elasticity",
     };
     let energy =
         if elasticity.conserve_energy { ", and each day's energy is held at the baseline's" } else { "" };
-    format!("{form}{energy}.")
+    Some(format!("{form}{energy}."))
 }
 
 fn source(all: &[StatedElasticity]) -> Option<String> {

@@ -2,11 +2,11 @@
 //! uncertain, and how investments are paid for.
 
 use super::versions::Version;
-use super::{Aspect, Statements, Subject, listed};
+use super::{Aspect, Statements, Subject, listed, tariffs};
 use crate::case::schema::{Distribution, ForecastError};
 use crate::model::PriceRule;
 use crate::results::Answer;
-use crate::results::json::{or_nan, word};
+use crate::results::json::or_nan;
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
@@ -22,9 +22,12 @@ pub fn statements(version: &Version) -> Vec<(Subject, Statements)> {
         "The hub runs at the least cost, {foresight}. Of equally cheap ways to run, it takes the most even one (the \
          least sum of squares)."
     );
+    let sets_prices = tariffs::follow_the_hub(version);
+    // How equipment is run matters to the hub's cost, whatever the customers pay.
+    let has_equipment = ["converter", "storage", "source"].iter().any(|kind| version.document.get(kind).is_some());
     let topics = [
-        (PRICES, Some(prices(version.file.pricing.rule))),
-        ("Operation", Some(dispatch)),
+        (PRICES, sets_prices.then(|| prices(version.file.pricing.rule))),
+        ("Operation", (sets_prices || has_equipment).then_some(dispatch)),
         ("Uncertainty", uncertainty(version)),
         ("Investment", investment(version)),
     ];
@@ -44,11 +47,7 @@ pub fn prices(rule: PriceRule) -> String {
             "the price of what it buys in that step, averaged over the energy that it supplies"
         }
     };
-    format!(
-        "The hub's price in each step is {meaning} (the rule `{}`). Customers pay it unless their tariff sets other \
-         prices.",
-        word(rule)
-    )
+    format!("The hub's price in each step is {meaning}. Customers pay it unless their tariff sets other prices.")
 }
 
 fn uncertainty(version: &Version) -> Option<String> {

@@ -1,24 +1,19 @@
 //! What is assumed of each load in one version of a case: how it responds, from which price, and with which devices.
 
 use super::versions::Version;
-use super::{Aspect, Span, Statements, Subject, elasticity, listed};
+use super::{Aspect, Span, Statements, Subject, charges, elasticity, listed, tariffs};
 use crate::case::keys::join;
-use crate::case::schema::{Load, ReferencePrice, Series};
+use crate::case::schema::{Load, ReferencePrice};
 use crate::demand::device::{Control, Kind};
 use crate::results::Answer;
 use crate::sheet::Sheet;
 use crate::tariff;
 use crate::words::{joined, rounded};
 use indexmap::IndexMap;
-use toml::Value;
 
 /// Returns the statements on each enabled load, in the order of the case's file.
 pub fn statements(version: &Version) -> Vec<(Subject, Statements)> {
-    let names =
-        version.document.get("load").and_then(Value::as_table).into_iter().flat_map(toml::Table::keys);
-    let loads =
-        names.filter_map(|name| Some((name, version.file.load.get(name).filter(|load| load.enabled)?)));
-    loads.map(|(name, load)| (Subject::Load(name.clone()), of_load(version, name, load))).collect()
+    version.loads().map(|(name, load)| (Subject::Load(name.clone()), of_load(version, name, load))).collect()
 }
 
 fn of_load(version: &Version, name: &str, load: &Load) -> Statements {
@@ -40,13 +35,13 @@ fn of_load(version: &Version, name: &str, load: &Load) -> Statements {
     let mut add = |aspect: Aspect, sentence: Option<String>| all.extend(sentence.map(|text| (aspect, text)));
     if is_elastic {
         add(Aspect::Members, member_factors(version, name, load));
-        add(Aspect::Reference, reference(version, load).filter(|_| !is_swept("reference_price")));
         let average = "Customers respond to their average price, and not to that of one more unit.";
         add(Aspect::Perception, (load.responds_to == Some(tariff::View::Average)).then(|| average.into()));
         add(Aspect::Limits, limits(load).filter(|_| !is_swept("limits")));
     }
+    add(Aspect::Reference, reference(version, load).filter(|_| !is_swept("reference_price")));
     add(Aspect::Devices, devices(version, &key, load));
-    add(Aspect::Choice, choice(version, load));
+    add(Aspect::Tariff, tariffs::of_load(version, name, load));
     add(Aspect::Programmes, programmes(load));
     all
 }
@@ -123,12 +118,7 @@ fn reference(version: &Version, load: &Load) -> Option<String> {
     let view = version.view;
     let price = match load.reference_price.as_ref()? {
         ReferencePrice::Of { tariff } => format!("that of the tariff `{}`", view.name("tariff", tariff)),
-        ReferencePrice::Series(Series::Number(price)) => format!("{} {}", rounded(*price), view.price),
-        ReferencePrice::Series(Series::List(prices)) => {
-            format!("{} {}", Span::words(prices.iter().copied()), view.price)
-        }
-        ReferencePrice::Series(Series::Column(column)) => format!("the series `{column}`"),
-        ReferencePrice::Series(Series::Table(_)) => "a series that the case gives".into(),
+        ReferencePrice::Series(prices) => charges::series(prices, view),
     };
     Some(format!("The reference price is {price}."))
 }
@@ -162,13 +152,6 @@ fn devices(version: &Version, key: &str, load: &Load) -> Option<String> {
         described.push(format!("`{}` ({})", version.view.name("device", device.name), terms.join(", ")));
     }
     (!described.is_empty()).then(|| format!("Devices: {}.", listed(&described)))
-}
-
-fn choice(version: &Version, load: &Load) -> Option<String> {
-    let tariffs = load.choice.as_ref()?.tariffs.iter();
-    let labels: Vec<String> =
-        tariffs.map(|name| format!("`{}`", version.view.name("tariff", name))).collect();
-    Some(format!("Customers choose among the tariffs {}, and start on the first.", listed(&labels)))
 }
 
 fn programmes(load: &Load) -> Option<String> {

@@ -1,22 +1,25 @@
 //! The assumptions behind a result in plain words, for the HTML report and the workbook.
 //!
 //! They are read from the case that is saved with the result, and nothing is solved. `versions` lists the forms in
-//! which that case was run, such as its variants. `loads`, `elasticity` and `hub` make statements about one version,
-//! and this file joins them: what holds in every version is said once, and the rest with the versions' names. `study`
-//! has what belongs to one command.
+//! which that case was run, such as its variants. `loads`, `elasticity`, `tariffs` and `hub` make statements about one
+//! version, and this file joins them: what holds in every version is said once, and the rest with the versions' names.
+//! `charges` and `times` put a tariff's keys into words. `study` has what belongs to one command.
 
+mod charges;
 mod elasticity;
 mod hub;
 mod loads;
 mod study;
+mod tariffs;
 #[cfg(test)]
 mod tests;
+mod times;
 mod versions;
 
 use super::view::View;
 use crate::results::{Answer, Results};
 use crate::words::{joined, rounded};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 /// So many loads, versions or values are named in one list. The case has the others.
 const MAX_LISTED: usize = 12;
@@ -44,6 +47,9 @@ impl Assumption {
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Subject {
     Load(String),
+    Tariff(String),
+    /// The tariff that is written within this load.
+    OwnTariff(String),
     Hub(&'static str),
 }
 
@@ -60,8 +66,11 @@ enum Aspect {
     Perception,
     Limits,
     Devices,
-    Choice,
     Programmes,
+    Tariff,
+    Charges,
+    Revenue,
+    Solved,
 }
 
 /// For each aspect of a subject, its sentences with the names of the versions in which they hold.
@@ -74,7 +83,7 @@ pub fn of(results: &Results, view: &View) -> Vec<Assumption> {
         Answer::Bill(_) | Answer::Fit(_) => Vec::new(),
         Answer::Check(check) => {
             let of_load = |checked| elasticity::of_check(checked, view);
-            let guide = (!check.elasticities.is_empty()).then(elasticity::guide);
+            let guide = elasticity::guide_of_check(&check.elasticities);
             let prices = Assumption::new(hub::PRICES, hub::prices(check.heading.price_rule));
             check.elasticities.iter().map(of_load).chain(guide).chain([prices]).collect()
         }
@@ -87,11 +96,12 @@ pub fn of(results: &Results, view: &View) -> Vec<Assumption> {
 fn of_case(results: &Results, view: &View) -> Vec<Assumption> {
     let mut subjects = IndexMap::<Subject, Gathered>::new();
     let mut count = 0;
-    let mut is_elastic = false;
+    let mut readings = IndexSet::new();
     versions::visit(results, view, &mut |version| {
         count += 1;
-        is_elastic |= version.is_elastic();
-        for (subject, statements) in loads::statements(version).into_iter().chain(hub::statements(version)) {
+        readings.extend(elasticity::readings(version));
+        let statements = [loads::statements, tariffs::statements, hub::statements].map(|of| of(version));
+        for (subject, statements) in statements.into_iter().flatten() {
             let gathered = subjects.entry(subject).or_default();
             for (aspect, sentence) in statements {
                 gathered.entry(aspect).or_default().entry(sentence).or_default().push(version.name());
@@ -106,15 +116,31 @@ fn of_case(results: &Results, view: &View) -> Vec<Assumption> {
     }
     // Loads of which the same is said share an entry.
     let mut loads_by_text = IndexMap::<String, Vec<String>>::new();
+    let mut loads_by_tariff = IndexMap::<String, Vec<String>>::new();
+    let mut of_tariffs = tariffs::designed(&results.answer, view);
     let mut of_hub = Vec::new();
     for (subject, gathered) in &subjects {
-        let text = join_aspects(gathered, count);
+        // A named tariff is described for the versions that use it, as the loads' entries say which those are.
+        let uses = gathered.get(&Aspect::Main).map_or(0, |said| said.values().map(Vec::len).sum());
+        let text = join_aspects(gathered, if matches!(subject, Subject::Tariff(_)) { uses } else { count });
         match subject {
             Subject::Load(name) => loads_by_text.entry(text).or_default().push(view.name("load", name)),
+            Subject::OwnTariff(load) => loads_by_tariff.entry(text).or_default().push(view.name("load", load)),
+            Subject::Tariff(name) => {
+                of_tariffs.push(Assumption::new(&format!("Tariff: {}", view.name("tariff", name)), text));
+            }
             Subject::Hub(topic) => of_hub.push(Assumption::new(topic, text)),
         }
     }
-    let mut all = Vec::new();
+    let own = if matches!(results.answer, Answer::Design(_)) { "The case's own tariff" } else { "Tariff" };
+    for (text, loads) in loads_by_tariff {
+        of_tariffs.push(Assumption::new(&format!("{own} of {}", listed(&loads)), text));
+    }
+    if of_tariffs.len() > MAX_LISTED {
+        let others = of_tariffs.split_off(MAX_LISTED).len();
+        of_tariffs.push(Assumption::new("Other tariffs", format!("`case.toml` describes {others} more.")));
+    }
+    let mut all = of_tariffs;
     for (text, loads) in loads_by_text.iter().take(MAX_LISTED) {
         all.push(Assumption::of_loads(loads, text));
     }
@@ -122,7 +148,7 @@ fn of_case(results: &Results, view: &View) -> Vec<Assumption> {
     if others > 0 {
         all.push(Assumption::new("Other loads", format!("`case.toml` describes {others} more.")));
     }
-    all.extend(is_elastic.then(elasticity::guide));
+    all.extend(elasticity::guide(readings));
     all.extend(of_hub);
     all
 }

@@ -15,9 +15,13 @@ fn case(more: &str) -> Case {
     Case::from_toml(&format!("{TOWN}\n{more}")).unwrap()
 }
 
-fn said(report: &Report, topic: &str) -> String {
+fn assumed(report: &Report) -> Vec<Assumption> {
     let results = Report::from_files(report.files()).unwrap().results;
-    let all = of(&results, &View::new(&results.answer, None));
+    of(&results, &View::new(&results.answer, None))
+}
+
+fn said(report: &Report, topic: &str) -> String {
+    let all = assumed(report);
     all.iter().find(|entry| entry.topic == topic).unwrap_or_else(|| panic!("{all:#?}")).text.clone()
 }
 
@@ -89,4 +93,51 @@ fn a_file_is_read_from_the_result_alone() {
     );
     let files = report.files().into_iter().filter(|(name, _)| !name.starts_with("inputs/"));
     assert_says(&said(&Report::from_files(files.collect()).unwrap(), "Load: town"), &["could not be read"]);
+}
+
+#[test]
+fn tariffs_are_stated_with_their_solved_prices_and_the_hubs_rule_only_if_it_sets_a_price() {
+    let mut case = Case::from_toml(
+        "time.steps = 24
+        units = { power = 'kW', currency = 'CHF' }
+        supply.grid = { carrier = 'power', price = 0.1 }
+        load.town = { carrier = 'power', baseline = 5, reference_price = { tariff = 'old' }, tariff = 'new' }
+        tariff.old = { price = 0.3, fixed.day = 24, tax = 0.1 }
+        [tariff.new]
+        periods = [{ name = 'night', hours = [22, 23, 0, 1], ratio = 4 }, { name = 'rest', ratio = 1 }]
+        demand_charges = [{ price = 2 }]
+        billing_period = 'day'
+        tax = 0.1
+        revenue = { tariff = 'old' }",
+    )
+    .unwrap();
+    let report = case.solve().unwrap();
+    assert_eq!(
+        said(&report, "Tariff: old"),
+        "The price of energy at all times is 0.3 CHF/kWh. Fixed charge: 24.00 CHF a day. Tax: 10 % on top of the bill."
+    );
+    // The old tariff collects 36 + 24. The demand charge takes 10, and 50 = 5 × (4 × 4 + 20) × the base price.
+    assert_says(
+        &said(&report, "Tariff: new"),
+        &[
+            "4 times the base price in `night` (22:00–02:00) and the base price in `rest` (all other times)",
+            "Demand charge: 2 CHF per kW on the customer's peak in each day.",
+            "collects what `old` collects",
+            "1.111 CHF/kWh in `night`",
+            "0.2778 CHF/kWh in `rest`",
+        ],
+    );
+    assert!(assumed(&report).iter().all(|entry| !["Prices", "Operation"].contains(&entry.topic.as_str())));
+    case.set("tariff.new.revenue", "cost").unwrap();
+    assert_says(&said(&case.solve().unwrap(), "Prices"), &["average cost"]);
+}
+
+#[test]
+fn only_the_kinds_of_elasticity_in_use_are_explained() {
+    let mut case = case("");
+    let own = said(&case.solve().unwrap(), "Elasticities");
+    assert!(own.contains("own-price") && !own.contains("cross-price") && !own.contains("substitution"));
+    case.set("load.town.elasticity", "{ substitution = -0.1, daily = -0.02 }").unwrap();
+    let substitution = said(&case.solve().unwrap(), "Elasticities");
+    assert!(substitution.contains("substitution") && !substitution.contains("own-price"));
 }

@@ -1,9 +1,10 @@
 //! The versions in which a result's case was run: its variants, the choices that a sweep makes, its representative
 //! periods and its own scenarios.
 
-use crate::case::schema::{CaseFile, PlanMethod};
+use crate::case::schema::{CaseFile, Load, PlanMethod};
 use crate::case::{Document, keys};
 use crate::report::view::View;
+use crate::results::summary::Summary;
 use crate::results::sweep::{SweepResult, VARIANT};
 use crate::results::{Answer, Results};
 use indexmap::IndexSet;
@@ -61,8 +62,29 @@ impl Version<'_> {
         self.file.iteration.inelastic || (self.is_plan() && method == PlanMethod::Exact)
     }
 
-    pub fn is_elastic(&self) -> bool {
-        !self.holds_demand() && self.file.loads().iter().any(|load| load.table.elasticity.is_some())
+    /// Returns the enabled loads, in the order of the case's file.
+    pub fn loads(&self) -> impl Iterator<Item = (&String, &Load)> {
+        let names = self.document.get("load").and_then(Value::as_table).into_iter().flat_map(toml::Table::keys);
+        names.filter_map(|name| Some((name, self.file.load.get(name).filter(|load| load.enabled)?)))
+    }
+
+    /// Returns its results, if it was solved as one run.
+    pub fn summary(&self) -> Option<&Summary> {
+        match &self.results.answer {
+            Answer::Run(run) => Some(&run.summary),
+            Answer::Flexibility(result) => Some(&result.run.summary),
+            Answer::Design(result) => Some(&result.run.summary),
+            Answer::Compare(comparison) => {
+                let name = self.variant()?;
+                comparison.variants.iter().find(|compared| compared.variant.name == name)?.summary()
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether a design replaces this load's tariff.
+    pub fn is_designed(&self, load: &str) -> bool {
+        matches!(&self.results.answer, Answer::Design(result) if result.design.loads.iter().any(|name| name == load))
     }
 
     /// Returns each key at or below `key` that a sweep gives numbers, with those numbers.
@@ -166,7 +188,7 @@ fn overrides(kind: &str, case: &Document, view: &View) -> Vec<Choice> {
 fn is_stated(key: &str) -> bool {
     match &keys::split(key)[..] {
         [table, _, field, ..] if table == "load" => !UNSTATED.contains(&field.as_str()),
-        [table, ..] => ["load", "loop", "pricing", "solver"].contains(&table.as_str()),
+        [table, ..] => ["load", "tariff", "loop", "pricing", "solver"].contains(&table.as_str()),
         [] => false,
     }
 }

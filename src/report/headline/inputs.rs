@@ -33,7 +33,7 @@ pub fn of_bills(bills: &Bills, view: &View) -> Vec<Headline> {
 
 pub fn of_fit(fit: &Fit) -> Vec<Headline> {
     let labels: &[&str] = match (fit.substitution, fit.daily) {
-        (None, _) => &["Self-elasticity"],
+        (None, _) => &["Own-price elasticity"],
         (Some(_), None) => &["Elasticity of substitution"],
         (Some(_), Some(_)) => &["Elasticity of substitution", "Daily elasticity"],
     };

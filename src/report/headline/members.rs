@@ -46,7 +46,7 @@ pub fn steep_rises(members: &MemberStatistics) -> Option<Headline> {
     let threshold = middle_threshold(&impacts.share_rising_over.percent)?;
     let share = impacts.share_rising_over.percent[threshold];
     let before = impacts.share_rising_over_before_response.percent.get(threshold).copied().flatten();
-    let headline = Headline::share(format!("Bills that rise over {threshold}\u{a0}%"), share);
+    let headline = Headline::share(format!("Customers whose bill rises over {threshold} %"), share);
     Some(headline.beside(before.map(|share| 100.0 * share), "before they respond"))
 }
 
@@ -59,8 +59,8 @@ pub fn hardest_hit(members: &MemberStatistics, view: &View) -> Option<Headline> 
     let group = greatest(groups, |group| or_nan(rise(group.members)))?;
     let rise = rise(group.members).filter(|rise| *rise > 0.0)?;
     let name = view.group(group.name);
-    let headline = Headline::money("Group hit hardest", rise, view).signed();
-    Some(headline.noting(format!("a month on average, for `{name}`")))
+    let headline = Headline::money("Mean bill of the group hit hardest", rise, view).signed();
+    Some(headline.noting(format!("a month, for `{name}`")))
 }
 
 pub fn leaving_the_default(load: &str, summary: &Summary, view: &View) -> Option<Headline> {

@@ -63,7 +63,7 @@ pub fn of(answer: &Answer, view: &View) -> Vec<Headline> {
     let candidates = match answer {
         Answer::Run(result) => run::of_run(result, view),
         Answer::Flexibility(result) => run::of_flexibility(result, view),
-        Answer::Design(result) => choices::of_design(&result.design, view),
+        Answer::Design(result) => choices::of_design(result, view),
         Answer::Compare(result) => choices::of_comparison(result, view),
         Answer::Plan(result) => choices::of_plan(&result.summary, view),
         Answer::PlanVariants(result) => choices::of_plans(result, view),

@@ -7,6 +7,7 @@ use crate::results::scenarios::Scenarios;
 use crate::results::status::Status;
 use crate::results::summary::without_noise;
 use crate::results::sweep::SweepResult;
+use crate::sorting::Order;
 use crate::statistics::{extent, quantile};
 use crate::words::rounded;
 
@@ -48,7 +49,7 @@ pub fn of_sweep(sweep: &SweepResult, view: &View) -> Vec<Headline> {
         ];
     }
     let mut headlines = Vec::from_iter(strongest_key(sweep, view));
-    headlines.extend(with_ranges(ranges, "median; range"));
+    headlines.extend(with_ranges(ranges, "the median of the runs, which range from"));
     headlines.push(runs);
     headlines
 }
@@ -60,7 +61,7 @@ fn strongest_key(sweep: &SweepResult, view: &View) -> Option<Headline> {
     let strongest = greatest(indices, |indices| indices.total.value)?;
     let key = view.describe_key(&strongest.key);
     let label = format!("{}: largest Sobol index", of_metric(metric, None, view).label);
-    let note = format!("the total index of `{}`", key.trim_end_matches(" (ratio)"));
+    let note = format!("the share of its variance that involves `{}`", key.trim_end_matches(" (ratio)"));
     Some(Headline::new(label, (100.0 * strongest.total.value).round() / 100.0, "").noting(note))
 }
 
@@ -73,13 +74,20 @@ pub fn of_scenarios(result: &Scenarios, view: &View) -> Vec<Headline> {
         Range { headline, low, high }
     };
     let mut headlines = if result.intervals.is_empty() {
-        let spreads = result.spread.iter();
-        let ranges = spreads.map(|all| range(&all.metric, &all.period, [all.low, all.mean, all.high]));
-        with_ranges(ranges.collect(), "mean; 90 % range")
+        // Only one load has room, so the largest comes first, after the results of the whole hub.
+        let energy_of_owner = |metric: &str| {
+            let name = format!("{}.energy", metric.rsplit_once('.')?.0);
+            result.spread.iter().find(|other| other.metric == name).map(|energy| energy.mean)
+        };
+        let mut spreads: Vec<_> =
+            result.spread.iter().map(|all| (all, energy_of_owner(&all.metric).unwrap_or(f64::INFINITY))).collect();
+        spreads.order_by(|(_, first), (_, second)| second.total_cmp(first));
+        let ranges = spreads.into_iter().map(|(all, _)| range(&all.metric, &all.period, [all.low, all.mean, all.high]));
+        with_ranges(ranges.collect(), "the mean; with 90 % probability from")
     } else {
         let intervals = result.intervals.iter();
         let ranges = intervals.map(|all| range(&all.metric, &all.period, [all.low, all.median, all.high]));
-        with_ranges(ranges.collect(), "median; 95 % range")
+        with_ranges(ranges.collect(), "the median; with 95 % probability from")
     };
     let count = Headline::count("Scenarios", result.scenarios);
     headlines.push(match &result.reduction {
@@ -108,16 +116,21 @@ fn with_ranges(mut ranges: Vec<Range>, opening: &str) -> Vec<Headline> {
         ranges.retain(Range::varies);
     }
     let noted = |range: Range| {
-        let low = rounded(range.low);
-        let ends = if range.varies() { format!("{low} to {}", rounded(range.high)) } else { low };
-        range.headline.noting(format!("{opening} {ends}"))
+        let note = match range.varies() {
+            true => format!("{opening} {} to {}", rounded(range.low), rounded(range.high)),
+            false => "the same throughout".into(),
+        };
+        range.headline.noting(note)
     };
     ranges.into_iter().map(noted).collect()
 }
 
 fn of_metric(metric: &str, value: Option<f64>, view: &View) -> Headline {
+    // Alone, this result is no change from anything.
+    let is_welfare = metric == "welfare_change";
     let metric = view.metric(metric);
     let mut label = match metric.owner.as_str() {
+        _ if is_welfare => "Welfare (only its differences count)".into(),
         "" => metric.name.clone(),
         owner => format!("{} of `{owner}`", metric.name),
     };

@@ -4,7 +4,9 @@ use super::members::{
     hardest_hit, largest_population, leaving_the_default, mean_bill, of_members, paying_more, steep_rises,
 };
 use super::{Headline, Notation, REFERENCE, greatest, name_of};
+use crate::demand::device::Kind;
 use crate::report::findings::change::Loads;
+use crate::report::findings::devices::alternative;
 use crate::report::view::View;
 use crate::results::flexibility::Flexibility;
 use crate::results::json::{defined, or_nan};
@@ -63,7 +65,7 @@ pub fn of_flexibility(result: &Flexibility, view: &View) -> Vec<Headline> {
     }
     if let Some(point) = greatest(&result.information_gap, |point| point.envelope) {
         let note = format!("of renewable output, for {} % more cost", rounded(100.0 * point.allowance));
-        headlines.push(Headline::share("Largest error covered", point.envelope).noting(note));
+        headlines.push(Headline::share("Largest forecast error covered", point.envelope).noting(note));
     }
     headlines.push(hub_cost(summary, view));
     headlines.extend(peak(summary, view));
@@ -84,14 +86,14 @@ fn peak(summary: &Summary, view: &View) -> Option<Headline> {
     let (carrier, profile) = greatest(changed, |(_, profile)| change(profile))
         .or(greatest(&summary.carriers, |(_, profile)| profile.peak))?;
     let headline =
-        Headline::new(format!("Peak of {}", name_of("carrier", carrier, view)), profile.peak, &view.power);
+        Headline::new(format!("Peak demand for {}", name_of("carrier", carrier, view)), profile.peak, &view.power);
     let before = if summary.has_devices() { REFERENCE } else { BASELINE };
     Some(headline.against(profile.baseline_peak, before))
 }
 
 fn energy(summary: &Summary, view: &View) -> Headline {
     let baseline: f64 = summary.loads.values().map(|load| load.baseline_energy).sum();
-    Headline::new("Energy taken", summary.energy(), &view.energy).against(baseline, BASELINE)
+    Headline::new("Energy used", summary.energy(), &view.energy).against(baseline, BASELINE)
 }
 
 /// The comfort of the load that moves most. Results of earlier releases have only its CSI.
@@ -121,11 +123,11 @@ fn against_no_hub(loads: &Loads, run: &Run, view: &View) -> Vec<Headline> {
     let is_alike = loads.0.iter().all(|(_, load)| load.parts_missing_without_hub().is_empty());
     let mut headlines = vec![
         if is_alike { paid } else { paid.noting("not like for like") },
-        both(Headline::new(format!("Energy of {who}"), None, &view.energy), |outcome| outcome.energy),
+        both(Headline::new(format!("Energy used by {who}"), None, &view.energy), |outcome| outcome.energy),
     ];
     if let Some([before, after]) = loads.peaks(run) {
         headlines
-            .push(Headline::new(format!("Peak of {who}"), after, &view.power).against(before, WITHOUT_HUB));
+            .push(Headline::new(format!("Peak demand of {who}"), after, &view.power).against(before, WITHOUT_HUB));
     }
     headlines.extend(satisfaction(loads, view));
     headlines
@@ -145,6 +147,7 @@ fn who(loads: &Loads, summary: &Summary, view: &View) -> String {
     match &loads.0[..] {
         [(name, _)] => name_of("load", name, view),
         all if all.len() == summary.loads.len() => "all loads".into(),
+        [(first, _), (second, _)] => format!("{} and {}", name_of("load", first, view), name_of("load", second, view)),
         some => format!("{} of {} loads", some.len(), summary.loads.len()),
     }
 }
@@ -152,8 +155,8 @@ fn who(loads: &Loads, summary: &Summary, view: &View) -> String {
 fn hub_cost(summary: &Summary, view: &View) -> Headline {
     let note = match without_noise(summary.hub_margin, summary.hub_cost) {
         0.0 => "just covered by what customers pay".into(),
-        margin if margin > 0.0 => format!("customers pay the hub {} more", rounded(margin)),
-        margin => format!("customers pay the hub {} less", rounded(-margin)),
+        margin if margin > 0.0 => format!("customers pay {} more than this", view.cash(margin)),
+        margin => format!("customers pay {} less than this", view.cash(-margin)),
     };
     Headline::money("The hub's cost", summary.hub_cost, view).noting(note)
 }
@@ -169,11 +172,14 @@ fn emissions(summary: &Summary, view: &View) -> Option<Headline> {
 /// What the device that matters most saves its owner.
 fn device_saving(summary: &Summary, view: &View) -> Option<Headline> {
     let devices = summary.households().flat_map(|(_, households)| &households.devices);
-    let savings = devices.filter_map(|(name, device)| Some((name, device.yearly_saving?)));
-    let (device, saving) =
-        greatest(savings, |(_, saving)| saving.abs()).filter(|(_, saving)| *saving != 0.0)?;
-    let label = format!("Saved through {}", name_of("device", device, view));
-    Some(Headline::money(label, saving, view).noting("a year for an owner, before its price"))
+    let savings = devices.filter_map(|(name, device)| Some((name, device.kind, device.yearly_saving?)));
+    let (device, kind, saving) = greatest(savings, |(.., saving)| saving.abs()).filter(|(.., saving)| *saving != 0.0)?;
+    let (means, base) = match kind {
+        Kind::Solar | Kind::Battery => ("having", "not counting what it costs to buy".into()),
+        Kind::Vehicle | Kind::HeatPump => ("timing", format!("against {}", alternative(kind))),
+    };
+    let label = format!("Saved by {means} {}", name_of("device", device, view));
+    Some(Headline::money(label, saving, view).noting(format!("a year for an owner, {base}")))
 }
 
 fn exports(summary: &Summary, view: &View) -> Option<Headline> {

@@ -10,6 +10,8 @@ use indexmap::IndexSet;
 
 const MAX_SENTENCE_LENGTH: usize = 1500;
 const MAX_TOPIC_LENGTH: usize = 120;
+/// The name of the figure and the table that a user has to ask for, and so expects in the body.
+const REQUESTED: &str = "frontier";
 /// These lengths are in rem, as in `report.css`.
 const LIST_INDENT: f64 = 2.2;
 const TOPIC_WIDTH: f64 = 10.0;
@@ -62,6 +64,8 @@ pub struct Block<'a> {
     /// Its height in print with its margins, in rem.
     pub height: f64,
     pub is_for_appendix: bool,
+    /// Whether it gets its room in the body before all others.
+    pub is_reserved: bool,
 }
 
 pub enum Content<'a> {
@@ -74,7 +78,7 @@ pub enum Content<'a> {
 
 impl<'a> Block<'a> {
     fn new(section: Section, wording: String, height: f64, content: Content<'a>) -> Self {
-        Self { section, content, wording, height, is_for_appendix: false }
+        Self { section, content, wording, height, is_for_appendix: false, is_reserved: false }
     }
 
     pub fn sentence(section: Section, text: &str) -> Self {
@@ -98,11 +102,13 @@ impl<'a> Block<'a> {
 
     pub fn table(table: &'a Table) -> Self {
         let set = SetTable::new(table);
-        Self::new(Section::Tables, String::new(), set.height, Content::Table(set))
+        let block = Self::new(Section::Tables, String::new(), set.height, Content::Table(set));
+        Self { is_reserved: table.name == REQUESTED, ..block }
     }
 
     pub fn of_picture(section: Section, picture: Picture) -> Self {
-        Self::new(section, picture.wording(), picture.height(), Content::Picture(picture.into()))
+        let is_reserved = picture.figure.name == REQUESTED;
+        Self { is_reserved, ..Self::new(section, picture.wording(), picture.height(), Content::Picture(picture.into())) }
     }
 
     /// In the appendix, all figures stand together.
@@ -124,6 +130,10 @@ impl<'a> Block<'a> {
         }
     }
 
+    pub fn shown_table(&self) -> Option<&SetTable<'a>> {
+        if let Content::Table(set) = &self.content { Some(set) } else { None }
+    }
+
     pub fn picture(&mut self) -> Option<&mut Picture> {
         if let Content::Picture(picture) = &mut self.content { Some(picture) } else { None }
     }
@@ -143,9 +153,15 @@ impl<'a> Block<'a> {
 pub struct Writer {
     figures: usize,
     tables: usize,
+    is_styled: bool,
 }
 
 impl Writer {
+    /// Returns a writer for a page that has the style sheet.
+    pub fn styled() -> Self {
+        Self { is_styled: true, ..Self::default() }
+    }
+
     /// The sections that are `continued` have further sentences in the appendix.
     pub fn body(&mut self, blocks: &[Block], continued: &IndexSet<Section>) -> String {
         let mut html = String::new();
@@ -155,7 +171,12 @@ impl Writer {
             } else {
                 ""
             };
-            html += &format!("<section><h2>{}</h2>\n", section.heading(false));
+            let class = match section {
+                Section::Checks => " class=\"checks\"",
+                Section::Terms => " class=\"terms\"",
+                _ => "",
+            };
+            html += &format!("<section{class}><h2>{}</h2>\n", section.heading(false));
             html += &self.section(section, blocks, pointer);
             html += "</section>\n";
         }
@@ -196,7 +217,7 @@ impl Writer {
             Content::Sentence(html) | Content::Definition(html) => html.clone(),
             Content::Table(table) => {
                 self.tables += 1;
-                table.html(self.tables)
+                table.html(self.tables, self.is_styled)
             }
             Content::Picture(picture) => {
                 self.figures += 1;

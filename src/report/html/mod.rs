@@ -1,6 +1,6 @@
 //! Writes `report.html`: a brief on one self-contained page, with no script and nothing to fetch.
 //!
-//! The `opening` answers the study's question, with the headline numbers and one figure. All else is a list of
+//! The `opening` answers the study's question, with the headline numbers and a figure or two. All else is a list of
 //! `blocks`: sentences, `tables` and `pictures`, which the `outline` assigns to sections. `paper` measures them, and
 //! moves to the appendix what would make the body too long in print. What the appendix has no room for is only named,
 //! as it is in the files beside the page.
@@ -19,8 +19,10 @@ use super::table::Table;
 use super::theme::Theme;
 use super::view::View;
 use super::{assumptions, terms};
+use crate::error::shorten;
 use crate::results::{Answer, Results};
-use blocks::{Block, Content, Section, Writer};
+use crate::words::joined;
+use blocks::{Block, Section, Writer};
 use indexmap::IndexSet;
 use markup::{escape, with_code};
 use opening::Opening;
@@ -33,6 +35,11 @@ const APPENDIX_PAGES: usize = 12;
 /// remainder.
 const MAX_DRAWING_BYTES: usize = 3_500_000;
 const MAX_CASE_LENGTH: usize = 60_000;
+/// A main table that is taller than so many pages goes to the appendix.
+const MAX_TABLE_PAGES: f64 = 2.0;
+/// The body names so many of the main tables that are in the appendix, each in about a line.
+const MAX_POINTERS: usize = 3;
+const MAX_POINTER_LENGTH: usize = 70;
 const MAX_FILES_NAMED: usize = 60;
 
 pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Table]) -> String {
@@ -47,11 +54,14 @@ pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Ta
     blocks.extend(pictures);
     blocks.extend(explanations(answer, &opening, lead.iter().chain(&blocks)));
 
-    let opening_heights: Vec<f64> =
-        [opening.height].into_iter().chain(lead.iter().map(|lead| lead.height)).collect();
+    let opening_heights = [opening.height, lead.iter().map(|lead| lead.height).fold(0.0, f64::max)];
+    // This keeps room for the pointer to any main tables that do not fit.
+    let room = Block::sentence(Section::Tables, &"word ".repeat(MAX_POINTERS * MAX_POINTER_LENGTH / 4));
+    blocks.push(Block { is_reserved: true, ..room });
     let (wanted, mut appendix): (Vec<_>, Vec<_>) =
         blocks.into_iter().partition(|block| !block.is_for_appendix);
     let (mut body, overflow) = paper::fill(BODY_PAGES, &opening_heights, wanted);
+    body.retain(|block| block.section != Section::Tables || !block.is_text());
     let continued: IndexSet<Section> =
         overflow.iter().filter(|block| block.is_text()).map(|block| block.section).collect();
     appendix.splice(0..0, overflow.into_iter().map(Block::for_appendix));
@@ -59,11 +69,13 @@ pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Ta
     let (mut appendix, large): (Vec<_>, Vec<_>) = appendix.into_iter().partition(Block::is_text);
     let (large, left_out) = paper::fill(APPENDIX_PAGES, &[], large);
     appendix.extend(large);
+    body.extend(pointer_to_tables(&body, &appendix));
 
     let shown = lead.iter_mut().chain(&mut body).chain(&mut appendix);
     pictures::finish(shown.filter_map(Block::picture).collect(), MAX_DRAWING_BYTES);
-    let mut writer = Writer::default();
-    let lead = lead.map(|lead| writer.block(&lead)).unwrap_or_default();
+    let mut writer = Writer::styled();
+    let figures: String = lead.iter().map(|lead| writer.block(lead)).collect();
+    let lead = if lead.len() > 1 { format!("<div class=\"pair\">{figures}</div>") } else { figures };
     let sections = writer.body(&body, &continued);
     let appendix = writer.appendix(&appendix, &continued);
     format!(
@@ -76,6 +88,20 @@ pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Ta
         opening.html,
         files(results, &left_out)
     )
+}
+
+/// Names the main tables for which the body has no room, by their numbers in the appendix.
+fn pointer_to_tables<'a>(body: &[Block], appendix: &[Block]) -> Option<Block<'a>> {
+    let first = body.iter().filter_map(Block::shown_table).count() + 1;
+    let moved = (first..).zip(appendix.iter().filter_map(Block::shown_table)).filter(|(_, set)| set.table.is_main);
+    let mut named: Vec<String> = moved
+        .map(|(number, set)| format!("Table {number} ({})", shorten(&set.table.title.replace('`', ""), MAX_POINTER_LENGTH)))
+        .collect();
+    if named.len() > MAX_POINTERS {
+        let others = named.split_off(MAX_POINTERS).len();
+        named.push(format!("{others} more"));
+    }
+    (!named.is_empty()).then(|| Block::sentence(Section::Tables, &format!("The appendix has {}.", joined(&named))))
 }
 
 /// Returns the page's findings and its first table, with no figure, for a notebook.
@@ -107,7 +133,8 @@ fn findings<'a>(answer: &Answer, tables: &'a [Table], view: &View) -> (Opening, 
     }
     for table in tables.iter().filter(|table| !table.says_nothing) {
         let block = Block::table(table);
-        blocks.push(if table.is_main && block.height < paper::HEIGHT { block } else { block.for_appendix() });
+        let is_for_body = table.is_main && block.height < MAX_TABLE_PAGES * paper::HEIGHT;
+        blocks.push(if is_for_body { block } else { block.for_appendix() });
     }
     (opening, blocks)
 }
@@ -120,10 +147,7 @@ fn explanations<'a: 'b, 'b>(
 ) -> Vec<Block<'a>> {
     let used = |with_appendix: bool| {
         let blocks = blocks.clone().filter(move |block| with_appendix || !block.is_for_appendix);
-        let tables = blocks.clone().filter_map(|block| match &block.content {
-            Content::Table(set) => Some(set.table),
-            _ => None,
-        });
+        let tables = blocks.clone().filter_map(|block| Some(block.shown_table()?.table));
         let sentences = blocks.map(|block| block.wording.as_str());
         terms::used_in(answer, opening.wording.iter().map(String::as_str).chain(sentences), tables)
     };

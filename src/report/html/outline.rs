@@ -2,6 +2,7 @@
 //! the appendix.
 
 use super::blocks::{Block, Section};
+use super::paper;
 use super::pictures::Picture;
 use crate::parallel;
 use crate::report::figure::file_name;
@@ -15,6 +16,10 @@ use crate::results::sweep::SweepResult;
 
 /// The body has at most so many figures besides the lead and the user's own.
 const MAX_SUPPORTING: usize = 4;
+/// A figure that is taller than this follows all the sentences. Among them, it would often leave a gap in print.
+const MAX_HEIGHT_IN_TEXT: f64 = paper::HEIGHT / 3.0;
+/// The change of load over more steps than this needs the whole width.
+const MAX_STEPS_AT_HALF_WIDTH: usize = 200;
 /// A loop that ends within so many iterations had nothing to settle: the last only confirms the one before.
 const IDLE_ITERATIONS: usize = 2;
 
@@ -22,6 +27,8 @@ const IDLE_ITERATIONS: usize = 2;
 /// that the result has is taken.
 pub struct Outline {
     lead: String,
+    /// The figure that stands beside the lead if both fit.
+    companion: Option<&'static str>,
     /// The candidates for the body, the most important first.
     supporting: &'static [(&'static str, Section)],
     left_out: Vec<&'static str>,
@@ -54,10 +61,10 @@ impl Outline {
             Answer::Design(_) => (
                 "design_side_by_side|design",
                 &[
+                    ("frontier", Figures),
                     ("bill_impacts", Who),
                     ("design_welfare", Who),
                     ("design", Why),
-                    ("frontier", Figures),
                     ("design_tariffs", Figures),
                 ],
             ),
@@ -86,11 +93,13 @@ impl Outline {
             Answer::Fit(_) => ("fit|fit_terms", &[("fit_terms", Figures), ("fit_load", Figures)]),
             Answer::Check(_) => ("elasticity", &[]),
         };
-        Self { lead: lead.into(), supporting, left_out: left_out(answer) }
+        let is_short_hub = lead.starts_with("load_change")
+            && answer.heading().is_some_and(|heading| heading.steps <= MAX_STEPS_AT_HALF_WIDTH);
+        Self { lead: lead.into(), companion: is_short_hub.then_some("csi"), supporting, left_out: left_out(answer) }
     }
 
-    /// Returns the block of the lead, and those of all other figures that say something.
-    pub fn arrange<'a>(&self, exhibits: &[Exhibit], theme: &Theme) -> (Option<Block<'a>>, Vec<Block<'a>>) {
+    /// Returns the one or two blocks of the lead, and those of all other figures that say something.
+    pub fn arrange<'a>(&self, exhibits: &[Exhibit], theme: &Theme) -> (Vec<Block<'a>>, Vec<Block<'a>>) {
         let is_composed = |exhibit: &Exhibit| theme.composites.contains_key(&exhibit.figure.name);
         let says_nothing = |exhibit: &Exhibit| {
             exhibit.figure.is_trivial_diagram()
@@ -116,9 +125,24 @@ impl Outline {
             caption(&mut parts);
             parts.into_iter()
         });
-        let mut take =
-            |index: usize, section: Section| Some(Block::of_picture(section, parts[index].next()?));
-        let lead = lead_index.and_then(|index| take(index, Section::Figures));
+        let mut leading = Vec::from_iter(lead_index);
+        if let Some((lead, companion)) = lead_index.zip(self.companion.and_then(|name| standard(name).next()))
+            && exhibits[lead].figure.name == "load_change"
+            && let Some(left) = Picture::whole(exhibits[lead]).at_half_width(exhibits[lead].figure.panels.len())
+            && let Some(right) = Picture::whole(exhibits[companion]).at_half_width(1)
+        {
+            for (index, mut halves) in [(lead, left), (companion, right)] {
+                caption(&mut halves);
+                parts[index] = halves.into_iter();
+            }
+            leading.push(companion);
+        }
+        let mut take = |index: usize, section: Section| {
+            let picture = parts[index].next()?;
+            let is_in_the_way = section != Section::Composed && picture.height() > MAX_HEIGHT_IN_TEXT;
+            Some(Block::of_picture(if is_in_the_way { Section::Figures } else { section }, picture))
+        };
+        let lead = leading.into_iter().filter_map(|index| take(index, Section::Figures)).collect();
         let composed = (0..exhibits.len()).filter(|&index| is_composed(exhibits[index]));
         let mut blocks: Vec<Block> = composed.filter_map(|index| take(index, Section::Composed)).collect();
         let candidates = self

@@ -1,7 +1,7 @@
 //! Works out what fits on a number of printed pages, with no browser to ask.
 //!
 //! Lengths are in rem, the size of the body text, and mirror `report.css`. Every estimate errs on the long side: text
-//! is measured in DejaVu Sans, which is wider than the usual system fonts, and no block is taken to break across pages.
+//! is measured in DejaVu Sans, which is wider than the usual system fonts, and only long tables are taken to break across pages.
 
 use super::blocks::{Block, Section};
 use crate::report::draw::letter_width;
@@ -18,6 +18,9 @@ pub const LINE_HEIGHT: f64 = 1.45;
 const HEADING: f64 = 6.6;
 /// Warnings stand before the findings, and more of them than this would bury those.
 const WARNINGS_HEIGHT: f64 = HEIGHT / 2.0;
+/// A long table is taken to break into pieces of at most this height, and to repeat its headings.
+const TABLE_PIECE: f64 = 12.0;
+const REPEATED_HEADINGS: f64 = 5.0;
 /// A browser may break a line a little earlier than the letters' widths suggest.
 const SLACK: f64 = 0.98;
 
@@ -44,7 +47,7 @@ pub fn fill<'a>(
         // A block's turn comes with the height that its list has claimed once it is in.
         let height = claimed.entry((block.section, block.is_text())).or_default();
         *height += block.height;
-        turns.push((*height, index));
+        turns.push((if block.is_reserved { 0.0 } else { *height }, index));
     }
     turns.order_by(|first, second| first.0.total_cmp(&second.0));
     let mut fits = vec![false; blocks.len()];
@@ -69,9 +72,12 @@ pub fn fill<'a>(
 /// Returns the blocks' heights. The first of each section includes the heading, which stays with it.
 fn with_headings<'a: 'b, 'b>(blocks: impl Iterator<Item = &'b Block<'a>>) -> impl Iterator<Item = f64> {
     let mut section = None;
-    blocks.map(move |block| {
+    blocks.flat_map(move |block| {
         let is_first = section.replace(block.section) != Some(block.section);
-        block.height + if is_first { HEADING } else { 0.0 }
+        let is_long = block.shown_table().is_some_and(|set| set.is_long());
+        let height = block.height + if is_long { REPEATED_HEADINGS } else { 0.0 };
+        let count = if is_long { (height / TABLE_PIECE).ceil() } else { 1.0 };
+        (0..count as usize).map(move |piece| height / count + if is_first && piece == 0 { HEADING } else { 0.0 })
     })
 }
 

@@ -1,7 +1,7 @@
 //! Draws the figures for the page. One that is too tall is shown in parts, each with some of its panels.
 
 use super::blocks::SMALL_TEXT;
-use super::markup::escape;
+use super::markup::{escape, with_units_attached};
 use super::paper::{WIDTH, text_height};
 use crate::error::shorten;
 use crate::parallel;
@@ -14,6 +14,9 @@ use crate::report::theme::{Appearance, Width};
 const STACKED_PLOT_HEIGHT: f64 = 85.0;
 /// These heights are in rem. The lead must fit on the first screen, and a part on a page with something else.
 const LEAD_HEIGHT: f64 = 24.0;
+/// Two figures lead side by side if neither is taller than this at half the width.
+const PAIR_HEIGHT: f64 = 28.0;
+const HALF_WIDTH: f64 = WIDTH / 2.0 - 0.5;
 const PART_HEIGHT: f64 = 46.0;
 /// `report.css` shrinks a drawing to this height in print.
 const MAX_HEIGHT: f64 = 56.0;
@@ -34,6 +37,8 @@ pub struct Picture {
     drawings: Vec<String>,
     /// The height of the first drawing at the full width of the page, in rem.
     drawn_height: f64,
+    /// Whether it takes half the width. Its one drawing then also serves a phone.
+    is_half: bool,
 }
 
 impl Picture {
@@ -53,7 +58,38 @@ impl Picture {
             caution,
             drawings: vec![svg],
             drawn_height,
+            is_half: false,
         }
+    }
+
+    /// Returns as many of its first panels as fit beside another figure on the first screen, if at least `least` do.
+    /// Any other panels follow as a second part.
+    pub fn at_half_width(&self, least: usize) -> Option<Vec<Self>> {
+        let with = |panels: &[Panel]| Figure { panels: panels.into(), ..self.figure.clone() };
+        let split = |count: usize| {
+            let (first, others) = self.figure.panels.split_at(count);
+            let figure = with(first);
+            let svg = draw_at(&figure, &self.appearance, Width::Single);
+            let half = Self {
+                figure,
+                appearance: self.appearance.clone(),
+                part: String::new(),
+                reading: "",
+                caution: self.caution.clone(),
+                drawn_height: Some(HALF_WIDTH * aspect(&svg)?).filter(|height| *height <= PAIR_HEIGHT)?,
+                drawings: vec![svg],
+                is_half: true,
+            };
+            let mut parts = vec![half];
+            if !others.is_empty() {
+                parts.push(Self::drawn(with(others), self.appearance.clone(), self.caution.clone()));
+                for (number, picture) in (1..).zip(&mut parts) {
+                    picture.part = format!(" (part {number} of 2)");
+                }
+            }
+            Some(parts)
+        };
+        (least..=self.figure.panels.len()).rev().find_map(split)
     }
 
     /// Returns the figure in parts. The first part of the lead has one row of two panels, unless the whole is as low.
@@ -113,7 +149,7 @@ impl Picture {
     /// Returns its height in print, in rem.
     pub fn height(&self) -> f64 {
         let caption = format!("Figure 00. {}. {} {}", self.title(), self.notes(), self.caution);
-        MARGINS + text_height(&caption, SMALL_TEXT, WIDTH) + self.drawn_height.min(MAX_HEIGHT)
+        MARGINS + text_height(&caption, SMALL_TEXT, if self.is_half { HALF_WIDTH } else { WIDTH }) + self.drawn_height.min(MAX_HEIGHT)
     }
 
     pub fn html(&self, number: usize) -> String {
@@ -136,9 +172,10 @@ impl Picture {
         };
         format!(
             "<figure class=\"picture\" style=\"--height:{:.1}rem\"><figcaption><strong>Figure {number}.</strong> \
-             {title}. <span>{}</span>{caution}</figcaption>{shown}</figure>\n",
+             {}. <span>{}</span>{caution}</figcaption>{shown}</figure>\n",
             self.drawn_height.min(1e4),
-            escape(&self.notes())
+            with_units_attached(&self.title()),
+            with_units_attached(&self.notes())
         )
     }
 
@@ -152,10 +189,10 @@ impl Picture {
 /// While they are too large, the heaviest picture loses its narrow drawing, or its wide one if that is all it has left.
 pub fn finish(mut pictures: Vec<&mut Picture>, budget: usize) {
     let narrow = parallel::map(pictures.iter(), |picture| {
-        draw_at(&picture.figure, &picture.appearance, Width::Single)
+        (!picture.is_half).then(|| draw_at(&picture.figure, &picture.appearance, Width::Single))
     });
     for (picture, svg) in pictures.iter_mut().zip(narrow) {
-        picture.drawings.push(svg);
+        picture.drawings.extend(svg);
     }
     // A picture that still has both drawings counts four times its bytes, so narrow drawings tend to go first.
     let weight = |picture: &Picture| picture.bytes() * picture.drawings.len().pow(2);

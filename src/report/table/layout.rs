@@ -53,8 +53,12 @@ impl Medium {
 
     /// Divides the columns among the blocks.
     pub fn parts(&self, table: &Table) -> Vec<Part> {
-        let widths = self.column_widths(table);
-        let split = |max_width: f64| self.split_columns(&widths, table.text_columns, max_width);
+        self.divide(&self.column_widths(table), table.text_columns)
+    }
+
+    /// Divides columns of these `widths` among the blocks.
+    pub fn divide(&self, widths: &[f64], text_columns: usize) -> Vec<Part> {
+        let split = |max_width: f64| self.split_columns(widths, text_columns, max_width);
         // Filling each block to the full width could leave one column alone in the last. So the blocks are evened out,
         // by using the least share of the width that needs no more of them.
         let widest = split(self.width);

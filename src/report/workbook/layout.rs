@@ -19,7 +19,11 @@ const MAX_DECIMALS: i32 = 7;
 /// Numbers of other sizes are shown with an exponent.
 const ORDINARY_SIZES: Range<f64> = 1e-4..1e13;
 /// A value below this share of the largest in its column is a solver's zero, and does not set the column's decimals.
-const NOISE: f64 = 1e-7;
+pub const NOISE: f64 = 1e-7;
+/// A number below this is a solver's zero, whatever stands beside it.
+const LEAST_SIZE: f64 = 1e-9;
+/// The format of a solver's zero, which has no sign.
+pub const ZERO_CODE: &str = "0.00;0.00";
 const TIME_CODE: &str = "yyyy-mm-dd hh:mm";
 pub const SCIENTIFIC_CODE: &str = "0.00E+00";
 
@@ -157,6 +161,7 @@ impl Contents {
             Notation::Plain => return "General".into(),
             _ if self.largest == 0.0 => 0,
             Notation::Scientific => return SCIENTIFIC_CODE.into(),
+            _ if self.largest < LEAST_SIZE => return ZERO_CODE.into(),
             _ if !ORDINARY_SIZES.contains(&self.largest) => return SCIENTIFIC_CODE.into(),
             Notation::Money if magnitude >= 1 || !self.has_fractions => 2,
             _ if !self.has_fractions => 0,

@@ -1,13 +1,14 @@
 //! Lists every number of a result's summary, with a label in words, its unit and its dotted name.
 
 use super::grid::{Cell, Notation};
-use super::layout::code_of;
+use super::layout::{NOISE, SCIENTIFIC_CODE, ZERO_CODE, code_of};
 use super::units;
 use crate::report::unit::Unit;
 use crate::report::view::View;
 use crate::results::Answer;
 use crate::results::json::to_json;
 use serde_json::Value;
+use std::collections::HashMap;
 
 /// An object or a list whose entries have the user's names.
 #[derive(Clone, Copy)]
@@ -58,11 +59,20 @@ const SPELLINGS: [(&str, &str); 11] = [
     ("format", "version of the result's format"),
 ];
 
+/// The labels of `welfare_change`, which is a difference only in a comparison.
+const WELFARE: &str = "surplus + margin + public revenue (only its differences between runs mean anything)";
+const WELFARE_GAIN: &str = "change of welfare from the first variant";
+
 /// Returns a row for each number: its label, its value, its unit and its name.
 pub fn rows(answer: &Answer, view: &View) -> Vec<Vec<Cell<'static>>> {
     let summary = to_json(answer);
-    let mut lister = Lister { answer, view, rows: Vec::new() };
+    let mut lister = Lister { answer, view, rows: Vec::new(), largest: HashMap::new(), tiny: Vec::new() };
     lister.visit(&summary, &Place::default());
+    for (row, value, unit) in lister.tiny {
+        if value.abs() < NOISE * lister.largest[&unit] {
+            lister.rows[row][1] = Cell::Formatted(value, ZERO_CODE.into());
+        }
+    }
     lister.rows
 }
 
@@ -70,6 +80,10 @@ struct Lister<'a> {
     answer: &'a Answer,
     view: &'a View<'a>,
     rows: Vec<Vec<Cell<'static>>>,
+    /// The largest size of a number in each unit.
+    largest: HashMap<String, f64>,
+    /// The row, the value and the unit of each number that may be only the noise of rounding beside those.
+    tiny: Vec<(usize, f64, String)>,
 }
 
 /// Where a value lies in the summary.
@@ -106,7 +120,15 @@ impl Lister<'_> {
             Value::Number(number) => {
                 let unit = units::of_number(&place.name, place.subject, self.answer, self.view);
                 let value = number.as_f64().unwrap_or_default();
-                let code = code_of(value, unit.as_ref().map_or(Notation::Measured, Unit::notation));
+                let notation = unit.as_ref().map_or(Notation::Measured, Unit::notation);
+                let code = code_of(value, notation);
+                if let Some(label) = unit.as_ref().map(|unit| unit.label(self.view)) {
+                    let largest = self.largest.entry(label.clone()).or_default();
+                    *largest = largest.max(value.abs());
+                    if code == SCIENTIFIC_CODE && notation != Notation::Scientific {
+                        self.tiny.push((self.rows.len(), value, label));
+                    }
+                }
                 self.add(place, Cell::Formatted(value, code), unit);
             }
             Value::Bool(truth) => self.add(place, Cell::Number(f64::from(*truth)), Some(Unit::Flag)),
@@ -124,6 +146,8 @@ impl Lister<'_> {
                 if kind == "group" { self.view.group(identity) } else { self.view.name(kind, identity) };
             place.words.pop();
             place.words.push(format!("{prefix}{label}"));
+        } else if key == "welfare_change" {
+            place.words.push(if matches!(self.answer, Answer::Compare(_)) { WELFARE_GAIN } else { WELFARE }.into());
         } else {
             let spelling = SPELLINGS.into_iter().find(|(known, _)| *known == identity);
             place.words.push(spelling.map_or_else(|| identity.replace('_', " "), |(_, words)| words.into()));

@@ -25,8 +25,13 @@ pub fn grid<'a>(table: &'a Table, flags: &[String]) -> Grid<'a> {
     }
 }
 
-/// Gives a value the format that shows it as `printed`, which is a text such as `12,345.60`, `1.2e-7` or `+3.2 %`.
+/// A spreadsheet holds a percentage as a share.
 fn number(value: f64, printed: &str) -> Cell<'static> {
+    Cell::Formatted(if printed.ends_with(" %") { value / 100.0 } else { value }, code_like(value, printed))
+}
+
+/// Returns the format that shows a value as `printed`, which is a text such as `12,345.60`, `1.2e-7` or `+3.2 %`.
+pub fn code_like(value: f64, printed: &str) -> String {
     let percentage = printed.strip_suffix(" %");
     let digits = percentage.unwrap_or(printed).replace(',', "");
     let mut code = match digits.split_once('.') {
@@ -42,6 +47,5 @@ fn number(value: f64, printed: &str) -> Cell<'static> {
     if printed.starts_with('+') {
         code = format!("+{code};-{code}");
     }
-    // A spreadsheet holds a percentage as a share.
-    Cell::Formatted(if percentage.is_some() { value / 100.0 } else { value }, code)
+    code
 }

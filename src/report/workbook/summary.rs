@@ -2,8 +2,8 @@
 //! number of the summary.
 
 use super::grid::{Column, Grid, Line, Notation, Role, held, quoted};
-use super::layout::{Layout, Part, code_of};
-use super::numbers;
+use super::layout::{Layout, Part};
+use super::{numbers, printed};
 use crate::error::shorten;
 use crate::report::story::Story;
 use crate::report::table::Table;
@@ -67,7 +67,7 @@ fn headline_line(headline: &headline::Headline) -> Line {
     Line::Headline {
         label: quoted(&headline.label),
         value: headline.value,
-        code: code_of(headline.value, Notation::Measured),
+        code: printed::code_like(headline.value, &headline.number()),
         unit: headline.unit.clone(),
         remark: quoted(&headline.comparison()),
     }

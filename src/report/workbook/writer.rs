@@ -80,13 +80,14 @@ fn begin(sheet: &mut Worksheet, layout: &Layout, part: &Part) -> Outcome {
     if has_filter {
         sheet.autofilter(row, 0, last_row, last_column)?;
     }
+    sheet.set_landscape();
     if grid.role == Role::Summary {
         sheet.set_freeze_panes(1, 0)?;
     } else {
         let fits = |count: &usize| widths[..*count].iter().sum::<usize>() <= MAX_FROZEN_WIDTH;
         let frozen = (1..=part.keys).take_while(fits).last().unwrap_or(1);
         sheet.set_freeze_panes(row + 1, frozen as u16)?;
-        sheet.set_landscape().set_repeat_rows(row, row)?;
+        sheet.set_repeat_rows(row, row)?;
     }
     if grid.role == Role::Data {
         sheet.set_repeat_columns(0, 0)?;
