@@ -1,7 +1,7 @@
 //! What is assumed of each load in one version of a case: how it responds, from which price, and with which devices.
 
 use super::versions::Version;
-use super::{Aspect, Span, Statements, Subject, charges, elasticity, listed, tariffs};
+use super::{Aspect, Span, Statements, Subject, charges, elasticity, listed};
 use crate::case::keys::join;
 use crate::case::schema::{Load, ReferencePrice};
 use crate::demand::device::{Control, Kind};
@@ -41,7 +41,6 @@ fn of_load(version: &Version, name: &str, load: &Load) -> Statements {
     }
     add(Aspect::Reference, reference(version, load).filter(|_| !is_swept("reference_price")));
     add(Aspect::Devices, devices(version, &key, load));
-    add(Aspect::Tariff, tariffs::of_load(version, name, load));
     add(Aspect::Programmes, programmes(load));
     all
 }

@@ -48,8 +48,8 @@ impl Assumption {
 enum Subject {
     Load(String),
     Tariff(String),
-    /// The tariff that is written within this load.
-    OwnTariff(String),
+    /// The tariff that this load is on.
+    TariffOf(String),
     Hub(&'static str),
 }
 
@@ -67,7 +67,6 @@ enum Aspect {
     Limits,
     Devices,
     Programmes,
-    Tariff,
     Charges,
     Revenue,
     Solved,
@@ -118,6 +117,7 @@ fn of_case(results: &Results, view: &View) -> Vec<Assumption> {
     let mut loads_by_text = IndexMap::<String, Vec<String>>::new();
     let mut loads_by_tariff = IndexMap::<String, Vec<String>>::new();
     let mut of_tariffs = tariffs::designed(&results.answer, view);
+    let mut named = Vec::new();
     let mut of_hub = Vec::new();
     for (subject, gathered) in &subjects {
         // A named tariff is described for the versions that use it, as the loads' entries say which those are.
@@ -125,17 +125,18 @@ fn of_case(results: &Results, view: &View) -> Vec<Assumption> {
         let text = join_aspects(gathered, if matches!(subject, Subject::Tariff(_)) { uses } else { count });
         match subject {
             Subject::Load(name) => loads_by_text.entry(text).or_default().push(view.name("load", name)),
-            Subject::OwnTariff(load) => loads_by_tariff.entry(text).or_default().push(view.name("load", load)),
+            Subject::TariffOf(load) => loads_by_tariff.entry(text).or_default().push(view.name("load", load)),
             Subject::Tariff(name) => {
-                of_tariffs.push(Assumption::new(&format!("Tariff: {}", view.name("tariff", name)), text));
+                named.push(Assumption::new(&format!("Tariff: {}", view.name("tariff", name)), text));
             }
             Subject::Hub(topic) => of_hub.push(Assumption::new(topic, text)),
         }
     }
-    let own = if matches!(results.answer, Answer::Design(_)) { "The case's own tariff" } else { "Tariff" };
+    let own = if matches!(results.answer, Answer::Design(_)) { "Stated tariff" } else { "Tariff" };
     for (text, loads) in loads_by_tariff {
         of_tariffs.push(Assumption::new(&format!("{own} of {}", listed(&loads)), text));
     }
+    of_tariffs.extend(named);
     if of_tariffs.len() > MAX_LISTED {
         let others = of_tariffs.split_off(MAX_LISTED).len();
         of_tariffs.push(Assumption::new("Other tariffs", format!("`case.toml` describes {others} more.")));

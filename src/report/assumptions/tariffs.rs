@@ -13,6 +13,9 @@ use crate::tariff::Adjust;
 use crate::words::rounded;
 use indexmap::IndexSet;
 
+const KEPT: &str = "Unless the design sets them, any fixed, minimum and demand charges, export price and tax stay as the \
+                    case states them.";
+
 /// A tariff that matters to the result.
 struct Used<'a> {
     /// Its own name, or that of the load within which it is written.
@@ -53,7 +56,10 @@ pub fn follow_the_hub(version: &Version) -> bool {
 }
 
 pub fn statements(version: &Version) -> Vec<(Subject, Statements)> {
-    used(version).iter().filter_map(|tariff| tariff.statements(version)).collect()
+    let placed = version.loads().filter_map(|(name, load)| {
+        Some((Subject::TariffOf(name.clone()), vec![(Aspect::Main, of_load(version, name, load)?)]))
+    });
+    placed.chain(used(version).iter().filter_map(|tariff| tariff.statements(version))).collect()
 }
 
 impl Used<'_> {
@@ -83,7 +89,7 @@ impl Used<'_> {
         let table = self.table;
         let (key, subject) = match self.owner {
             TariffOwner::Case => (join("tariff", self.name), Subject::Tariff(self.name.into())),
-            TariffOwner::Load => (join("load", self.name) + ".tariff", Subject::OwnTariff(self.name.into())),
+            TariffOwner::Load => (join("load", self.name) + ".tariff", Subject::TariffOf(self.name.into())),
         };
         let changes = charges::changes_of_price(table, view);
         let is_as_stated = changes.is_empty() && table.revenue.is_none() && table.urdb.is_none();
@@ -117,11 +123,11 @@ impl Used<'_> {
         // A design reports its own prices under the name of the load.
         let is_replaced = self.owner == TariffOwner::Load && version.is_designed(self.name);
         let own = summary.tariffs.get(self.name).filter(|_| !is_as_stated && !is_replaced);
-        let own = own.and_then(|prices| levels(prices, view)).map(|text| format!("This comes to {text}."));
+        let own = own.and_then(|prices| levels(prices, view)).map(|text| format!("The prices come to {text}."));
         let offered = summary.loads.iter().filter_map(|(load, results)| {
             let choice = results.choice.as_ref().filter(|choice| !is_as_stated || choice.scale != 1.0)?;
             let offer = choice.tariffs.get(self.name).filter(|_| self.owner == TariffOwner::Case)?;
-            Some(format!("As offered to `{}`, it comes to {}.", view.name("load", load), levels(&offer.prices, view)?))
+            Some(format!("As offered to `{}`, the prices come to {}.", view.name("load", load), levels(&offer.prices, view)?))
         });
         let sentences: Vec<String> = own.into_iter().chain(offered).collect();
         (!sentences.is_empty()).then(|| sentences.join(" "))
@@ -147,7 +153,7 @@ fn revenue(revenue: &Revenue, view: &View) -> String {
 }
 
 /// Names the tariff that a load is on, or those among which its customers choose.
-pub fn of_load(version: &Version, name: &str, load: &Load) -> Option<String> {
+fn of_load(version: &Version, name: &str, load: &Load) -> Option<String> {
     let view = version.view;
     let label = |name: &String| format!("`{}`", view.name("tariff", name));
     let Some(choice) = &load.choice else {
@@ -186,7 +192,8 @@ pub fn designed(answer: &Answer, view: &View) -> Vec<Assumption> {
             format!("Before any tax, energy costs {}.", charges::periods(&periods, &price, view))
         };
         let topic = name.map(|name| format!(": {}", view.name("offer", name))).unwrap_or_default();
-        all.push(Assumption::new(&format!("Designed tariff{topic}"), energy + fixed.as_deref().unwrap_or_default()));
+        let text = format!("{energy}{} {KEPT}", fixed.as_deref().unwrap_or_default());
+        all.push(Assumption::new(&format!("Designed tariff{topic}"), text));
     }
     all
 }

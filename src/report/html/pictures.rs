@@ -17,8 +17,11 @@ const LEAD_HEIGHT: f64 = 24.0;
 /// Two figures lead side by side if neither is taller than this at half the width.
 const PAIR_HEIGHT: f64 = 28.0;
 const HALF_WIDTH: f64 = WIDTH / 2.0 - 0.5;
-const PART_HEIGHT: f64 = 46.0;
-/// `report.css` shrinks a drawing to this height in print.
+const PART_HEIGHT: f64 = 40.0;
+/// In print, `report.css` shrinks a drawing towards the first height by up to a fifth, as a tall one leaves a gap at
+/// the foot of the page before it. No drawing is taller there than the second height.
+const EASY_HEIGHT: f64 = 22.0;
+const LEAST_SCALE: f64 = 0.8;
 const MAX_HEIGHT: f64 = 56.0;
 const MARGINS: f64 = 2.2;
 const MAX_TITLE_LENGTH: usize = 200;
@@ -149,7 +152,7 @@ impl Picture {
     /// Returns its height in print, in rem.
     pub fn height(&self) -> f64 {
         let caption = format!("Figure 00. {}. {} {}", self.title(), self.notes(), self.caution);
-        MARGINS + text_height(&caption, SMALL_TEXT, if self.is_half { HALF_WIDTH } else { WIDTH }) + self.drawn_height.min(MAX_HEIGHT)
+        MARGINS + text_height(&caption, SMALL_TEXT, if self.is_half { HALF_WIDTH } else { WIDTH }) + self.drawn_height.min((LEAST_SCALE * self.drawn_height).clamp(EASY_HEIGHT, MAX_HEIGHT))
     }
 
     pub fn html(&self, number: usize) -> String {

@@ -10,7 +10,7 @@ use crate::report::table::{Cell, Medium, Part, Table, split_unit};
 
 const MAX_ROWS: usize = 40;
 /// A main table of groups may be longer, as a reader looks for one group in it.
-const MAX_GROUP_ROWS: usize = 100;
+const MAX_GROUP_ROWS: usize = 120;
 const MAX_COLUMNS: usize = 30;
 const MAX_CELL_LENGTH: usize = 200;
 const MAX_REMARKS_LENGTH: usize = 2000;
