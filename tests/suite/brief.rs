@@ -41,7 +41,7 @@ pub fn cells(html: &str) -> Vec<&str> {
     between(html, "<td>", "</td>")
 }
 
-pub fn text_of(html: &str) -> String {
+fn text_of(html: &str) -> String {
     html.split('<').map(|piece| piece.split_once('>').map_or(piece, |(_, text)| text)).collect()
 }
 
@@ -128,7 +128,7 @@ fn a_population_opens_with_who_pays_more() {
 #[test]
 fn a_composed_figure_follows_the_lead() {
     let desk = Desk::with_case(&format!("{TOWN}[style.panels.mine]\nfigures = ['load', 'convergence']"));
-    assert!(report_of(&desk, "run hub.toml").contains("Figure 2.</strong> Mine."));
+    assert!(report_of(&desk, "run hub.toml").contains("Figure 3.</strong> Mine."));
 }
 
 #[test]

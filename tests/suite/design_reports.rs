@@ -32,8 +32,7 @@ fn assert_results(design: &Design, tariff: &str, expected: &[(&str, f64)]) {
 /// What `design` prints, without its line breaks and its padding, and then its page.
 fn in_one_line(desk: &Desk, settings: &str) -> String {
     let printed = desk.run(&format!("design hub.toml --out page --format svg {settings}"));
-    printed.split_whitespace().collect::<Vec<_>>().join(" ")
-        + &desk.read("page/report.html").replace("&#39;", "'")
+    printed.split_whitespace().collect::<Vec<_>>().join(" ") + &desk.page("page").replace("&#39;", "'")
 }
 
 fn held_down(design: &Design) -> Vec<&str> {

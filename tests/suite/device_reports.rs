@@ -226,7 +226,7 @@ fn the_smoothing_is_named_under_peaks_and_picks_no_winner() {
             caveat,
         ],
     );
-    assert!(desk.read("out/report.html").contains("a rise of 0.004 USD in the devices"));
+    assert!(desk.page("out").contains("a rise of 0.004 USD in the devices"));
     assert_says(&desk.run("run hub.toml --variant smart --no-figures"), &[caveat]);
     let sweep = "sweep hub.toml --no-figures --out sweep --vary load.home.device.car.energy=2,4";
     assert!(!desk.run(sweep).contains("smoothing"));
@@ -249,7 +249,7 @@ fn a_report_names_the_device_that_moved_and_sets_no_shielded_home_beside_pilots(
     let elastic = "elasticity = { self = -0.1, cross = 0 }";
     let desk = Desk::with_case(&format!("{HOME}{CAR}"));
     desk.run("run hub.toml --format svg --out out");
-    let report = desk.read("out/report.html").replace("<code>", "`").replace("</code>", "`");
+    let report = desk.page("out").replace("<code>", "`").replace("</code>", "`");
     assert_says(&report, &["by 4 kW (`car` -4)", "by 4 kW (`car` +4)"]);
     let printed = |devices: &str| {
         Desk::with_case(&format!("{HOME}{elastic}{devices}")).run("run hub.toml --no-figures")

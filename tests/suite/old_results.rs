@@ -160,7 +160,7 @@ fn draw_audit_and_run_again(desk: &Desk, kinds: &[Kind]) {
 fn each_kind_of_the_old_results_is_drawn_audited_and_run_again() {
     let desk = copy_of(FIRST_RELEASE);
     draw_audit_and_run_again(&desk, &KINDS);
-    assert!(desk.read("run/report.html").contains("150,207.45"));
+    assert!(desk.page("run").contains("150,207.45"));
 }
 
 #[test]
@@ -168,7 +168,7 @@ fn each_kind_of_release_6a824dd_is_drawn_audited_and_run_again() {
     let desk = copy_of(RELEASE_6A824DD);
     draw_audit_and_run_again(&desk, &KINDS);
     draw_audit_and_run_again(&desk, &LATER_KINDS);
-    assert!(desk.read("run/report.html").contains("cost is 22.17"));
+    assert!(desk.page("run").contains("cost is 22.17"));
 }
 
 #[test]

@@ -154,7 +154,7 @@ fn a_comparison_leads_with_welfare_and_draws_the_change() {
     let drawn: Vec<f64> =
         desk.numbers("out/figures/compare.csv", "value").iter().map(|value| value.round()).collect();
     assert_eq!(drawn[..4], [0.0, -50.0, 0.0, -200.0]);
-    let report = desk.read("out/report.html");
+    let report = desk.page("out");
     for text in
         ["benefits the hub (by 300.00 c.u.), at the expense of", " (by 350.00 c.u.)", "25 % less than"]
     {

@@ -123,6 +123,15 @@ impl Desk {
         std::fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
 
+    /// Reads a folder's HTML report without the marks that keep a number with its unit.
+    pub fn page(&self, folder: &str) -> String {
+        let html = self.read(&format!("{folder}/report.html"));
+        html.split("<span class=\"n\">")
+            .enumerate()
+            .map(|(index, piece)| piece.replacen("</span>", "", index.min(1)))
+            .collect()
+    }
+
     /// `line` is split at spaces, and `more` is passed as it is.
     pub fn command(&self, line: &str, more: &[&str]) -> Command {
         let mut command = Command::new(PROGRAM);

@@ -3,8 +3,8 @@
 use super::times::window;
 use super::{Span, listed};
 use crate::case::schema::{
-    BillingPeriod, Block, DemandCharge, ExportPrice, NetMeteringChoice, PerTime, Period, Ratchet, Series, Tariff,
-    TariffKind, TaxBase,
+    BillingPeriod, Block, DemandCharge, ExportPrice, NetMeteringChoice, PerTime, Period, Ratchet, Series,
+    Tariff, TariffKind, TaxBase,
 };
 use crate::report::view::View;
 use crate::sorting::Order;
@@ -48,7 +48,9 @@ pub fn energy(tariff: &Tariff, kind: TariffKind, view: &View) -> String {
                 None => window(tariff.critical_time_keys()).unwrap_or_default(),
             };
             let ratio = rounded(tariff.ratio.unwrap_or(1.0));
-            format!("The ordinary price of energy is {base}, and {ratio} times that in the critical hours ({when}).")
+            format!(
+                "The ordinary price of energy is {base}, and {ratio} times that in the critical hours ({when})."
+            )
         }
         TariffKind::TimeOfUse => {
             let all = tariff.periods.as_deref().unwrap_or_default();
@@ -155,7 +157,9 @@ fn demand_charge(charge: &DemandCharge, tariff: &Tariff, view: &View) -> String 
     };
     let peak = if charge.coincident { "load at the system's peak" } else { "peak" };
     let mut terms = Vec::from_iter(window(charge.time_keys()));
-    terms.extend(charge.highest.filter(|count| *count > 1).map(|count| format!("the mean of the {count} highest")));
+    terms.extend(
+        charge.highest.filter(|count| *count > 1).map(|count| format!("the mean of the {count} highest")),
+    );
     terms.extend(charge.ratchet.as_ref().map(|(Ratchet::Share(share) | Ratchet::Table { share, .. })| {
         format!("at least {} % of earlier peaks", rounded(100.0 * share))
     }));
@@ -174,6 +178,8 @@ fn exports(tariff: &Tariff, view: &View) -> Option<String> {
     }
     Some(match tariff.export_price.as_ref()? {
         ExportPrice::Series(prices) => format!("Export price: {}.", series(prices, view)),
-        ExportPrice::Share { retail } => format!("Export price: {} % of the import price.", rounded(100.0 * retail)),
+        ExportPrice::Share { retail } => {
+            format!("Export price: {} % of the import price.", rounded(100.0 * retail))
+        }
     })
 }

@@ -23,7 +23,8 @@ const SUBSTITUTION: &str = "An elasticity of substitution of -0.1 means that whe
 
 /// Says how to read the kinds of elasticity that are used, given their `readings`.
 pub fn guide(readings: IndexSet<&str>) -> Option<Assumption> {
-    let used = [OWN_PRICE, CROSS_PRICE, SUBSTITUTION].into_iter().filter(|reading| readings.contains(reading));
+    let used =
+        [OWN_PRICE, CROSS_PRICE, SUBSTITUTION].into_iter().filter(|reading| readings.contains(reading));
     let text = used.collect::<Vec<_>>().join(" ");
     let warning = "Elasticities are inputs, and the results are only as good as they are.";
     (!text.is_empty()).then(|| Assumption::new(TOPIC, format!("{text} {warning}")))
@@ -36,12 +37,14 @@ pub fn guide_of_check(all: &[CheckedElasticity]) -> Option<Assumption> {
 /// Returns the sentences that explain the elasticities of this version.
 pub fn readings(version: &Version) -> Vec<&'static str> {
     let elastic = version.loads().filter(|(_, load)| load.elasticity.is_some() && !version.holds_demand());
-    let stated = elastic.filter_map(|(name, _)| extremes(version, &(keys::join("load", name) + ".elasticity")));
+    let stated =
+        elastic.filter_map(|(name, _)| extremes(version, &(keys::join("load", name) + ".elasticity")));
     stated.flatten().flat_map(|stated| readings_of(&stated.values)).collect()
 }
 
 fn readings_of(elasticity: &Elasticity) -> Vec<&'static str> {
-    let has_cross = || elasticity.matrix.indexed_iter().any(|((load, price), value)| load != price && *value != 0.0);
+    let has_cross =
+        || elasticity.matrix.indexed_iter().any(|((load, price), value)| load != price && *value != 0.0);
     match elasticity.substitution {
         Some(_) => vec![SUBSTITUTION],
         None if has_cross() => vec![OWN_PRICE, CROSS_PRICE],
@@ -166,8 +169,8 @@ fn by_month(all: &[&Elasticity]) -> Option<String> {
 fn form(elasticity: &Elasticity) -> Option<String> {
     let form = match elasticity.form {
         _ if elasticity.substitution.is_some() => {
- return elasticity.conserve_energy.then(|| "Each day's energy is held at the baseline's.".into());
-}
+            return elasticity.conserve_energy.then(|| "Each day's energy is held at the baseline's.".into());
+        }
         Form::Linear => "Demand is linear in prices",
         Form::Constant => "Demand has a constant elasticity",
     };

@@ -24,7 +24,8 @@ pub fn statements(version: &Version) -> Vec<(Subject, Statements)> {
     );
     let sets_prices = tariffs::follow_the_hub(version);
     // How equipment is run matters to the hub's cost, whatever the customers pay.
-    let has_equipment = ["converter", "storage", "source"].iter().any(|kind| version.document.get(kind).is_some());
+    let has_equipment =
+        ["converter", "storage", "source"].iter().any(|kind| version.document.get(kind).is_some());
     let topics = [
         (PRICES, sets_prices.then(|| prices(version.file.pricing.rule))),
         ("Operation", (sets_prices || has_equipment).then_some(dispatch)),
@@ -47,7 +48,9 @@ pub fn prices(rule: PriceRule) -> String {
             "the price of what it buys in that step, averaged over the energy that it supplies"
         }
     };
-    format!("The hub's price in each step is {meaning}. Customers pay it unless their tariff sets other prices.")
+    format!(
+        "The hub's price in each step is {meaning}. Customers pay it unless their tariff sets other prices."
+    )
 }
 
 fn uncertainty(version: &Version) -> Option<String> {

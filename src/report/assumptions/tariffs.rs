@@ -5,7 +5,9 @@ use super::charges::{self, amount, is_scaled};
 use super::versions::Version;
 use super::{Aspect, Assumption, Statements, Subject, listed};
 use crate::case::keys::join;
-use crate::case::schema::{Load, Period, ReferencePrice, Revenue, Tariff, TariffChoice, TariffKind, TariffOwner};
+use crate::case::schema::{
+    Load, Period, ReferencePrice, Revenue, Tariff, TariffChoice, TariffKind, TariffOwner,
+};
 use crate::report::view::View;
 use crate::results::Answer;
 use crate::results::members::TariffSummary;
@@ -43,7 +45,9 @@ fn used<'a>(version: &'a Version) -> Vec<Used<'a>> {
         }
         names.extend(version.file.tariffs_of(load).into_iter().filter_map(|table| matched(&table.revenue)));
     }
-    let named = |name: &'a String| Some(Used { name, owner: TariffOwner::Case, table: version.file.tariff.get(name)? });
+    let named = |name: &'a String| {
+        Some(Used { name, owner: TariffOwner::Case, table: version.file.tariff.get(name)? })
+    };
     all.extend(names.into_iter().filter_map(named));
     all
 }
@@ -94,7 +98,11 @@ impl Used<'_> {
         let changes = charges::changes_of_price(table, view);
         let is_as_stated = changes.is_empty() && table.revenue.is_none() && table.urdb.is_none();
         let others = [changes, charges::others(table, view)].concat();
-        if self.owner == TariffOwner::Load && self.kind() == TariffKind::Dynamic && is_as_stated && others.is_empty() {
+        if self.owner == TariffOwner::Load
+            && self.kind() == TariffKind::Dynamic
+            && is_as_stated
+            && others.is_empty()
+        {
             return None;
         }
         let means = match table.adjust.unwrap_or_default() {
@@ -102,10 +110,15 @@ impl Used<'_> {
             Adjust::Adder => "One amount is added to its prices of energy",
             Adjust::Fixed => "One amount is added to each bill",
         };
-        let revenue = table.revenue.as_ref().map(|goal| format!("{means} so that it collects {}.", revenue(goal, view)));
-        let pool = table.pool.as_ref().map(|pool| format!("The loads of the pool `{pool}` share its prices."));
+        let revenue = table
+            .revenue
+            .as_ref()
+            .map(|goal| format!("{means} so that it collects {}.", revenue(goal, view)));
+        let pool =
+            table.pool.as_ref().map(|pool| format!("The loads of the pool `{pool}` share its prices."));
         let swept: Vec<String> = version.swept(&key).iter().map(|(key, _)| format!("`{key}`")).collect();
-        let swept = (!swept.is_empty()).then(|| format!("The sweep's own values replace {}.", listed(&swept)));
+        let swept =
+            (!swept.is_empty()).then(|| format!("The sweep's own values replace {}.", listed(&swept)));
         let sentences = [
             (Aspect::Main, Some(charges::energy(table, self.kind(), view))),
             (Aspect::Source, pool),
@@ -123,11 +136,16 @@ impl Used<'_> {
         // A design reports its own prices under the name of the load.
         let is_replaced = self.owner == TariffOwner::Load && version.is_designed(self.name);
         let own = summary.tariffs.get(self.name).filter(|_| !is_as_stated && !is_replaced);
-        let own = own.and_then(|prices| levels(prices, view)).map(|text| format!("The prices come to {text}."));
+        let own =
+            own.and_then(|prices| levels(prices, view)).map(|text| format!("The prices come to {text}."));
         let offered = summary.loads.iter().filter_map(|(load, results)| {
             let choice = results.choice.as_ref().filter(|choice| !is_as_stated || choice.scale != 1.0)?;
             let offer = choice.tariffs.get(self.name).filter(|_| self.owner == TariffOwner::Case)?;
-            Some(format!("As offered to `{}`, the prices come to {}.", view.name("load", load), levels(&offer.prices, view)?))
+            Some(format!(
+                "As offered to `{}`, the prices come to {}.",
+                view.name("load", load),
+                levels(&offer.prices, view)?
+            ))
         });
         let sentences: Vec<String> = own.into_iter().chain(offered).collect();
         (!sentences.is_empty()).then(|| sentences.join(" "))
@@ -137,7 +155,11 @@ impl Used<'_> {
 fn levels(prices: &TariffSummary, view: &View) -> Option<String> {
     let level = |(name, level): (&String, &Option<f64>)| {
         let price = amount((*level)?, &view.price);
-        Some(if prices.levels.len() > 1 { format!("{price} in `{}`", view.name("period", name)) } else { price })
+        Some(if prices.levels.len() > 1 {
+            format!("{price} in `{}`", view.name("period", name))
+        } else {
+            price
+        })
     };
     let mut parts: Vec<String> = prices.levels.iter().filter_map(level).collect();
     parts.extend(prices.fixed.map(|fixed| format!("{} added to each bill", view.cash(fixed))));
@@ -148,7 +170,9 @@ fn revenue(revenue: &Revenue, view: &View) -> String {
     match revenue {
         Revenue::Amount(amount) => view.cash(*amount),
         Revenue::Cost(_) => "the cost of its customers' energy".into(),
-        Revenue::Of { tariff } => format!("what `{}` collects from the baseline", view.name("tariff", tariff)),
+        Revenue::Of { tariff } => {
+            format!("what `{}` collects from the baseline", view.name("tariff", tariff))
+        }
     }
 }
 
@@ -158,7 +182,8 @@ fn of_load(version: &Version, name: &str, load: &Load) -> Option<String> {
     let label = |name: &String| format!("`{}`", view.name("tariff", name));
     let Some(choice) = &load.choice else {
         let TariffChoice::Named(tariff) = &load.tariff else { return None };
-        let opening = if version.is_designed(name) { "The design replaces the tariff" } else { "The tariff is" };
+        let opening =
+            if version.is_designed(name) { "The design replaces the tariff" } else { "The tariff is" };
         return Some(format!("{opening} {}.", label(tariff)));
     };
     let labels: Vec<String> = choice.tariffs.iter().map(label).collect();
@@ -171,7 +196,10 @@ fn of_load(version: &Version, name: &str, load: &Load) -> Option<String> {
         text += &format!(" Leaving it is felt to cost {} a year.", view.cash(cost));
     }
     if let Some(goal) = choice.revenue.as_ref().filter(|_| is_fixed("revenue")) {
-        text += &format!(" Their prices of energy are scaled so that together they collect {}.", revenue(goal, view));
+        text += &format!(
+            " Their prices of energy are scaled so that together they collect {}.",
+            revenue(goal, view)
+        );
     }
     Some(text)
 }
@@ -180,12 +208,15 @@ fn of_load(version: &Version, name: &str, load: &Load) -> Option<String> {
 pub fn designed(answer: &Answer, view: &View) -> Vec<Assumption> {
     let Answer::Design(result) = answer else { return Vec::new() };
     let design = &result.design;
-    let fixed = design.fixed_charge().map(|(time, charge)| format!(" Fixed charge: {} a {time}.", view.cash(charge)));
+    let fixed =
+        design.fixed_charge().map(|(time, charge)| format!(" Fixed charge: {} a {time}.", view.cash(charge)));
     let mut all = Vec::new();
     for (name, offer) in design.all_offers().into_iter().take(super::MAX_LISTED) {
         let read = |period: &serde_json::Value| serde_json::from_value(period.clone()).ok();
         let periods: Vec<Period> = offer.periods.iter().filter_map(read).collect();
-        let price = |period: &Period| amount(offer.levels.get(&period.name).copied().unwrap_or(f64::NAN), &view.price);
+        let price = |period: &Period| {
+            amount(offer.levels.get(&period.name).copied().unwrap_or(f64::NAN), &view.price)
+        };
         let energy = if periods.is_empty() {
             "Energy has a price of its own in each step, which `design.csv` lists.".into()
         } else {

@@ -64,7 +64,8 @@ impl Version<'_> {
 
     /// Returns the enabled loads, in the order of the case's file.
     pub fn loads(&self) -> impl Iterator<Item = (&String, &Load)> {
-        let names = self.document.get("load").and_then(Value::as_table).into_iter().flat_map(toml::Table::keys);
+        let names =
+            self.document.get("load").and_then(Value::as_table).into_iter().flat_map(toml::Table::keys);
         names.filter_map(|name| Some((name, self.file.load.get(name).filter(|load| load.enabled)?)))
     }
 

@@ -30,10 +30,12 @@ pub fn of_design(result: &Design, view: &View) -> Vec<Headline> {
     let gain = |label: &str, gain: f64| {
         Headline::money(label, amount(gain), view).signed().noting(format!("from its value {base}"))
     };
-    let surplus = gain("Change of customers' surplus", design.surplus_change - sound.map_or(0.0, |(own, _)| own));
+    let surplus =
+        gain("Change of customers' surplus", design.surplus_change - sound.map_or(0.0, |(own, _)| own));
     let margin = Headline::money("The hub's margin", amount(design.hub_margin), view)
         .beside(sound.map(|(_, own)| amount(own)), under_own);
-    let welfare = sound.map_or(f64::NAN, |(surplus, margin)| design.surplus_change - surplus + design.hub_margin - margin);
+    let welfare = sound
+        .map_or(f64::NAN, |(surplus, margin)| design.surplus_change - surplus + design.hub_margin - margin);
     let welfare = gain("Change of welfare", welfare);
     let mut headlines = match design.objective() {
         Goal::Surplus => vec![surplus, margin],
@@ -111,9 +113,11 @@ pub fn of_comparison(comparison: &Comparison, view: &View) -> Vec<Headline> {
         };
         let label = format!("Customers{whose} who pay more {under_best}");
         let others = variants.iter().filter(|other| other.variant.name != best.variant.name);
-        let shares = others.filter_map(|other| Some((other, other.load(load)?.members.as_ref()?.losers_share?)));
+        let shares =
+            others.filter_map(|other| Some((other, other.load(load)?.members.as_ref()?.losers_share?)));
         let mut note = format!("than {REFERENCE}");
-        if let Some((other, share)) = greatest(shares, |(_, share)| *share).filter(|(_, share)| *share > 0.0) {
+        if let Some((other, share)) = greatest(shares, |(_, share)| *share).filter(|(_, share)| *share > 0.0)
+        {
             note += &format!("; {} % under {}", Headline::share("", share).number(), name(other));
         }
         headlines.push(Headline::share(label, members.losers_share).noting(note));

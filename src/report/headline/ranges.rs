@@ -79,10 +79,15 @@ pub fn of_scenarios(result: &Scenarios, view: &View) -> Vec<Headline> {
             let name = format!("{}.energy", metric.rsplit_once('.')?.0);
             result.spread.iter().find(|other| other.metric == name).map(|energy| energy.mean)
         };
-        let mut spreads: Vec<_> =
-            result.spread.iter().map(|all| (all, energy_of_owner(&all.metric).unwrap_or(f64::INFINITY))).collect();
+        let mut spreads: Vec<_> = result
+            .spread
+            .iter()
+            .map(|all| (all, energy_of_owner(&all.metric).unwrap_or(f64::INFINITY)))
+            .collect();
         spreads.order_by(|(_, first), (_, second)| second.total_cmp(first));
-        let ranges = spreads.into_iter().map(|(all, _)| range(&all.metric, &all.period, [all.low, all.mean, all.high]));
+        let ranges = spreads
+            .into_iter()
+            .map(|(all, _)| range(&all.metric, &all.period, [all.low, all.mean, all.high]));
         with_ranges(ranges.collect(), "the mean; with 90 % probability from")
     } else {
         let intervals = result.intervals.iter();

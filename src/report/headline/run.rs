@@ -85,8 +85,11 @@ fn peak(summary: &Summary, view: &View) -> Option<Headline> {
     let changed = summary.carriers.iter().filter(|(_, profile)| change(profile) > 0.0);
     let (carrier, profile) = greatest(changed, |(_, profile)| change(profile))
         .or(greatest(&summary.carriers, |(_, profile)| profile.peak))?;
-    let headline =
-        Headline::new(format!("Peak demand for {}", name_of("carrier", carrier, view)), profile.peak, &view.power);
+    let headline = Headline::new(
+        format!("Peak demand for {}", name_of("carrier", carrier, view)),
+        profile.peak,
+        &view.power,
+    );
     let before = if summary.has_devices() { REFERENCE } else { BASELINE };
     Some(headline.against(profile.baseline_peak, before))
 }
@@ -126,8 +129,9 @@ fn against_no_hub(loads: &Loads, run: &Run, view: &View) -> Vec<Headline> {
         both(Headline::new(format!("Energy used by {who}"), None, &view.energy), |outcome| outcome.energy),
     ];
     if let Some([before, after]) = loads.peaks(run) {
-        headlines
-            .push(Headline::new(format!("Peak demand of {who}"), after, &view.power).against(before, WITHOUT_HUB));
+        headlines.push(
+            Headline::new(format!("Peak demand of {who}"), after, &view.power).against(before, WITHOUT_HUB),
+        );
     }
     headlines.extend(satisfaction(loads, view));
     headlines
@@ -147,7 +151,9 @@ fn who(loads: &Loads, summary: &Summary, view: &View) -> String {
     match &loads.0[..] {
         [(name, _)] => name_of("load", name, view),
         all if all.len() == summary.loads.len() => "all loads".into(),
-        [(first, _), (second, _)] => format!("{} and {}", name_of("load", first, view), name_of("load", second, view)),
+        [(first, _), (second, _)] => {
+            format!("{} and {}", name_of("load", first, view), name_of("load", second, view))
+        }
         some => format!("{} of {} loads", some.len(), summary.loads.len()),
     }
 }
@@ -173,7 +179,8 @@ fn emissions(summary: &Summary, view: &View) -> Option<Headline> {
 fn device_saving(summary: &Summary, view: &View) -> Option<Headline> {
     let devices = summary.households().flat_map(|(_, households)| &households.devices);
     let savings = devices.filter_map(|(name, device)| Some((name, device.kind, device.yearly_saving?)));
-    let (device, kind, saving) = greatest(savings, |(.., saving)| saving.abs()).filter(|(.., saving)| *saving != 0.0)?;
+    let (device, kind, saving) =
+        greatest(savings, |(.., saving)| saving.abs()).filter(|(.., saving)| *saving != 0.0)?;
     let (means, base) = match kind {
         Kind::Solar | Kind::Battery => ("having", "not counting what it costs to buy".into()),
         Kind::Vehicle | Kind::HeatPump => ("timing", format!("against {}", alternative(kind))),

@@ -108,7 +108,10 @@ impl<'a> Block<'a> {
 
     pub fn of_picture(section: Section, picture: Picture) -> Self {
         let is_reserved = picture.figure.name == REQUESTED;
-        Self { is_reserved, ..Self::new(section, picture.wording(), picture.height(), Content::Picture(picture.into())) }
+        Self {
+            is_reserved,
+            ..Self::new(section, picture.wording(), picture.height(), Content::Picture(picture.into()))
+        }
     }
 
     /// In the appendix, all figures stand together.

@@ -17,7 +17,8 @@ pub fn with_units_attached(text: &str) -> String {
     let mut words = text.split(' ').peekable();
     while let Some(word) = words.next() {
         let is_number = word.ends_with(|letter: char| letter.is_ascii_digit());
-        let unit = words.next_if(|next| is_number && is_unit(next) && word.len() + next.len() <= MAX_PAIR_LENGTH);
+        let unit =
+            words.next_if(|next| is_number && is_unit(next) && word.len() + next.len() <= MAX_PAIR_LENGTH);
         pieces.push(match unit {
             Some(unit) => format!("<span class=\"n\">{} {}</span>", escape(word), escape(unit)),
             None => escape(word),
@@ -29,7 +30,8 @@ pub fn with_units_attached(text: &str) -> String {
 /// Units are the user's own words, so they are told by their look: a capital letter or a sign, as in `kWh` or `€`.
 fn is_unit(word: &str) -> bool {
     let word = word.trim_end_matches(['.', ',', ';', ':', ')']);
-    ["h", "g", "kg", "t"].contains(&word) || word.contains(|letter: char| letter.is_uppercase() || "%$€£¥".contains(letter))
+    ["h", "g", "kg", "t"].contains(&word)
+        || word.contains(|letter: char| letter.is_uppercase() || "%$€£¥".contains(letter))
 }
 
 pub fn escape(text: &str) -> String {

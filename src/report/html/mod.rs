@@ -93,15 +93,19 @@ pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Ta
 /// Names the main tables for which the body has no room, by their numbers in the appendix.
 fn pointer_to_tables<'a>(body: &[Block], appendix: &[Block]) -> Option<Block<'a>> {
     let first = body.iter().filter_map(Block::shown_table).count() + 1;
-    let moved = (first..).zip(appendix.iter().filter_map(Block::shown_table)).filter(|(_, set)| set.table.is_main);
+    let moved =
+        (first..).zip(appendix.iter().filter_map(Block::shown_table)).filter(|(_, set)| set.table.is_main);
     let mut named: Vec<String> = moved
-        .map(|(number, set)| format!("Table {number} ({})", shorten(&set.table.title.replace('`', ""), MAX_POINTER_LENGTH)))
+        .map(|(number, set)| {
+            format!("Table {number} ({})", shorten(&set.table.title.replace('`', ""), MAX_POINTER_LENGTH))
+        })
         .collect();
     if named.len() > MAX_POINTERS {
         let others = named.split_off(MAX_POINTERS).len();
         named.push(format!("{others} more"));
     }
-    (!named.is_empty()).then(|| Block::sentence(Section::Tables, &format!("The appendix has {}.", joined(&named))))
+    (!named.is_empty())
+        .then(|| Block::sentence(Section::Tables, &format!("The appendix has {}.", joined(&named))))
 }
 
 /// Returns the page's findings and its first table, with no figure, for a notebook.

@@ -95,7 +95,12 @@ impl Outline {
         };
         let is_short_hub = lead.starts_with("load_change")
             && answer.heading().is_some_and(|heading| heading.steps <= MAX_STEPS_AT_HALF_WIDTH);
-        Self { lead: lead.into(), companion: is_short_hub.then_some("csi"), supporting, left_out: left_out(answer) }
+        Self {
+            lead: lead.into(),
+            companion: is_short_hub.then_some("csi"),
+            supporting,
+            left_out: left_out(answer),
+        }
     }
 
     /// Returns the one or two blocks of the lead, and those of all other figures that say something.
@@ -128,7 +133,8 @@ impl Outline {
         let mut leading = Vec::from_iter(lead_index);
         if let Some((lead, companion)) = lead_index.zip(self.companion.and_then(|name| standard(name).next()))
             && exhibits[lead].figure.name == "load_change"
-            && let Some(left) = Picture::whole(exhibits[lead]).at_half_width(exhibits[lead].figure.panels.len())
+            && let Some(left) =
+                Picture::whole(exhibits[lead]).at_half_width(exhibits[lead].figure.panels.len())
             && let Some(right) = Picture::whole(exhibits[companion]).at_half_width(1)
         {
             for (index, mut halves) in [(lead, left), (companion, right)] {

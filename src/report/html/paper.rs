@@ -77,7 +77,8 @@ fn with_headings<'a: 'b, 'b>(blocks: impl Iterator<Item = &'b Block<'a>>) -> imp
         let is_long = block.shown_table().is_some_and(|set| set.is_long());
         let height = block.height + if is_long { REPEATED_HEADINGS } else { 0.0 };
         let count = if is_long { (height / TABLE_PIECE).ceil() } else { 1.0 };
-        (0..count as usize).map(move |piece| height / count + if is_first && piece == 0 { HEADING } else { 0.0 })
+        (0..count as usize)
+            .map(move |piece| height / count + if is_first && piece == 0 { HEADING } else { 0.0 })
     })
 }
 

@@ -89,8 +89,11 @@ impl<'a> SetTable<'a> {
         };
         let widths: Vec<f64> = (0..table.header.len()).map(width).collect();
         let parts = PHONE.divide(&widths, table.text_columns);
-        let fits = |part: &Part| part.widths.iter().map(|width| width + PHONE.column_gap).sum::<f64>() <= PHONE.width;
-        (!self.parts.iter().all(fits) && parts.len() <= MAX_PHONE_PARTS && parts.iter().all(fits)).then_some(parts)
+        let fits = |part: &Part| {
+            part.widths.iter().map(|width| width + PHONE.column_gap).sum::<f64>() <= PHONE.width
+        };
+        (!self.parts.iter().all(fits) && parts.len() <= MAX_PHONE_PARTS && parts.iter().all(fits))
+            .then_some(parts)
     }
 
     /// Without a style sheet to hide them, the parts for a phone must be left out.
@@ -101,12 +104,16 @@ impl<'a> SetTable<'a> {
             with_code(&self.shown.title)
         );
         let set = |parts: &[Part], medium: &Medium| -> String {
-            let label = |index: usize| format!("Table {number}{}", if index > 0 { ", further columns" } else { "" });
+            let label =
+                |index: usize| format!("Table {number}{}", if index > 0 { ", further columns" } else { "" });
             parts.iter().enumerate().map(|(index, part)| self.part(part, medium, &label(index))).collect()
         };
         let wide = set(&self.parts, &COLUMN);
         html += &match self.phone_parts().filter(|_| is_styled) {
-            Some(parts) => format!("<div class=\"desktop\">{wide}</div><div class=\"phone\">{}</div>", set(&parts, &PHONE)),
+            Some(parts) => format!(
+                "<div class=\"desktop\">{wide}</div><div class=\"phone\">{}</div>",
+                set(&parts, &PHONE)
+            ),
             None => wide,
         };
         if !self.remarks.is_empty() {
@@ -138,7 +145,8 @@ impl<'a> SetTable<'a> {
         let has_groups = has_groups(&self.shown);
         for (index, row) in self.shown.rows.iter().enumerate() {
             // The row of a whole population stands out, and stays on one page with its first group.
-            let heads_groups = self.shown.rows.get(index + 1).is_some_and(|next| is_group(next) || is_grouping(next));
+            let heads_groups =
+                self.shown.rows.get(index + 1).is_some_and(|next| is_group(next) || is_grouping(next));
             html += match row {
                 _ if !has_groups || is_group(row) => "<tr>",
                 _ if is_grouping(row) => "<tr class=\"grouping head\">",

@@ -147,7 +147,9 @@ impl Lister<'_> {
             place.words.pop();
             place.words.push(format!("{prefix}{label}"));
         } else if key == "welfare_change" {
-            place.words.push(if matches!(self.answer, Answer::Compare(_)) { WELFARE_GAIN } else { WELFARE }.into());
+            place
+                .words
+                .push(if matches!(self.answer, Answer::Compare(_)) { WELFARE_GAIN } else { WELFARE }.into());
         } else {
             let spelling = SPELLINGS.into_iter().find(|(known, _)| *known == identity);
             place.words.push(spelling.map_or_else(|| identity.replace('_', " "), |(_, words)| words.into()));

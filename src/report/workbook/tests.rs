@@ -81,3 +81,20 @@ fn only_a_text_that_no_cell_holds_is_cut() {
     let cut = lines::fitted(&"😀".repeat(20_000));
     assert!(cut.ends_with("😀 … (cut to fit a cell)") && cut.encode_utf16().count() <= 32_767);
 }
+
+#[test]
+fn the_summary_shows_noise_as_zero_and_calls_no_level_a_change() {
+    let files = Case::built_in("responsive").unwrap().solve().unwrap().files();
+    let mut results = crate::api::Report::from_files(files).unwrap().results;
+    let crate::results::Answer::Run(run) = &mut results.answer else { panic!("not a run") };
+    run.summary.hub_margin = -3e-7;
+    run.summary.residual = 3e-12;
+    let rows = numbers::rows(&results.answer, &View::new(&results.answer, None));
+    let row = |name: &str| rows.iter().find(|row| row[3] == grid::Cell::text(name)).unwrap();
+    assert_eq!(row("hub_margin")[1], grid::Cell::Formatted(-3e-7, "0.00;0.00".into()));
+    assert_eq!(row("residual")[1], grid::Cell::Formatted(3e-12, "0.00E+00".into()));
+    assert!(
+        matches!(&row("welfare_change")[0], grid::Cell::Text(label) if label.starts_with("surplus + margin"))
+    );
+    assert_eq!(printed::code_like(9.159, "+9.16"), "+#,##0.00;-#,##0.00");
+}

@@ -44,7 +44,7 @@ fn the_file_of_a_fit_is_all_that_scenarios_needs() {
     }
     assert!(desk.run("audit spread").contains("is sound"));
     desk.run("plot spread --format svg");
-    let report = desk.read("spread/report.html");
+    let report = desk.page("spread");
     assert!(
         report.contains("with a probability of 95 %")
             && report.contains("not cover the form of the response")
@@ -129,7 +129,7 @@ fn an_interval_says_if_it_has_no_width_or_too_few_samples() {
     assert!(few.contains("199 samples are too few") && few.contains("to 200 or more"), "{few}");
     assert!(few.contains("the draws do not move `loads.town.average_price`;"), "{few}");
     desk.run("plot spread --format svg");
-    let report = desk.read("spread/report.html");
+    let report = desk.page("spread");
     assert!(report.contains("the draws do not move it") && !report.contains("between 100 and 100"));
 }
 
