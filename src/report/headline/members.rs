@@ -1,7 +1,7 @@
 //! The headlines on who pays more among the members of a load.
 
 use super::{Headline, REFERENCE, greatest, name_of};
-use crate::report::findings::impacts::middle_threshold;
+use crate::report::findings::impacts::{group_in_words, middle_threshold};
 use crate::report::populations;
 use crate::report::view::View;
 use crate::results::json::or_nan;
@@ -58,9 +58,9 @@ pub fn hardest_hit(members: &MemberStatistics, view: &View) -> Option<Headline> 
     let groups = populations::groups(members, members.groups.len());
     let group = greatest(groups, |group| or_nan(rise(group.members)))?;
     let rise = rise(group.members).filter(|rise| *rise > 0.0)?;
-    let name = view.group(group.name);
+    let name = group_in_words(&group, members, view);
     let headline = Headline::money("Mean bill of the group hit hardest", rise, view).signed();
-    Some(headline.noting(format!("a month, for `{name}`")))
+    Some(headline.noting(format!("a month, for {name}")))
 }
 
 pub fn leaving_the_default(load: &str, summary: &Summary, view: &View) -> Option<Headline> {

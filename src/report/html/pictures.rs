@@ -152,7 +152,9 @@ impl Picture {
     /// Returns its height in print, in rem.
     pub fn height(&self) -> f64 {
         let caption = format!("Figure 00. {}. {} {}", self.title(), self.notes(), self.caution);
-        MARGINS + text_height(&caption, SMALL_TEXT, if self.is_half { HALF_WIDTH } else { WIDTH }) + self.drawn_height.min((LEAST_SCALE * self.drawn_height).clamp(EASY_HEIGHT, MAX_HEIGHT))
+        MARGINS
+            + text_height(&caption, SMALL_TEXT, if self.is_half { HALF_WIDTH } else { WIDTH })
+            + self.drawn_height.min((LEAST_SCALE * self.drawn_height).clamp(EASY_HEIGHT, MAX_HEIGHT))
     }
 
     pub fn html(&self, number: usize) -> String {
