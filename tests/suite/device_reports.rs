@@ -271,7 +271,7 @@ fn a_comparison_shows_whole_groupings_and_none_that_repeat_the_total() {
     let printed = desk.run("compare hub.toml --no-figures");
     // Six groups fit under each of four variants, and the flat one changes no bill.
     assert_eq!(printed.matches("· s").count(), 3 * 5, "{printed}");
-    assert!(!printed.contains("by kind") && !printed.contains("by owns"), "{printed}");
+    assert!(!printed.contains("by kind") && !printed.contains("by devices"), "{printed}");
     assert_says(&printed, &["a (5 of 7 groups)"]);
     assert_says(
         &desk.run("check hub.toml"),

@@ -130,7 +130,7 @@ fn a_population_is_told_by_who_pays_more() {
         ],
     );
     // Nobody responds, so there is no other change to set beside this one.
-    assert_silent_on(&printed, &["at old use", "If nobody responded", "member"]);
+    assert_silent_on(&printed, &["Old use", "If nobody responded", "member"]);
 
     let unchanged = homes().run("run hub.toml --no-figures --set load.homes.tariff.price=2");
     assert_in_order(&unchanged, &["none pay more or less", "mean bill stays at"]);
@@ -274,4 +274,16 @@ fn a_meter_that_runs_backwards_is_not_taken_for_clipped_demand() {
     // Here its panels cover all that it consumes, which does respond.
     desk.write("meters.csv", "time,a,b\n2025-03-01 00:00,3,1\n2025-03-01 01:00,0.1,3\n");
     assert_in_order(&desk.run("run hub.toml --no-figures"), &["Caution: demand clipped"]);
+}
+
+#[test]
+fn a_shortened_table_keeps_the_group_that_fares_worst_and_the_report_has_all() {
+    // Six groups fit under each of four variants, and `h` is the smallest of eight.
+    let desk = homes();
+    desk.write("hub.toml", format!("{HOMES}[variant]\nw = {{}}\nx = {{}}\ny = {{}}\nz = {{}}"));
+    desk.write("meters.csv", "a,b,c,d,e,f,g,h\n1,1,1,1,1,1,1,1\n2,2,2,2,2,2,2,9\n");
+    desk.write("who.csv", "member,habit,count\na,a,9\nb,b,8\nc,c,7\nd,d,6\ne,e,5\nf,f,4\ng,g,3\nh,h,1\n");
+    let printed = desk.run("compare hub.toml --format svg --out out");
+    assert_in_order(&printed, &["w (7 of 8 groups)", "· f", "· h", "x (7 of 8 groups)"]);
+    assert_eq!(desk.read("out/tables/impacts.md").matches("· g").count(), 4);
 }
