@@ -168,7 +168,7 @@ mod tests {
         assert_eq!(
             counts.warnings("runs"),
             [
-                "in 2 of 3 runs (a, b), with the numbers of a: `house 1` lacks 1.5e-3 kW in step 3",
+                "in 2 of 3 runs (a, b), for example in a: `house 1` lacks 1.5e-3 kW in step 3",
                 "in 1 of 3 runs (a): `house 2` lacks 2 kW in step 1"
             ]
         );
