@@ -31,6 +31,21 @@ fn a_flag_of_the_comparison_is_only_on_figures_that_show_it() {
 }
 
 #[test]
+fn a_study_says_that_a_doubtful_response_is_that_without_the_hub() {
+    let text = TOWN.replace("elasticity.self = -0.5", "without_hub = 'grid', elasticity.self = -0.15");
+    let scenarios: String = (0..8)
+        .map(|number| {
+            let price = if number < 6 { 50 } else { 10 };
+            format!("scenario.s{number} = {{ probability = 0.125, set.'supply.grid.price' = {price} }}\n")
+        })
+        .collect();
+    let desk = Desk::with_case(&(text + &scenarios));
+    let result = desk.json("scenarios hub.toml --out out --format svg");
+    assert_eq!(result["flags"][0], "6 of 8 scenarios: response beyond the evidence without the hub");
+    assert!(!desk.read("out/figures/bills.svg").contains("Warning"));
+}
+
+#[test]
 fn a_taxed_price_is_set_against_its_reference_with_the_tax() {
     let desk = Desk::with_case(TOWN);
     desk.run("run hub.toml --set load.town.tariff={price=8,tax=0.25} --out out --format svg");

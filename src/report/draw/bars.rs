@@ -14,6 +14,8 @@ const MAX_LABEL_SHARE: f64 = 0.36;
 /// The bars of a row fill this share of its height, within the limits on their thickness.
 const FILLED_SHARE: f64 = 0.6;
 const MAX_THICKNESS: f64 = 16.0;
+/// In a figure that would not fit on a page, bars and the gaps between rows shrink to this share.
+const CROWDED_THINNING: f64 = 0.65;
 
 /// One bar, with its ends as values on the axis.
 struct Bar {
@@ -53,9 +55,10 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, alignment: Alignment) -> Draw
 
     // A row is high enough for its bars and for the longest label, and higher if the panel has a height to fill.
     let bars_per_row = if chart.stacked { 1.0 } else { chart.groups.len().max(1) as f64 };
-    let min_thickness = if bars_per_row > 1.0 { 6.5 } else { 9.0 };
-    let row_height = (bars_per_row * min_thickness + 5.0)
-        .max(LINE_HEIGHT * labels.iter().map(Vec::len).max().unwrap_or(1) as f64 + 3.0)
+    let thinning = if alignment.max_height.is_some() { CROWDED_THINNING } else { 1.0 };
+    let min_thickness = thinning * if bars_per_row > 1.0 { 6.5 } else { 9.0 };
+    let row_height = (bars_per_row * min_thickness + thinning * 5.0)
+        .max(LINE_HEIGHT * labels.iter().map(Vec::len).max().unwrap_or(1) as f64 + thinning * 3.0)
         .max(alignment.height.unwrap_or(0.0) / labels.len().max(1) as f64);
     let thickness = (FILLED_SHARE * row_height / bars_per_row).clamp(min_thickness, MAX_THICKNESS);
     let row_centre = |row: usize| top + row_height * (row as f64 + 0.5);

@@ -14,9 +14,10 @@ use crate::statistics::extent;
 use crate::words::{rounded, with_decimals};
 
 /// In a frame at least this wide the names stand beside their rows, and may take a share of it. In a narrower one
-/// they stand above, unless all fit in that share.
+/// they stand above, unless all fit in that share and leave the axis its least length.
 const WIDE: f64 = 330.0;
 const MAX_NAME_SHARE: f64 = 0.28;
+const MIN_AXIS_LENGTH: f64 = 90.0;
 const MAX_LINES: usize = 8;
 const USUAL_ROW_HEIGHT: f64 = 19.0;
 const NARROW_ROW_HEIGHT: f64 = 14.0;
@@ -85,18 +86,20 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
     });
 
     let width = right - left - 2.0 * INSET;
+    let rows: Vec<Vec<Dot>> = (0..chart.categories.len()).map(|row| dots_in_row(chart, style, row)).collect();
+    let value_width = text::max_width(rows.iter().flatten().map(|dot| &dot.text));
+    let names_width = text::max_width(&chart.categories);
+    let leaves_axis_room = width - names_width - 2.0 * (VALUE_GAP + value_width) >= MIN_AXIS_LENGTH;
     let is_wide = width >= WIDE;
-    let has_names_beside = is_wide || text::max_width(&chart.categories) <= MAX_NAME_SHARE * width;
+    let has_names_beside = is_wide || (leaves_axis_room && names_width <= MAX_NAME_SHARE * width);
     let name_width = if has_names_beside { MAX_NAME_SHARE * width } else { width };
     let wrap = |(row, name): (usize, &String)| Words {
         heading: style.headings.get(&row).map_or(Vec::new(), |heading| text::wrap(heading, width, MAX_LINES)),
         name: text::wrap(name, name_width, MAX_LINES),
     };
     let words: Vec<Words> = chart.categories.iter().enumerate().map(wrap).collect();
-    let rows: Vec<Vec<Dot>> = (0..words.len()).map(|row| dots_in_row(chart, style, row)).collect();
 
     // The axis stops short of both edges, so that a value has room beside a dot at either end.
-    let value_width = text::max_width(rows.iter().flatten().map(|dot| &dot.text));
     let gutter = VALUE_GAP + if is_wide { value_width.max(MIN_VALUE_WIDTH) } else { value_width };
     let name_column = INDENT + text::max_width(words.iter().flat_map(|words| &words.name)) + INSET;
     let axis_left = left + INSET + gutter + if has_names_beside { name_column } else { 0.0 };

@@ -21,7 +21,7 @@ pub struct Alignment {
     pub min_left: f64,
     /// The height of the plot area. Without one, the panel chooses its own.
     pub height: Option<f64>,
-    /// A limit on that height, which makes the figure fit on a page. Bars keep the room that they need.
+    /// A limit on that height, which makes the figure fit on a page. Bars and dots then take the least room that they can.
     pub max_height: Option<f64>,
 }
 

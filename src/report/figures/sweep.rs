@@ -87,5 +87,7 @@ fn title(metric: &str, runs: &Runs) -> String {
     let keys: Vec<String> = runs.keys.iter().map(|key| key.axis.label.clone()).collect();
     let keys =
         if keys.len() > MAX_NAMED_KEYS { format!("each of {} keys", keys.len()) } else { joined(&keys) };
-    format!("The result of each run: {metric} against {keys}")
+    let mut title = format!("{metric} against {keys}");
+    title.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+    title
 }
