@@ -42,6 +42,7 @@ fn a_study_says_that_a_doubtful_response_is_that_without_the_hub() {
     let desk = Desk::with_case(&(text + &scenarios));
     let result = desk.json("scenarios hub.toml --out out --format svg");
     assert_eq!(result["flags"][0], "6 of 8 scenarios: response beyond the evidence without the hub");
+    desk.run("plot out --format svg");
     assert!(!desk.read("out/figures/bills.svg").contains("Warning"));
 }
 

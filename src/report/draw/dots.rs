@@ -123,7 +123,9 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, style: &Dots, alignment: Alig
     for (words, dots) in words.iter().zip(&rows) {
         let beside_row = if has_names_beside { height_of(&words.name) + 1.0 } else { 0.0 };
         let row_top = bottom + above_row(words);
-        let height = row_height.max(MIN_ROW_HEIGHT).max(beside_row);
+        // A name above a row needs a gap to the dot below it.
+        let least_height = if has_names_beside { MIN_ROW_HEIGHT } else { NARROW_ROW_HEIGHT };
+        let height = row_height.max(least_height).max(beside_row);
         if !words.heading.is_empty() {
             canvas.rectangle((left, bottom), (right, bottom + heading_height(words)), grey(HEADING_SHADE));
             canvas.text(&words.heading, (left + INSET, bottom + heading_height(words) / 2.0), Anchor::Start);

@@ -36,7 +36,14 @@ pub fn figure(run: &Run, view: &View) -> Figure {
             course(run, &price_column(carrier), &format!("the {price}"), &format!("price ({})", view.price));
         panels.extend(panel.map(|panel| (format!("The {price} in each iteration"), panel)));
     }
-    Figure { repeats_legends: false, ..Figure::of_subjects("convergence", "Convergence of the loop between prices and demand, iteration by iteration", panels) }
+    Figure {
+        repeats_legends: false,
+        ..Figure::of_subjects(
+            "convergence",
+            "Convergence of the loop between prices and demand, iteration by iteration",
+            panels,
+        )
+    }
 }
 
 /// All panels have the same iterations, so that they line up.

@@ -23,7 +23,7 @@ const OWN_TARIFF: Ink = Ink::Series(1);
 pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
     let design = &result.design;
     let has_own = design.tariffs.today.has_results();
-    let own_label = own_label(design, view);
+    let own_label = view.own_tariff(design);
     let peak_of = if has_own { ".today.served" } else { ".designed.served" };
     let time = Timeline::new(&result.profiles, result.run.heading.step_hours, peak_of, view);
     let is_taxed = design.loads.iter().any(|load| super::prices::is_taxed(&result.run, load));
@@ -71,10 +71,6 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
         figures.push(figure);
     }
     figures
-}
-
-fn own_label(design: &DesignSummary, view: &View) -> String {
-    design.own_tariff.as_ref().map_or(design.own_label().into(), |name| view.name("tariff", name))
 }
 
 /// Returns a panel of prices under the case's own tariff, one under the designed tariff, and one of the load under

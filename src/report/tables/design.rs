@@ -90,7 +90,7 @@ pub fn alternatives(design: &DesignSummary, view: &View) -> Table {
     let mut table =
         OutcomeTable::new("design_tariffs", "The design beside other tariffs", "tariff", design, view);
     let tariffs = &design.tariffs;
-    table.add(own_label(design, view), status_note(&tariffs.today), &tariffs.today);
+    table.add(view.own_tariff(design), status_note(&tariffs.today), &tariffs.today);
     let within_limits = [
         ("best flat price", tariffs.flat.as_ref()),
         ("designed", Some(&tariffs.designed)),
@@ -165,11 +165,6 @@ pub fn frontier(design: &Design, view: &View) -> Option<Table> {
 /// A table's cells have no markup, so names lose their backticks.
 fn in_cell(text: &str) -> String {
     text.replace('`', "")
-}
-
-/// Returns the label of the case's own tariff.
-fn own_label(design: &DesignSummary, view: &View) -> String {
-    design.own_tariff.as_ref().map_or(design.own_label().into(), |name| view.name("tariff", name))
 }
 
 fn status_note(outcome: &TariffOutcome) -> Option<String> {

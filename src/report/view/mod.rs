@@ -20,6 +20,7 @@ use crate::results::Answer;
 use crate::results::case_order::CaseOrder;
 use crate::results::choice::TariffPrices;
 use crate::results::compare::Comparison;
+use crate::results::design::DesignSummary;
 use crate::results::json::word;
 use crate::results::overview::Variant;
 use crate::results::plan::Asset;
@@ -193,6 +194,11 @@ impl<'a> View<'a> {
             Some(load) => format!("{name} for {}", self.name("load", load)),
             None => name,
         }
+    }
+
+    /// Returns the label for the tariff that the designed loads have in the case.
+    pub fn own_tariff(&self, design: &DesignSummary) -> String {
+        design.own_tariff.as_ref().map_or(design.own_label().into(), |name| self.name("tariff", name))
     }
 
     /// Returns the label for a variant, followed by its status unless it converged.

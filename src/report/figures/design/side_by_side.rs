@@ -1,7 +1,7 @@
 //! The figures that set monopoly, cost-recovering and marginal prices side by side: each offer's prices and demand over
 //! time, and who gets what.
 
-use super::{own_label, shared_range};
+use super::shared_range;
 use crate::report::figure::{BarGroup, Figure, Ink, Panel, Trace};
 use crate::report::figures::timeline::{Series, Timeline};
 use crate::report::view::{View, with_unit};
@@ -16,7 +16,7 @@ const OFFERS_IN_ONE_COLUMN: usize = 2;
 const MAX_POLLUTANTS: usize = 4;
 
 pub fn figures(design: &DesignSummary, time: &Timeline, is_taxed: bool, view: &View) -> Vec<Figure> {
-    let own_label = own_label(design, view);
+    let own_label = view.own_tariff(design);
     let mut tariffs = design.side_by_side();
     tariffs.iter_mut().filter(|tariff| tariff.key == "today").for_each(|tariff| tariff.label = &own_label);
     if tariffs.is_empty() {

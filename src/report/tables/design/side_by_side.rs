@@ -1,6 +1,6 @@
 //! The table that sets monopoly, cost-recovering and marginal prices side by side, with a column for each.
 
-use super::{in_cell, money_of, notes_on, own_label};
+use super::{in_cell, money_of, notes_on};
 use crate::report::limits;
 use crate::report::table::{Cell, NO_VALUE, Table};
 use crate::report::tables::cells::number;
@@ -16,7 +16,7 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     // Without its hyphen a heading can wrap, which helps to keep all columns beside each other.
     let heading = |tariff: &Compared| match tariff.benchmark {
         Some(_) => tariff.label.replace('-', " "),
-        None if tariff.key == "today" => own_label(design, view),
+        None if tariff.key == "today" => view.own_tariff(design),
         None => tariff.label.into(),
     };
     let header = ["result".into()].into_iter().chain(tariffs.iter().map(heading));
