@@ -65,7 +65,7 @@ fn a_hub_is_told_by_its_bill_its_load_and_its_satisfaction_and_then_checked() {
             "2 hours on 2025-03-01, in steps of 1 hour.",
             "buying straight from `grid`",
             "`town` pays 440.00 EUR, which is 26.7 % less than without it.",
-            "It takes 10.0 % more energy, and its peak is 10.0 % higher.",
+            "`town` takes 10.0 % more energy, and its peak is 10.0 % higher.",
             "comfort index is 0.900 (1.000 without the hub), and its spending index is 1.267 (1.000",
             "cost is 660.00 EUR for 22 kWh, and customers pay it 440.00 EUR, which is 220.00 EUR less.",
             // The row of changes ends with the peak, and has none for the CSI.

@@ -143,7 +143,11 @@ impl<'a> Loads<'a> {
                 &format!(" The bill without the hub has {missing}, so the comparison is not like for like.");
         }
         let energy = self.energy_against(self.total(|load| Some(load.without_hub.as_ref()?.energy)), view);
-        let mut load = format!("{} {energy}", self.word("It", "They"));
+        // After a sentence on the hub, "it" would seem to be the hub.
+        let mut load = match self.0[..] {
+            [(name, _)] => format!("`{}` {energy}", view.name("load", name)),
+            _ => format!("These loads {energy}"),
+        };
         if let Some([before, after]) = self.peaks(run).filter(|[before, _]| *before > 0.0) {
             let change = more_or_less(before, after, ["higher", "lower"]);
             load += &format!(", and {} peak is {change}", self.word("its", "their joint"));

@@ -44,7 +44,8 @@ fn variants(names: &str, answer: &Answer, view: &View) -> Option<String> {
     Some(labels?.join(", "))
 }
 
-fn parts(text: &str, view: &View) -> String {
+/// Gives the parts that a text names their labels.
+pub fn parts(text: &str, view: &View) -> String {
     let mut pieces: Vec<String> = text.split('`').map(String::from).collect();
     for index in (1..pieces.len()).step_by(2) {
         let word = pieces[index - 1].strip_suffix(' ').and_then(|before| before.rsplit(' ').next());

@@ -5,7 +5,7 @@ mod frontier;
 mod outcome;
 
 use super::phrases::{count, duration};
-use super::{Story, run};
+use super::{Story, caveats, run};
 use crate::model::{Goal, Limit};
 use crate::report::findings::{list_names, listed};
 use crate::report::limits;
@@ -43,7 +43,7 @@ pub fn story(result: &Design, view: &View) -> Story {
     story.why.say(sensitivity(result, view));
     story.why.detail(benchmarks::meaning_of_welfare(result, view));
     story.why.detail(of_run.why.all());
-    story.checks.lead([proof(design)]);
+    story.checks.lead([caveats::parts(&proof(design), view)]);
     story
 }
 

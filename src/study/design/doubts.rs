@@ -21,7 +21,7 @@ pub fn doubts(model: &Model, responding: &[usize], quotes: &[Quote]) -> Vec<Stri
             && customer.elasticity.as_ref().is_some_and(|elasticity| elasticity.form == Form::Constant)
         {
             doubt(if has_substitution(customer) {
-                "has the substitution form"
+                "has an elasticity of substitution, for which there is no proof"
             } else {
                 "has the constant form"
             });
