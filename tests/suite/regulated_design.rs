@@ -247,7 +247,10 @@ fn under_the_substitution_form_the_levels_are_one_multiple_of_the_costs() {
         let found = design(&format!("{SUBSTITUTION} --set design.margin={margin}"));
         assert_levels(&found, levels, 5e-3);
         assert_close(number(&found["surplus_change"]), surplus, 1e-5);
-        assert_eq!(found["doubts"][0], "load `town` has an elasticity of substitution, for which there is no proof");
+        assert_eq!(
+            found["doubts"][0],
+            "load `town` has an elasticity of substitution, and the proof covers only linear demand"
+        );
         let (_, halved) = substitution_response(&[100.0; 2], &levels.map(|level| (10.0 * level).sqrt()));
         assert_close(number(&found["sensitivity"][0]["peak"]), halved[0], 1e-2);
     }

@@ -21,9 +21,9 @@ pub fn doubts(model: &Model, responding: &[usize], quotes: &[Quote]) -> Vec<Stri
             && customer.elasticity.as_ref().is_some_and(|elasticity| elasticity.form == Form::Constant)
         {
             doubt(if has_substitution(customer) {
-                "has an elasticity of substitution, for which there is no proof"
+                "has an elasticity of substitution, and the proof covers only linear demand"
             } else {
-                "has the constant form"
+                "has a constant elasticity, and the proof covers only linear demand"
             });
         }
         if responds && customer.devices().is_some() {
