@@ -16,8 +16,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const OVERSHOOT: f64 = 0.8;
 /// A line ends up to this far from a part, as an arrowhead covers the rest.
 const ARROW_GAP: f64 = 2.6;
-/// No line of another carrier passes this near the tip of an arrowhead.
-const CLEAR_OF_TIP: f64 = 2.5;
+/// No line of another carrier passes nearer to the tip of an arrowhead than this share of the head's length.
+const CLEAR_OF_TIP: f64 = 0.7;
 
 /// Reduces a name and its label to the same text.
 fn letters(name: &str) -> String {
@@ -87,7 +87,7 @@ fn assert_schematic_shows(drawing: &Drawing, flows: &[Value]) {
         assert!(!parts.iter().any(|part| part.area.grown(-OVERSHOOT).meets(*area)), "{area:?} enters a part");
     }
     for head in &arrowheads {
-        let tip = Area::around(&head.points[..1]).grown(CLEAR_OF_TIP);
+        let tip = Area::around(&head.points[..1]).grown(CLEAR_OF_TIP * (head.area.right - head.area.left));
         let is_across = |line: &&&Shape| line.area.left == line.area.right && line.colour != head.colour;
         assert!(
             !lines.iter().filter(is_across).any(|line| line.area.meets(tip)),

@@ -94,7 +94,7 @@ fn a_comparison_draws_and_names_its_variant_with_the_most_components() {
     desk.run("compare hub.toml --out out --format svg");
     desk.run("plot out --format svg");
     let schematic = desk.read("out/figures/hub.svg");
-    assert!(schematic.contains("tank") && schematic.contains("Energy hub (stored)"));
+    assert!(schematic.contains("tank") && schematic.contains("Energy hub (variant: stored)"));
     assert!(desk.read("out/figures/sankey.svg").contains("in the variant stored"));
     desk.run("audit out");
     let mut summary: Value = serde_json::from_str(&desk.read("out/summary.json")).unwrap();

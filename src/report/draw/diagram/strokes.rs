@@ -9,7 +9,7 @@ pub const HEAD_LENGTH: f64 = 4.8;
 pub const HEAD_HALF_WIDTH: f64 = 2.3;
 pub const JUNCTION_RADIUS: f64 = 1.9;
 /// An arrowhead that ends nearer than this to a line that it only crosses would seem to feed that line.
-const CROSSING_CLEARANCE: f64 = 3.2;
+const CROSSING_CLEARANCE: f64 = 4.0;
 
 pub struct Arrowhead {
     pub tip: Point,

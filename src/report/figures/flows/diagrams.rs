@@ -67,7 +67,7 @@ impl Flows<'_> {
         let mut headings = Schematic::HEADINGS.map(|heading| self.view.name("heading", heading));
         let mut title = String::from("The hub's components and carriers");
         if let Some(variant) = &self.fullest_variant {
-            headings[1] += &format!(" ({variant})");
+            headings[1] += &format!(" (variant: {variant})");
             title += &format!(" in the variant {variant}. No other variant has more components");
         }
         let schematic = Panel::Diagram(Schematic { network: self.schematic(), headings });
