@@ -48,8 +48,11 @@ pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
 /// Does the same, but lowers the plots until the figure fits on a page, unless the user chose their height.
 pub fn svg_for_paper(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
     let mut drawing = lay_out(figure, flags, appearance, None);
+    // A diagram has no plot to lower, and a large one is slow to lay out.
+    let has_plot =
+        figure.panels.iter().any(|panel| !matches!(panel, Panel::Diagram(_) | Panel::Sankey { .. }));
     for max_height in LOWER_PLOTS {
-        if drawing.bottom * drawing.magnification > PAGE_HEIGHT && appearance.height.is_none() {
+        if has_plot && drawing.bottom * drawing.magnification > PAGE_HEIGHT && appearance.height.is_none() {
             drawing = lay_out(figure, flags, appearance, Some(max_height));
         }
     }
