@@ -98,6 +98,13 @@ fn what_says_nothing_is_left_out() {
 }
 
 #[test]
+fn a_bill_with_tax_says_so() {
+    // The tax lifts the price to the reference of 30, so the town takes its baseline.
+    let printed = Desk::with_case(TOWN).run("run hub.toml --no-figures --set load.town.tariff.tax=0.5");
+    assert_in_order(&printed, &["400.00 EUR before tax", "With tax, `town` pays 600.00 EUR"]);
+}
+
+#[test]
 fn cautions_come_before_the_answer() {
     let desk = Desk::with_case(TOWN);
     let printed =

@@ -3,6 +3,7 @@
 
 use super::versions::Version;
 use super::{Aspect, Statements, Subject, listed, tariffs};
+use crate::case::keys::join;
 use crate::case::schema::{Distribution, ForecastError};
 use crate::model::PriceRule;
 use crate::results::Answer;
@@ -33,9 +34,48 @@ pub fn statements(version: &Version) -> Vec<(Subject, Statements)> {
         ("Investment", investment(version)),
     ];
     let stated = |(topic, text): (&'static str, Option<String>)| {
-        Some((Subject::Hub(topic), vec![(Aspect::Main, text?)]))
+        let mut statements = vec![(Aspect::Main, text?)];
+        if topic == PRICES {
+            statements.extend(cost_split(version).map(|text| (Aspect::CostSplit, text)));
+        }
+        Some((Subject::Hub(topic), statements))
     };
     topics.into_iter().filter_map(stated).collect()
+}
+
+/// Says how traced prices divide the cost of converters that make several outputs at once. No division is the true one,
+/// yet it can decide most of a load's saving.
+fn cost_split(version: &Version) -> Option<String> {
+    if version.file.pricing.rule != PriceRule::Traced {
+        return None;
+    }
+    let view = version.view;
+    let mut splits = Vec::new();
+    for (name, converter) in version.file.converter.iter() {
+        if !converter.enabled || converter.exclusive || converter.output.len() < 2 {
+            continue;
+        }
+        let is_swept = !version.swept(&format!("{}.cost_weight", join("converter", name))).is_empty();
+        let weighted = converter.output.keys().map(|carrier| {
+            let weight = converter.cost_weight.get(carrier).copied().unwrap_or(1.0);
+            format!("{} for `{}`", rounded(weight), view.name("carrier", carrier))
+        });
+        let weights = if is_swept {
+            " (with the weights that the sweep varies)".into()
+        } else if converter.cost_weight.is_empty() {
+            String::new()
+        } else {
+            format!(" (weighted {})", listed(&Vec::from_iter(weighted)))
+        };
+        splits.push(format!("`{}`{weights}", view.name("converter", name)));
+    }
+    (!splits.is_empty()).then(|| {
+        format!(
+            "The cost of {} is split among the outputs by their useful energy. That is a convention, and another \
+             split would move cost from one carrier's customers to another's.",
+            listed(&splits)
+        )
+    })
 }
 
 pub fn prices(rule: PriceRule) -> String {

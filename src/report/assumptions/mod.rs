@@ -69,6 +69,7 @@ enum Aspect {
     Programmes,
     Charges,
     Revenue,
+    CostSplit,
     Solved,
 }
 

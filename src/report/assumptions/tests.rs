@@ -52,6 +52,24 @@ fn the_numbers_are_those_after_presets_bands_and_scales() {
 }
 
 #[test]
+fn traced_prices_state_how_a_joint_cost_is_split() {
+    let mut case = case(
+        "supply.gas = { carrier = 'gas', price = 3 }
+        converter.chp = { input = 'gas', output = { power = 0.4, heat = 0.5 } }
+        converter.boiler = { input = 'gas', output.heat = 0.9 }
+        load.flats = { carrier = 'heat', baseline = 4 }",
+    );
+    let prices = |case: &Case| said(&case.solve().unwrap(), "Prices");
+    assert_says(&prices(&case), &["The cost of `chp` is split among the outputs by their useful energy."]);
+    case.set("converter.chp.cost_weight.heat", 0.2).unwrap();
+    assert_says(&prices(&case), &["`chp` (weighted ", "0.2 for `heat`", "1 for `power`"]);
+    let swept = case.sweep(&Sweep::new().vary("converter.chp.cost_weight.heat", "0.5,1")).unwrap();
+    assert_says(&said(&swept, "Prices"), &["`chp` (with the weights that the sweep varies)"]);
+    case.set("pricing.rule", "marginal").unwrap();
+    assert!(!prices(&case).contains("split"));
+}
+
+#[test]
 fn variants_are_named_only_where_they_differ() {
     let variants = "variant.first = {}
         variant.second = { 'supply.grid.price' = 11 }

@@ -102,8 +102,10 @@ impl<'a> Loads<'a> {
     pub fn change_from_baseline(&self, view: &View) -> String {
         let after = self.total(|load| Some(load.bill.map_or(load.with_hub.payment, |bill| bill.total)));
         let before = without_noise(after - self.total(|load| load.with_hub.bill_change), after);
+        let is_taxed = self.total(|load| Some(load.bill?.tax)) != 0.0;
         format!(
-            "{} {} at {} reference prices, and {}.",
+            "{}{} {} at {} reference prices, and {}.",
+            if is_taxed { "With tax, " } else { "" },
             self.who_pays(view),
             bill_against(before, after, view),
             self.word("its", "their"),

@@ -7,6 +7,7 @@ mod outcome;
 use super::phrases::{count, duration};
 use super::{Story, caveats, run};
 use crate::model::{Goal, Limit};
+use crate::report::figure::is_of_comparison_without_hub;
 use crate::report::findings::{list_names, listed};
 use crate::report::limits;
 use crate::report::view::View;
@@ -142,7 +143,8 @@ fn sensitivity(Design { design, run, .. }: &Design, view: &View) -> Option<Strin
     for scaled in &design.sensitivity {
         let factor = scaled.elasticity_scale.to_string();
         let amount = value(scaled).map_or("unknown".into(), |value| view.cash(without_noise(value, scale)));
-        let flags = scaled.outcome.flags.join("; ");
+        let flags = scaled.outcome.flags.iter().filter(|flag| !is_of_comparison_without_hub(flag));
+        let flags = Vec::from_iter(flags.map(String::as_str)).join("; ");
         amounts.push(if flags.is_empty() { amount } else { format!("{amount} ({flags})") });
         if let Some(unmet) = limits::unmet(&scaled.outcome.broken_limits, view) {
             factors_by_fault.entry(unmet).or_default().push(factor.clone());

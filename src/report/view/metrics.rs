@@ -46,6 +46,7 @@ impl View<'_> {
         let (mut owner, field) = metric.rsplit_once('.').unwrap_or(("", metric));
         let mut name = match field {
             "csi" => "CSI".into(),
+            "peak_change_percent" => "change of the peak".into(),
             "losers_share" => "share who pay more".into(),
             "winners_share" => "share who pay less".into(),
             _ => field.replace('_', " "),
