@@ -20,8 +20,9 @@ const SPIKE_SHARE: f64 = 0.25;
 /// A price is a spike if it lies beyond the usual range by this many times the size of the usual prices. The
 /// greater is tried first, so that a daily peak price stays on the ordinary scale beside a critical one.
 const SPIKE_DISTANCES: [f64; 2] = [4.0, 2.0];
-/// Spikes get a scale of their own if they would leave the other prices less than this share of the axis.
-const SQUEEZED: f64 = 0.3;
+/// Spikes get a scale of their own if they would leave the other prices less than this share of the axis. That
+/// about doubles their room, which is worth a broken axis.
+const SQUEEZED: f64 = 0.4;
 /// Prices that differ by less than this share of their size have nothing to show that a spike could hide.
 const FLAT_PRICES: f64 = 0.01;
 
@@ -128,6 +129,9 @@ mod tests {
         assert_eq!(found, Some(Spikes { ordinary: (40.0, 110.0), extremes: (40.0, 900.0) }));
         let found = Spikes::find(&[&time_of_use, &day(50.0, -900.0, 1)]);
         assert_eq!(found, Some(Spikes { ordinary: (40.0, 110.0), extremes: (-900.0, 110.0) }));
+        // A lesser spike in the same hours, as where the hub passes on a part of it, does not hide the greater one.
+        let found = Spikes::find(&[&day(110.0, 930.0, 1), &day(45.0, 325.0, 1)]);
+        assert_eq!(found, Some(Spikes { ordinary: (45.0, 325.0), extremes: (45.0, 930.0) }));
         assert_eq!(Spikes::find(&[&time_of_use, &day(50.0, 900.0, 12)]), None);
         assert_eq!(Spikes::find(&[&time_of_use, &day(50.0, 200.0, 3)]), None);
         assert_eq!(Spikes::find(&[&day(50.0, 900.0, 3)]), None);
