@@ -112,3 +112,19 @@ fn risk_has_one_mark_for_a_tail_of_one_value_and_no_panel_for_a_certain_payment(
     let caption = desk.read("out/figures/bills.txt");
     assert!(caption.contains("over 2 scenarios") && caption.contains("is 30 in every scenario"), "{caption}");
 }
+
+#[test]
+fn lines_get_a_white_edge_over_dark_areas_only() {
+    let case = elastihub::Case::built_in("saadati").unwrap().variant("reserve").unwrap();
+    let solution = case.solve().unwrap();
+    let white_lines = |colour: &str| {
+        let style = format!("colours = {{ gas_turbine = '{colour}', battery = '#eedd66' }}");
+        let svg = solution.picture("flexibility", &Style::from_toml(&style).unwrap()).unwrap().svg;
+        let document = roxmltree::Document::parse(&svg).unwrap();
+        let lines = document.descendants().filter(|node| node.has_tag_name("polyline"));
+        lines.filter(|node| node.attribute("stroke") == Some("#FFFFFF")).count()
+    };
+    // The requirement is one line upward and one downward.
+    assert_eq!(white_lines("#221144"), 2);
+    assert_eq!(white_lines("#aaccee"), 0);
+}

@@ -20,7 +20,7 @@ const MAX_LABELS: usize = 3;
 const MIN_LENGTH: f64 = 2.5;
 
 /// A shorter line than this would look like a speck of dirt.
-const MIN_VISIBLE_LENGTH: f64 = 5.0;
+const MIN_VISIBLE_LENGTH: f64 = 10.0;
 /// Lines that are closer than this for most of their length leave no room for their labels.
 const MIN_SPACING: f64 = 9.0;
 

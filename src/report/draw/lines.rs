@@ -3,7 +3,7 @@
 use super::canvas::{Canvas, Point};
 use super::legend;
 use super::marks::{self, Shape};
-use super::palette::{BLACK, Dashes, WHITE, assign_dashes, grey, mix};
+use super::palette::{BLACK, Dashes, WHITE, area_colour, assign_dashes, grey, lightness, mix};
 use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, RIGHT_MARGIN, left_margin};
 use super::point_labels::{self, Obstacles};
 use super::scale::{Fit, Scale};
@@ -19,6 +19,9 @@ const MANY_LINE_POINTS: usize = 100;
 const MANY_SCATTER_POINTS: usize = 300;
 const LINE_WIDTH: f64 = 1.2;
 const THIN_LINE_WIDTH: f64 = 0.9;
+/// A line is lost over an area that is darker than this, from 0 for black to 255 for white. It then gets a white edge.
+const DARK_AREA: f64 = 80.0;
+const EDGE_WIDTH: f64 = 0.6;
 const FAILURE_ROW_HEIGHT: f64 = 9.0;
 const BAND_OPACITY: f64 = 0.3;
 /// The mark of a flagged run surrounds its point. It is smaller where there are many points.
@@ -81,7 +84,11 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     let (start, end) = y_scale.ordinary_part();
     let has_zero = (start + 0.01..end - 0.01).contains(&y_scale.position(0.0));
     let zero = area.y(&y_scale, 0.0);
-    let plot = Plot { area, x_scale, y_scale };
+    let is_dark = |trace: &Trace| {
+        matches!(trace.mark, Mark::Area { .. }) && lightness(area_colour(trace.ink)) < DARK_AREA
+    };
+    let has_dark_area = !canvas.is_grey && chart.traces.iter().any(is_dark);
+    let plot = Plot { area, x_scale, y_scale, has_dark_area };
     // It lies over the areas, so that it parts inflows from outflows, and under the lines.
     let areas = chart.traces.iter().take_while(|trace| trace.mark.base().is_some()).count();
     let mut traces = chart.traces.iter().zip(dashes);
@@ -195,6 +202,7 @@ struct Plot {
     area: PlotArea,
     x_scale: Scale,
     y_scale: Scale,
+    has_dark_area: bool,
 }
 
 impl Plot {
@@ -302,6 +310,9 @@ impl Plot {
             let is_thin = trace.x.len() > MANY_LINE_POINTS || trace.ink == Ink::Faint;
             let width = if is_thin { THIN_LINE_WIDTH } else { LINE_WIDTH };
             for part in self.area.clip(path) {
+                if self.has_dark_area {
+                    canvas.line(part.clone(), WHITE, width + 2.0 * EDGE_WIDTH);
+                }
                 canvas.dashed_line(part, canvas.line_colour(trace.ink), width, dashes);
             }
         }
