@@ -71,6 +71,8 @@ mod random_hub;
 mod report;
 mod study;
 
+mod explore;
+
 mod api;
 
 mod cli;
