@@ -1,3 +1,4 @@
 //! The command `explore`: a page on which the user moves a case's numbers, and sees the equilibrium move.
 
+mod page;
 mod protocol;

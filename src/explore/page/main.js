@@ -1,0 +1,5 @@
+// Starts the page.
+
+import { openLive } from "./live.js";
+
+openLive();
