@@ -11,9 +11,7 @@ impl Case {
     /// Finds the equilibrium. A loop that does not settle is no error: see [`Solution::converged`].
     /// An answer that fails its audit is an error, of the kind [`Other`](crate::ErrorKind::Other).
     pub fn solve(&self) -> Result<Solution> {
-        let solution = self.solve_even_if_unsound()?;
-        let audit = &solution.inner().summary.audit;
-        if audit.passed { Ok(solution) } else { Err(study::audited::failure(&audit.findings)) }
+        self.solve_even_if_unsound()?.if_sound()
     }
 
     /// Does the same, but also gives an answer that fails its audit. The command line saves such an answer and marks
@@ -116,6 +114,12 @@ typed_report! {
 }
 
 impl Solution {
+    /// Turns a failed audit into an error.
+    pub(super) fn if_sound(self) -> Result<Self> {
+        let audit = &self.inner().summary.audit;
+        if audit.passed { Ok(self) } else { Err(study::audited::failure(&audit.findings)) }
+    }
+
     /// Whether the loop settled within its tolerance.
     pub fn converged(&self) -> bool {
         self.inner().summary.converged

@@ -4,6 +4,7 @@
 //! called the *modes*. Prices jump when the modes change. So the loop converges with the modes held, and only then
 //! *reviews* them: it searches for cheaper modes at the demand that it has reached.
 
+use super::course::IterationSeries;
 use super::iteration::{Answer, FixedPointMap, Iteration, State};
 use super::market::Market;
 use super::outcome::{LoadRecord, Outcome, Record};
@@ -30,6 +31,8 @@ pub struct Extras<'a> {
     pub gain: bool,
     /// Whether the last dispatch must give marginal costs, even if the price rule does not use them.
     pub marginal_costs: bool,
+    /// Whether the record of each iteration keeps its series.
+    pub series: bool,
     /// Is called after each iteration, with its number and its residual.
     pub progress: Option<&'a dyn Fn(usize, f64)>,
     /// The demand from which the loop starts, in place of the baseline.
@@ -192,7 +195,8 @@ impl<'a> Loop<'a> {
         }
     }
 
-    pub(super) fn record(&mut self, Iteration { dispatch, hub_prices, residual, responses, .. }: &Iteration) {
+    pub(super) fn record(&mut self, iteration: &Iteration) {
+        let Iteration { dispatch, hub_prices, residual, responses, .. } = iteration;
         let hub = &*self.market.model.hub;
         let of_load = |load: usize| {
             let devices = self.market.customers[load].devices();
@@ -210,9 +214,12 @@ impl<'a> Loop<'a> {
             }
         };
         let loads = (0..hub.loads.len()).map(of_load).collect();
-        self.history.push(Record { residual: residual.overall, hub_cost: dispatch.cost, loads });
+        let number = self.history.len() + 1;
+        let series = (self.extras.series && IterationSeries::has_room(hub, number))
+            .then(|| IterationSeries::new(hub, &self.market.customers, number, iteration));
+        self.history.push(Record { residual: residual.overall, hub_cost: dispatch.cost, loads, series });
         if let Some(progress) = self.extras.progress {
-            progress(self.history.len(), residual.overall);
+            progress(number, residual.overall);
         }
     }
 

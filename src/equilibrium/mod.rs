@@ -7,8 +7,9 @@
 //!
 //! Start at `flowchart`, which is the loop itself. `engine` sets it up, `rules` defines the state and the prices for
 //! each price rule, `retail` asks the customers, and `update` chooses the next state. `plain` follows the plain loop, for
-//! a run that shows it beside its own.
+//! a run that shows it beside its own. `course` keeps the series of each iteration, on request.
 
+mod course;
 mod engine;
 mod flowchart;
 mod gain;
@@ -22,6 +23,7 @@ mod rules;
 mod update;
 mod without_hub;
 
+pub use course::{IterationSeries, LoadSeries};
 pub use engine::Engine;
 pub use flowchart::Extras;
 pub use outcome::{Outcome, Record};

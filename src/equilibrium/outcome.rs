@@ -1,5 +1,6 @@
 //! Where the loop ended, with the customers' accounts there.
 
+use super::course::IterationSeries;
 use super::iteration::Iteration;
 use super::without_hub::WithoutHub;
 use crate::demand::{Accounts, Customer};
@@ -43,6 +44,8 @@ pub struct Record {
     pub residual: f64,
     pub hub_cost: f64,
     pub loads: Vec<LoadRecord>,
+    /// Kept only on request, and while there is room.
+    pub series: Option<IterationSeries>,
 }
 
 #[derive(Clone, Copy, Debug)]

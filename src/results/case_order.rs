@@ -7,6 +7,7 @@
 
 use super::Answer;
 use super::heading::Heading;
+use super::run::Run;
 use super::summary::Summary;
 use crate::sorting::Order;
 use indexmap::{IndexMap, IndexSet};
@@ -106,6 +107,14 @@ fn varies_equipment(case: &Table) -> bool {
     let variants = case.get("variant").and_then(Value::as_table).into_iter().flat_map(Table::values);
     let mut keys = variants.filter_map(Value::as_table).flat_map(Table::keys);
     keys.any(|key| key.split('.').next().is_some_and(|kind| EQUIPMENT.contains(&kind)))
+}
+
+impl Run {
+    /// Puts the run's loads, components and tariffs in the order of this case.
+    pub fn arrange(&mut self, case: &Table) {
+        self.heading.order = CaseOrder::of(case);
+        self.heading.order.arrange(&mut self.summary);
+    }
 }
 
 impl Answer {

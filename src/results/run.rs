@@ -13,6 +13,8 @@ use crate::sheet::Sheet;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+pub use crate::equilibrium::{IterationSeries, LoadSeries};
+
 pub const TIMESERIES: &str = "timeseries.csv";
 pub const ITERATIONS: &str = "iterations.csv";
 pub const PLAIN_ITERATIONS: &str = "plain_iterations.csv";
@@ -48,6 +50,10 @@ pub struct Run {
     pub multipliers: Option<Sheet>,
     #[serde(skip)]
     pub members: Option<Sheet>,
+    /// The series of the loop's iterations, in their order. It is empty unless they were asked for, and is not saved. A
+    /// long loop on a long horizon has only its first iterations and its last.
+    #[serde(skip)]
+    pub course: Vec<IterationSeries>,
 }
 
 /// The iterations of the loop with no acceleration and no damping. They have no part in the answer.
@@ -125,6 +131,7 @@ impl Run {
             iterations: Sheet::default(),
             multipliers: None,
             members: None,
+            course: Vec::new(),
         };
         if let Some(unknown) =
             run.comparisons.iter().find(|entry| !run.summary.loads.contains_key(&entry.load))

@@ -1,7 +1,7 @@
 //! The jobs that users ask for, each from a case to [`Results`](crate::results::Results).
 //!
-//! Each public module is a command (`folder_audit` is `audit`), except `audited`. Every study solves its equilibria
-//! through that: it runs `calibration` and then `verification`. The other private modules hold what studies share.
+//! Each public module is a command (`folder_audit` is `audit`), except `session`, which repeats `run`, and `audited`.
+//! Every study solves its equilibria through that: it runs `calibration` and then `verification`. The other private modules hold what studies share.
 
 pub mod audited;
 pub mod bill;
@@ -25,5 +25,6 @@ pub mod run;
 mod same_results;
 mod sampling;
 pub mod scenarios;
+pub mod session;
 pub mod sweep;
 mod verification;

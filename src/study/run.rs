@@ -18,11 +18,30 @@ use crate::sheet::Sheet;
 use crate::summarise::timeseries;
 use indexmap::IndexMap;
 
+/// How much of the loop a run keeps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Keep {
+    Answer,
+    /// The series of each iteration too, in [`Run::course`].
+    Iterations,
+}
+
 pub fn run(document: &Document, progress: &Progress) -> Result<Results> {
-    let model = document.model()?;
-    let (run, _) = solve(&mut Engine::default(), &model, Command::Run, progress)
-        .map_err(|error| document.locate_unmet_target(with_nearest_cap(&model, error, progress)))?;
+    let run = of_case(&mut Engine::default(), document, &document.model()?, progress, Keep::Answer)?;
     Ok(Results::new(Answer::Run(run.into()), document.portable()?))
+}
+
+/// Solves the `model` of a `document`, in which any error is located.
+pub(super) fn of_case(
+    engine: &mut Engine,
+    document: &Document,
+    model: &Model,
+    progress: &Progress,
+    keep: Keep,
+) -> Result<Run> {
+    let (run, _) = solve_keeping(engine, model, Command::Run, progress, keep)
+        .map_err(|error| document.locate_unmet_target(with_nearest_cap(model, error, progress)))?;
+    Ok(run)
 }
 
 /// Solves and audits the model, and builds the tables of a run. `flexibility` and `design` report such a run too.
@@ -32,12 +51,23 @@ pub fn solve(
     command: Command,
     progress: &Progress,
 ) -> Result<(Run, Outcome)> {
+    solve_keeping(engine, model, command, progress, Keep::Answer)
+}
+
+fn solve_keeping(
+    engine: &mut Engine,
+    model: &Model,
+    command: Command,
+    progress: &Progress,
+    keep: Keep,
+) -> Result<(Run, Outcome)> {
     // Calibration gives loads with devices their baselines, which the tables below show.
     let model = &*calibrated(model)?;
     let report =
         |count: usize, residual: f64| progress.say(format!("iteration {count}, residual {residual:.1e}"));
-    let Audited { mut summary, outcome, gain } =
-        audited::solve(engine, model, Extras { gain: true, progress: Some(&report), ..Extras::default() })?;
+    let series = keep == Keep::Iterations;
+    let extras = Extras { gain: true, series, progress: Some(&report), ..Extras::default() };
+    let Audited { mut summary, mut outcome, gain } = audited::solve(engine, model, extras)?;
     let (mut steps, flows) = timeseries::steps(&model.hub, &outcome);
     let mut iterations = timeseries::iterations(&model.hub, &outcome.history);
     let mut multipliers = timeseries::multipliers(&model.hub, &outcome);
@@ -77,6 +107,7 @@ pub fn solve(
         iterations,
         multipliers: Some(multipliers),
         members,
+        course: if series { outcome.take_course(&model.hub) } else { Vec::new() },
     };
     Ok((run, outcome))
 }
