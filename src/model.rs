@@ -90,6 +90,14 @@ pub struct Units {
     pub mass: Option<String>,
 }
 
+impl Units {
+    /// The unit of power for one hour.
+    pub fn energy(&self) -> String {
+        let Self { power, .. } = self;
+        if power.ends_with('W') { format!("{power}h") } else { format!("{power}·h") }
+    }
+}
+
 impl Default for Units {
     fn default() -> Self {
         Self { power: "p.u.".into(), currency: "c.u.".into(), mass: None }

@@ -51,6 +51,7 @@ pub use convert::{Format, convert};
 pub use gallery::{Exhibit, Gallery};
 pub use terminal::text;
 pub use theme::{Theme, Width};
+pub use view::label_of_key;
 pub use workbook::{WORKBOOK, hush_failed_writes, write as write_workbook};
 pub use wrap::wrapped;
 

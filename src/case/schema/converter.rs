@@ -1,6 +1,8 @@
 //! The table `[converter.NAME]`: a unit that turns one carrier into others, such as a boiler, a heat pump or a CHP
 //! unit.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::common::{Length, yes};
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::named::Named;
@@ -18,8 +20,10 @@ pub struct Converter {
     pub input: String,
     /// What it takes from each further carrier, for each unit of `input`.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Ratio, NonNegative)))]
     pub other_inputs: Named<Series>,
     /// Each output carrier's efficiency, as a ratio.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Efficiency)))]
     pub output: Named<Series>,
     /// The converter makes one of its outputs at a time, as a heat pump heats or cools.
     #[serde(default)]
@@ -27,30 +31,44 @@ pub struct Converter {
     /// The converter can also run from its one output to its input, as a transformer does.
     #[serde(default)]
     pub reversible: bool,
+    /// The most power that it takes; by default there is no limit.
+    #[cfg_attr(test, schemars(transform = number(Power, Limit)))]
     pub max_input: Option<Series>,
+    /// The most power that it gives to each output carrier; by default there is no limit.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Power, Limit)))]
     pub max_output: Named<Series>,
     /// The least input while it runs.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Power, NonNegative)))]
     pub min_input: f64,
+    /// The cost of each start.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Money, NonNegative)))]
     pub start_cost: f64,
     /// Whether it runs before the first step. With a `min_input` it is off by default.
     pub initially_on: Option<bool>,
     /// How long it stays on after a start.
+    #[cfg_attr(test, schemars(transform = duration()))]
     pub min_up_time: Option<Length>,
     /// How long it stays off after a stop.
+    #[cfg_attr(test, schemars(transform = duration()))]
     pub min_down_time: Option<Length>,
     /// The largest change of input in an hour.
+    #[cfg_attr(test, schemars(transform = number(PowerPerHour, Limit)))]
     pub max_ramp: Option<f64>,
     /// The running cost for each unit of input.
+    #[cfg_attr(test, schemars(transform = number(Price, Any).or(0.0)))]
     pub cost: Option<Series>,
     /// The weight of a unit of each output when the converter's cost is split among its outputs (default 1).
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Factor, NonNegative).or(1.0).usual(0.0, 2.0)))]
     pub cost_weight: Named<f64>,
     /// The amount of each pollutant emitted for a unit of input.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(MassPerEnergy, Any)))]
     pub emissions: Named<Series>,
+    #[cfg_attr(test, schemars(transform = number(MoneyPerPower, NonNegative)))]
     pub size: Option<Size>,
 }
 

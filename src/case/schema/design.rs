@@ -1,5 +1,7 @@
 //! The table `[design]`. `case::design` checks it.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::period::Period;
 use super::series::Series;
 use crate::case::keys::join;
@@ -19,30 +21,41 @@ pub struct Design {
     /// As in a time-of-use tariff, with a level chosen for each; or "step" for a price in every step.
     pub periods: Option<DesignPeriods>,
     /// In place of `periods`: divide the day into this many windows of whole hours (default 3).
+    #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 24.0)).or(3.0)))]
     pub windows: Option<usize>,
     /// What the hub must keep; by default the case's own margin.
+    #[cfg_attr(test, schemars(transform = number(Money, Any)))]
     pub margin: Option<f64>,
     /// The least satisfaction index of each designed load.
+    #[cfg_attr(test, schemars(transform = number(Satisfaction, NonNegative)))]
     pub min_csi: Option<f64>,
     /// The highest peak of each designed load.
+    #[cfg_attr(test, schemars(transform = number(Power, Positive)))]
     pub max_peak: Option<f64>,
     /// The lowest level (default 0).
+    #[cfg_attr(test, schemars(transform = number(Price, Any).or(0.0)))]
     pub floor: Option<Series>,
     /// The highest level.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub cap: Option<Series>,
     /// The largest ratio of the highest level to the lowest.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(1.0, 1e6)).usual(1.0, 10.0)))]
     pub max_ratio: Option<f64>,
     /// The largest rise of the bill of any load or member before it responds, as a share of its reference bill.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(-1.0, 1e6)).usual(0.0, 0.3)))]
     pub max_bill_rise: Option<f64>,
     /// Makes the design choose the fixed charge too, in place of the one that the loads have.
     pub fixed: Option<FixedRange>,
     /// For each group of members, the largest rise of its total bill before it responds, as a share.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(-1.0, 1e6)).usual(0.0, 0.3)))]
     pub max_group_bill_rise: Option<IndexMap<String, f64>>,
     /// The highest peak of the sum of all loads on the designed loads' carrier.
+    #[cfg_attr(test, schemars(transform = number(Power, Positive)))]
     pub max_system_peak: Option<f64>,
     /// What the design maximises; by default the customers' surplus.
     pub objective: Option<Goal>,
     /// The highest plain mean of the price over the steps.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub max_mean_price: Option<f64>,
     /// Several tariffs that are designed together. Each takes the keys that it does not state from this table.
     pub offer: Option<IndexMap<String, Offer>>,
@@ -58,20 +71,28 @@ pub struct Offer {
     /// As in a time-of-use tariff, with a level chosen for each; or "step" for a price in every step.
     pub periods: Option<DesignPeriods>,
     /// In place of `periods`: divide the day into this many windows of whole hours.
+    #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 24.0))))]
     pub windows: Option<usize>,
     /// The least satisfaction index of each of its loads.
+    #[cfg_attr(test, schemars(transform = number(Satisfaction, NonNegative)))]
     pub min_csi: Option<f64>,
     /// The highest peak of each of its loads.
+    #[cfg_attr(test, schemars(transform = number(Power, Positive)))]
     pub max_peak: Option<f64>,
     /// The lowest level.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub floor: Option<Series>,
     /// The highest level.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub cap: Option<Series>,
     /// The largest ratio of the highest level to the lowest.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(1.0, 1e6)).usual(1.0, 10.0)))]
     pub max_ratio: Option<f64>,
     /// The highest plain mean of the price over the steps.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub max_mean_price: Option<f64>,
     /// The largest rise of the bill of any load or member before it responds, as a share of its reference bill.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(-1.0, 1e6)).usual(0.0, 0.3)))]
     pub max_bill_rise: Option<f64>,
 }
 
@@ -137,7 +158,13 @@ impl<'de> Visitor<'de> for PeriodsVisitor {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct FixedRange {
+    /// The lowest and the highest charge for a day.
+    #[cfg_attr(test, schemars(transform = number(Money, Any)))]
     pub day: Option<Vec<f64>>,
+    /// The lowest and the highest charge for a month.
+    #[cfg_attr(test, schemars(transform = number(Money, Any)))]
     pub month: Option<Vec<f64>>,
+    /// The lowest and the highest charge for a year.
+    #[cfg_attr(test, schemars(transform = number(Money, Any)))]
     pub year: Option<Vec<f64>>,
 }

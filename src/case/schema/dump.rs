@@ -1,5 +1,7 @@
 //! The table `[dump.NAME]`.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::common::yes;
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::series::Series;
@@ -13,7 +15,11 @@ pub struct Dump {
     #[serde(default = "yes")]
     pub enabled: bool,
     pub carrier: String,
+    /// The most power that is thrown away; by default there is no limit.
+    #[cfg_attr(test, schemars(transform = number(Power, Limit)))]
     pub max: Option<Series>,
+    /// The cost of each unit thrown away.
+    #[cfg_attr(test, schemars(transform = number(Price, Any).or(0.0)))]
     pub cost: Option<Series>,
 }
 

@@ -1,5 +1,7 @@
 //! A load's table `elasticity`.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::common::one;
 use super::named::Named;
 use super::period::Period;
@@ -11,41 +13,55 @@ use serde::Deserialize;
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Elasticity {
+    /// The per cent by which demand changes when the price of the same hour rises by one per cent.
     #[serde(rename = "self")]
+    #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(-1.0, 0.0)))]
     pub own: Option<f64>,
     /// The elasticity to the price in each other hour of the day.
+    #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(0.0, 0.02)))]
     pub cross: Option<f64>,
     /// The elasticities to the prices 1, 2, … hours earlier.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(0.0, 0.1)))]
     pub earlier: Vec<f64>,
     /// The elasticities to the prices 1, 2, … hours later.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(0.0, 0.1)))]
     pub later: Vec<f64>,
     pub band: Option<Band>,
     pub periods: Option<Vec<Period>>,
     /// A matrix with a row and a column for each of the `periods`, or else 24 × 24.
+    #[cfg_attr(test, schemars(transform = number(Elasticity, Any)))]
     pub matrix: Option<Vec<Vec<f64>>>,
     pub cross_per: Option<CrossPer>,
     /// A matrix as CSV or a workbook, or an elasticity as TOML.
     pub file: Option<String>,
     pub preset: Option<String>,
+    /// A factor on the response to the price of the same hour.
     #[serde(default = "one")]
+    #[cfg_attr(test, schemars(transform = number(Factor, Any).usual(0.0, 3.0)))]
     pub self_scale: f64,
+    /// A factor on the response to the prices of other hours and other loads.
     #[serde(default = "one")]
+    #[cfg_attr(test, schemars(transform = number(Factor, Any).usual(0.0, 3.0)))]
     pub cross_scale: f64,
     pub form: Option<Form>,
     /// Keeps each day's energy at the baseline's.
     pub conserve_energy: Option<bool>,
     /// The elasticities to the prices of other loads, by their names, in the same step.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(0.0, 0.2)))]
     pub between: Named<f64>,
     /// The source of the values and any caveat, which `check` shows.
     pub note: Option<String>,
     /// In the substitution form, the elasticity of the ratio of two steps' loads to the ratio of their prices.
+    #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(-0.5, 0.0)))]
     pub substitution: Option<f64>,
     /// In the substitution form, the elasticity of a day's load to the day's price index.
+    #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(-0.5, 0.0)))]
     pub daily: Option<f64>,
     /// Twelve factors on all the elasticities, from January to December.
+    #[cfg_attr(test, schemars(transform = number(Factor, NonNegative).usual(0.0, 2.0)))]
     pub by_month: Option<Vec<f64>>,
     /// The covariance of the numbers in this table, as `fit` writes it. `scenarios` draws them from it.
     pub covariance: Option<super::Covariance>,
@@ -74,11 +90,14 @@ pub enum Form {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Band {
+    /// The furthest that load moves.
+    #[cfg_attr(test, schemars(transform = number(Hours, Between(1.0, 23.0)).usual(1.0, 12.0)))]
     pub hours: usize,
     #[serde(default)]
     pub direction: Direction,
     /// The share of the response that moves and is not lost.
     #[serde(default = "one")]
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 1.0)))]
     pub share: f64,
 }
 

@@ -1,5 +1,7 @@
 //! What a pollutant costs.
 
+#[cfg(test)]
+use super::annotation::*;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
@@ -18,13 +20,17 @@ pub enum EmissionPrice {
 pub struct EmissionTrading {
     /// The amount that may be emitted free over the horizon. What is left of it is sold at the first price.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Mass, NonNegative)))]
     pub free: f64,
     /// The one price of all that is bought or sold.
+    #[cfg_attr(test, schemars(transform = inherited()))]
     pub price: Option<f64>,
     /// Rising prices, in place of `price`. Each `up_to` counts from the end of the quota.
+    #[cfg_attr(test, schemars(transform = number(MoneyPerMass, NonNegative)))]
     pub blocks: Option<Vec<super::Block>>,
     /// A factor on `price`, or on the price of every block.
     #[serde(default = "unscaled")]
+    #[cfg_attr(test, schemars(transform = number(Factor, NonNegative).usual(0.0, 3.0)))]
     pub scale: f64,
 }
 

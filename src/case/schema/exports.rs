@@ -1,5 +1,7 @@
 //! The keys of a tariff that say what exports earn.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::series::{Resumed, Series, SeriesVisitor};
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, SeqAccess, Visitor};
@@ -10,7 +12,11 @@ use serde::{Deserialize, Deserializer};
 #[cfg_attr(test, derive(schemars::JsonSchema), schemars(untagged))]
 pub enum ExportPrice {
     Series(Series),
-    Share { retail: f64 },
+    Share {
+        /// The share of the step's import price that an export earns.
+        #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 5.0)).usual(0.0, 1.0)))]
+        retail: f64,
+    },
 }
 
 /// A table, or true for one with no keys. False turns off the net metering of a record in `urdb`.
@@ -26,8 +32,10 @@ pub enum NetMeteringChoice {
 #[serde(deny_unknown_fields)]
 pub struct NetMetering {
     /// The month, from 1 to 12, at whose end the banked energy is paid for; by default 12.
+    #[cfg_attr(test, schemars(transform = month().or(12.0)))]
     pub true_up: Option<i64>,
     /// What a unit of banked energy is paid then; by default nothing.
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative).or(0.0)))]
     pub price: Option<f64>,
 }
 

@@ -1,6 +1,8 @@
 //! The table `[load.NAME]`, with its demand-response programmes.
 
 use super::Entry;
+#[cfg(test)]
+use super::annotation::*;
 use super::common::{Length, yes};
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::device::Device;
@@ -20,14 +22,19 @@ pub struct Load {
     pub enabled: bool,
     pub carrier: String,
     /// The demand at the reference price.
+    #[cfg_attr(test, schemars(transform = number(Power, Any)))]
     pub baseline: Option<Series>,
+    /// The price at which demand is the baseline, or the tariff under which the baseline was metered.
+    #[cfg_attr(test, schemars(transform = number(Price, Positive)))]
     pub reference_price: Option<ReferencePrice>,
     /// The supply whose price the customer would pay with no hub.
     pub without_hub: Option<String>,
     pub elasticity: Option<Elasticity>,
     /// The least and most demand, as shares of the baseline.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Limit).usual(0.0, 2.0)))]
     pub limits: Option<Vec<f64>>,
     /// The cost of each unit that is not served. Without it the whole load must be served.
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative)))]
     pub lost_load_price: Option<Series>,
     #[serde(default)]
     pub tariff: TariffChoice,
@@ -37,6 +44,7 @@ pub struct Load {
     pub price_based: Option<PriceBased>,
     /// Customers who each have a bill and a response of their own. Their `file` stands in place of `baseline`.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Power, Any)))]
     pub members: Option<Members>,
     #[serde(default)]
     pub responds_to: Option<View>,
@@ -48,6 +56,7 @@ pub struct Load {
     pub device: Named<Device>,
     /// How much a smart device dislikes running at high power; by default 0.1.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 100.0)).or(0.1).usual(0.0, 1.0)))]
     pub smoothing: Option<f64>,
 }
 
@@ -59,12 +68,16 @@ pub struct Choice {
     /// The names of the tariffs. The first is the default, which customers are on unless they act.
     pub tariffs: Vec<String>,
     /// The gain that multiplies a customer's odds of taking a tariff by 2.7. It must be given.
+    #[cfg_attr(test, schemars(transform = number(MoneyPerYear, Positive)))]
     pub spread: Option<f64>,
     /// What leaving the default is felt to cost; by default nothing.
+    #[cfg_attr(test, schemars(transform = number(MoneyPerYear, NonNegative).or(0.0)))]
     pub switching_cost: Option<f64>,
     /// In place of `switching_cost`: the share of all customers who leave the default.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 1.0)))]
     pub enrolment: Option<f64>,
     /// What all the tariffs together must collect, after customers have chosen and responded.
+    #[cfg_attr(test, schemars(transform = number(Money, NonNegative)))]
     pub revenue: Option<Revenue>,
 }
 
@@ -125,12 +138,18 @@ impl ComponentTable for Load {
 pub struct Shift {
     #[serde(default = "yes")]
     pub enabled: bool,
+    /// The largest share of demand that the hub may add in a step.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 5.0)).usual(0.0, 0.5)))]
     pub up: f64,
+    /// The largest share of demand that the hub may remove in a step.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 0.5)))]
     pub down: f64,
     /// The reward for each unit up, and each unit down.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative)))]
     pub cost: f64,
     /// The furthest that load moves, earlier or later.
+    #[cfg_attr(test, schemars(transform = duration()))]
     pub max_delay: Option<Length>,
 }
 
@@ -141,10 +160,18 @@ pub struct Shift {
 pub struct Transfer {
     #[serde(default = "yes")]
     pub enabled: bool,
+    /// The largest share of demand that the hub may add in a step.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 5.0)).usual(0.0, 0.5)))]
     pub up: f64,
+    /// The largest share of demand that the hub may remove in a step.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 0.5)))]
     pub down: f64,
+    /// The reward for each unit up, and each unit down.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative)))]
     pub cost: f64,
+    /// How much later the load is served.
+    #[cfg_attr(test, schemars(transform = number(Hours, Positive)))]
     pub delay: Length,
 }
 
@@ -155,12 +182,16 @@ pub struct Transfer {
 pub struct Curtail {
     #[serde(default = "yes")]
     pub enabled: bool,
+    /// The largest share of demand that the hub may remove in a step.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 0.5)))]
     pub down: f64,
     /// The reward for each unit curtailed.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative)))]
     pub cost: f64,
     /// The shares of the curtailed energy that return 1, 2, … hours later.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 2.0)).usual(0.0, 1.0)))]
     pub rebound: Vec<f64>,
 }
 
@@ -171,16 +202,25 @@ pub struct Curtail {
 pub struct PriceBased {
     #[serde(default = "yes")]
     pub enabled: bool,
+    /// The largest share of demand that the hub may add in a step.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 5.0)).usual(0.0, 0.5)))]
     pub up: f64,
+    /// The largest share of demand that the hub may remove in a step.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 0.5)))]
     pub down: f64,
+    /// The reward for each unit up, and each unit down.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative)))]
     pub cost: f64,
     /// The supply whose price customers watch.
     pub supply: String,
     /// The price at which no load is forced to move; by default each day's mean price.
+    #[cfg_attr(test, schemars(transform = number(Price, Positive)))]
     pub reference_price: Option<f64>,
     /// The share of demand added for a price of zero.
+    #[cfg_attr(test, schemars(transform = number(Elasticity, NonNegative).usual(0.0, 0.5)))]
     pub up_elasticity: f64,
     /// The share of demand dropped for twice the reference price.
+    #[cfg_attr(test, schemars(transform = number(Elasticity, NonNegative).usual(0.0, 0.5)))]
     pub down_elasticity: f64,
 }

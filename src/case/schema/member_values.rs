@@ -1,5 +1,7 @@
 //! Numbers and series that may differ from one member of a load to the next.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::series::{Label, Series, SeriesVisitor};
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{DeserializeSeed, Error, IntoDeserializer, MapAccess, SeqAccess, Visitor};
@@ -24,10 +26,13 @@ pub struct Varied {
     /// The mean of the distribution.
     // Setting a `scale` on a plain number moves the number to `values`.
     #[serde(alias = "values")]
+    #[cfg_attr(test, schemars(transform = inherited()))]
     pub mean: Option<Box<MemberNumber>>,
-    /// Its standard deviation.
+    /// The standard deviation of the distribution.
+    #[cfg_attr(test, schemars(transform = number(Difference, NonNegative)))]
     pub deviation: Option<f64>,
     /// A factor on each member's number.
+    #[cfg_attr(test, schemars(transform = number(Factor, NonNegative).or(1.0).usual(0.5, 2.0)))]
     pub scale: Option<f64>,
     /// Whether a unit in the attribute's heading is converted to the case's, before `scale`.
     pub convert: Option<bool>,

@@ -3,7 +3,11 @@
 //! The doc comments on these types and their fields become the descriptions in the JSON Schema that editors show, so
 //! they are written for the user. Serde also reads a table from a list of its values in order, so a new field goes
 //! last.
+//!
+//! Each numeric field states its unit and its range with an `annotation`, and `facts` reads them back for a dotted key.
 
+#[cfg(test)]
+mod annotation;
 mod common;
 mod component;
 mod converter;
@@ -14,6 +18,7 @@ mod dump;
 mod elasticity;
 mod emissions;
 mod exports;
+mod facts;
 mod load;
 mod member_values;
 mod named;
@@ -29,6 +34,7 @@ mod studies;
 mod style;
 mod supply;
 mod tariff;
+mod unit;
 
 pub use common::Length;
 pub use component::{ComponentTable, LinkRole};
@@ -40,6 +46,7 @@ pub use dump::*;
 pub use elasticity::*;
 pub use emissions::{EmissionPrice, EmissionTrading};
 pub use exports::{ExportPrice, NetMeteringChoice};
+pub use facts::{KeyFacts, describe, keys_under};
 pub use load::*;
 pub use member_values::*;
 pub use named::Named;
@@ -55,9 +62,12 @@ pub use studies::*;
 pub use style::*;
 pub use supply::*;
 pub use tariff::*;
+pub use unit::Unit;
 
 use super::keys::join;
 use crate::model::Units;
+#[cfg(test)]
+use annotation::{Any, Between, Index, Mass, MoneyPerMass, NonNegative, number};
 use component::SeriesList;
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -73,6 +83,7 @@ pub const JSON_SCHEMA: &str = include_str!("../../../case.schema.json");
 pub struct CaseFile {
     /// The version of the case format: 1.
     #[serde(rename = "format")]
+    #[cfg_attr(test, schemars(transform = number(Index, Between(1.0, 1.0))))]
     _format: Option<u32>,
     pub name: Option<String>,
     pub units: Units,
@@ -84,6 +95,7 @@ pub struct CaseFile {
     pub dump: Named<Dump>,
     pub load: Named<Load>,
     /// The price of a unit of each pollutant, or its free quota and the prices beyond that.
+    #[cfg_attr(test, schemars(transform = number(MoneyPerMass, NonNegative)))]
     pub emission_price: Named<EmissionPrice>,
     pub reserve: Option<Reserve>,
     pub pricing: Pricing,
@@ -105,6 +117,7 @@ pub struct CaseFile {
     #[serde(rename = "style")]
     _style: Style,
     /// The most of each pollutant that may be emitted over the horizon.
+    #[cfg_attr(test, schemars(transform = number(Mass, Any)))]
     pub emission_cap: Named<f64>,
 }
 

@@ -1,5 +1,7 @@
 //! Time-of-use periods, price blocks and billing periods, which tariffs share with supplies, elasticities and designs.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::days::Days;
 use crate::time::Axis;
 use serde::Deserialize;
@@ -11,19 +13,24 @@ use std::ops::Range;
 pub struct Period {
     pub name: String,
     /// Hours of the day, from 0 to 23; by default all.
+    #[cfg_attr(test, schemars(transform = hour_of_day()))]
     pub hours: Option<Vec<usize>>,
     /// The days of the week; in a tariff only.
     pub days: Option<Days>,
     /// A season, as months from 1 to 12; in a tariff only.
+    #[cfg_attr(test, schemars(transform = month()))]
     pub months: Option<Vec<u8>>,
     /// The period's price; in a tariff only.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub price: Option<f64>,
     /// The period's price as a multiple of the base level that all periods with ratios share; in a tariff only.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 1e6)).usual(0.25, 5.0)))]
     pub ratio: Option<f64>,
     /// In place of `price`: prices that depend on all the energy used in the billing period; in a tariff only.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub blocks: Option<Vec<Block>>,
     /// In place of `hours`: spans of the day, such as "16:30-19:00"; in a tariff only.
     #[serde(default)]
@@ -71,7 +78,10 @@ impl Period {
 #[serde(deny_unknown_fields)]
 pub struct Block {
     /// Where the block ends, counted from zero. The last has no end.
+    #[cfg_attr(test, schemars(transform = number(PricedAmount, Positive)))]
     pub up_to: Option<f64>,
+    /// The price of each unit within the block.
+    #[cfg_attr(test, schemars(transform = inherited()))]
     pub price: f64,
 }
 

@@ -1,5 +1,7 @@
 //! The table `[reserve]`.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::common::{Length, yes};
 use serde::Deserialize;
 
@@ -13,14 +15,18 @@ pub struct Reserve {
     pub carrier: String,
     /// The forecast error of renewable output that must be covered, as a share of that output.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 0.5)))]
     pub envelope: f64,
     /// The probability with which the load's error is covered.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 0.999_999)).usual(0.5, 0.99)))]
     pub confidence: f64,
     /// The standard deviation of the load's error, as a share of the load.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 0.2)))]
     pub load_error: f64,
     /// How long a store must be able to sustain the reserve that it offers (default an hour).
+    #[cfg_attr(test, schemars(transform = number(Hours, Positive).or(1.0)))]
     pub duration: Option<Length>,
     /// The converters that hold the reserve; by default those with a limit that feed the carrier.
     pub converters: Option<Vec<String>>,

@@ -1,5 +1,7 @@
 //! The ways to write a series, and the table of a load's `members`, which reads many series from one file.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::named::Named;
 use crate::demand::impact::{ConsumptionBands, ResidualSharing};
 use crate::series::{Channel, Channels, DateOrder, Decimal, Direction, Gaps, Options, Source, StampMarks};
@@ -33,6 +35,7 @@ macro_rules! with_file_options {
             /// A workbook's sheet, or a file in a zip archive; "*" joins them all.
             pub sheet: Option<String>,
             /// The line that names the columns, counted from 1.
+            #[cfg_attr(test, schemars(transform = number(Index, Between(1.0, f64::INFINITY))))]
             pub header_row: Option<usize>,
             /// Each row is a day, with a column for each interval. If false, numbered columns are separate series.
             pub day_per_row: Option<bool>,
@@ -42,6 +45,7 @@ macro_rules! with_file_options {
             #[serde(rename = "where")]
             pub filter: Named<Labels>,
             /// Moves the file's dates to this year.
+            #[cfg_attr(test, schemars(transform = number(Index, Any)))]
             pub year: Option<i64>,
             /// What the file writes where a value is missing.
             pub missing: Option<Labels>,
@@ -57,8 +61,11 @@ macro_rules! with_file_options {
             /// Whether the unit that the file states is converted to the case's, before `scale`.
             pub convert: Option<bool>,
             $($own)*
+            /// A factor on every value.
+            #[cfg_attr(test, schemars(transform = number(Factor, Any).or(1.0).usual(0.5, 2.0)))]
             pub scale: Option<f64>,
-            /// Added after `scale`.
+            /// An amount that is added to every value, after `scale`.
+            #[cfg_attr(test, schemars(transform = number(Difference, Any)))]
             pub offset: f64,
             /// The columns that add up to what a customer draws, in place of `column`. A `*` stands for a member's name.
             pub imports: Option<Labels>,
@@ -124,8 +131,10 @@ pub(super) fn filter_pairs(filter: &Named<Labels>) -> Vec<(String, String)> {
 with_file_options! {
     pub struct SeriesTable {
         /// A number or a list, in place of a file.
+        #[cfg_attr(test, schemars(transform = inherited()))]
         pub values: Option<Series>,
         /// 24 values, repeated by the local hour, in place of a file.
+        #[cfg_attr(test, schemars(transform = inherited()))]
         pub daily: Option<Vec<f64>>,
     }
 }
@@ -145,6 +154,7 @@ with_file_options! {
         pub group_by: Option<Labels>,
     } then {
         /// The number of bands of consumption, or the energies a month that divide them. The default is 5.
+        #[cfg_attr(test, schemars(transform = number(Count, Between(2.0, 100.0)).or(5.0)))]
         pub consumption_bands: Option<ConsumptionBands>,
         /// The rises of a bill for which the results give the share of customers who exceed them.
         pub rise_thresholds: RiseThresholds,
@@ -160,8 +170,10 @@ with_file_options! {
 #[serde(deny_unknown_fields, default)]
 pub struct RiseThresholds {
     /// In percent of the reference bill. The default is [5, 10, 20].
+    #[cfg_attr(test, schemars(transform = number(Percent, NonNegative)))]
     pub percent: Option<Numbers>,
     /// In money a month. The default is [5, 10, 20].
+    #[cfg_attr(test, schemars(transform = number(Money, NonNegative)))]
     pub per_month: Option<Numbers>,
 }
 

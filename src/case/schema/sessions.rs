@@ -1,5 +1,7 @@
 //! The key `sessions` of a vehicle.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::named::Named;
 use super::series::{Label, Labels, filter_pairs};
 use crate::series::{DateOrder, Decimal, Options, Source};
@@ -22,6 +24,7 @@ pub struct SessionsTable {
     /// The column of the members' attributes that has each member's name in this file; by default its own name.
     pub attribute: Option<Label>,
     /// The days by which every session is moved, to lay it on a run of another year. 364 keeps the days of the week.
+    #[cfg_attr(test, schemars(transform = number(Days, Between(-36_525.0, 36_525.0))))]
     pub shift_days: Option<i32>,
     /// The column of the plug-in, or those of its date and its time of day.
     pub plug_in: Option<Labels>,
@@ -30,12 +33,14 @@ pub struct SessionsTable {
     /// The column of the energy that the vehicle took.
     pub energy: Option<Label>,
     /// A factor on the energy.
+    #[cfg_attr(test, schemars(transform = number(Factor, NonNegative).or(1.0).usual(0.5, 2.0)))]
     pub scale: Option<f64>,
     /// Whether the unit that the file states is converted to the case's, before `scale`.
     pub convert: Option<bool>,
     /// A workbook's sheet, or a file in a zip archive; "*" joins them all.
     pub sheet: Option<String>,
     /// The line that names the columns, counted from 1.
+    #[cfg_attr(test, schemars(transform = number(Index, Between(1.0, f64::INFINITY))))]
     pub header_row: Option<usize>,
     /// Keeps the rows whose named columns have these values, or one of a list of them.
     #[serde(default, rename = "where")]

@@ -1,5 +1,7 @@
 //! The table `[storage.NAME]`: a battery, a heat store or any other store of energy.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::common::yes;
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::series::Series;
@@ -15,38 +17,60 @@ pub struct Storage {
     pub carrier: String,
     /// Another carrier to charge from, as an ice store does.
     pub charge_from: Option<String>,
+    /// The energy that the store holds.
+    #[cfg_attr(test, schemars(transform = number(Energy, NonNegative)))]
     pub capacity: Option<f64>,
     /// The least level at the end of each step.
+    #[cfg_attr(test, schemars(transform = number(Energy, NonNegative).or(0.0)))]
     pub min_level: Option<Series>,
     /// The highest level at the end of each step; by default the capacity.
+    #[cfg_attr(test, schemars(transform = number(Energy, NonNegative)))]
     pub max_level: Option<Series>,
     /// The level before the first step. Without it the store is cyclic: it ends at the level at which it starts.
+    #[cfg_attr(test, schemars(transform = number(Energy, NonNegative)))]
     pub initial_level: Option<f64>,
-    /// A level, or "free"; by default the initial one.
+    /// The level after the last step, or "free"; by default the initial one.
+    #[cfg_attr(test, schemars(transform = number(Energy, NonNegative)))]
     pub final_level: Option<FinalLevel>,
+    /// The most power that it draws; by default there is no limit.
+    #[cfg_attr(test, schemars(transform = number(Power, Limit)))]
     pub max_charge: Option<Series>,
+    /// The most power that it supplies; by default there is no limit.
+    #[cfg_attr(test, schemars(transform = number(Power, Limit)))]
     pub max_discharge: Option<Series>,
     /// The least rate while it charges.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Power, NonNegative)))]
     pub min_charge: f64,
+    /// The least rate while it discharges.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Power, NonNegative)))]
     pub min_discharge: f64,
+    /// The energy stored for each unit drawn. It may exceed 1 only with `charge_from`.
+    #[cfg_attr(test, schemars(transform = number(Ratio, PositiveEfficiency).or(1.0).usual(0.5, 1.0)))]
     pub charge_efficiency: Option<Series>,
+    /// The energy supplied for each unit that leaves the store.
+    #[cfg_attr(test, schemars(transform = number(Ratio, PositiveShare).or(1.0).usual(0.5, 1.0)))]
     pub discharge_efficiency: Option<Series>,
     /// The power that leaves the store for no carrier, as when a fleet drives or a building loses heat.
+    #[cfg_attr(test, schemars(transform = number(Power, NonNegative).or(0.0)))]
     pub drain: Option<Series>,
     /// Energy lost in each hour.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Power, NonNegative)))]
     pub standing_loss: f64,
     /// The share of the level lost in each hour.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(PerHour, Share).usual(0.0, 0.05)))]
     pub self_discharge: f64,
     /// The cost for each unit charged, and each unit discharged.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative)))]
     pub cost: f64,
     /// The store may charge or discharge in a step, but not both.
     #[serde(default = "yes")]
     pub exclusive: bool,
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative)))]
     pub size: Option<Size>,
 }
 

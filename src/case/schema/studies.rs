@@ -1,5 +1,7 @@
 //! The tables that set up sweeps, scenarios and plans.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::common::yes;
 pub use crate::model::PlanMethod;
 use indexmap::IndexMap;
@@ -13,9 +15,13 @@ pub struct Sweep {
     #[cfg_attr(test, schemars(with = "super::Named<serde_json::Value>"))]
     pub vary: toml::Table,
     /// The size of a Latin hypercube.
+    #[cfg_attr(test, schemars(transform = number(Count, Positive)))]
     pub samples: Option<usize>,
     /// The base size of a Sobol design.
+    #[cfg_attr(test, schemars(transform = number(Count, Positive)))]
     pub sobol: Option<usize>,
+    /// Another seed gives other samples.
+    #[cfg_attr(test, schemars(transform = number(Index, NonNegative)))]
     pub seed: Option<u64>,
     /// The results of the summary to draw and to find sensitivity indices for.
     pub metrics: Vec<String>,
@@ -31,10 +37,14 @@ pub struct Sweep {
 #[serde(deny_unknown_fields)]
 pub struct Uncertainty {
     /// How many samples are drawn (default 1000, or 256 if a fit is drawn from and `keep` is not set).
+    #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 5000.0))))]
     pub samples: Option<usize>,
     /// How many scenarios the samples are reduced to (default 10, or all if `scenarios` draws from a fit).
+    #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 500.0))))]
     pub keep: Option<usize>,
+    /// Another seed gives other samples.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Index, NonNegative)))]
     pub seed: u64,
     #[serde(default)]
     pub errors: IndexMap<String, ForecastError>,
@@ -57,11 +67,14 @@ pub struct ForecastError {
     #[serde(default)]
     pub distribution: Distribution,
     /// The standard deviation of a normal factor.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 0.3)))]
     pub deviation: Option<f64>,
     /// The shape of a Weibull factor.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.2, 1000.0)).usual(1.0, 5.0)))]
     pub shape: Option<f64>,
     /// The correlation between errors an hour apart.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 1.0)))]
     pub correlation: f64,
 }
 
@@ -91,8 +104,10 @@ pub struct Covariance {
     /// The keys of the numbers, such as "self", "earlier.0", "substitution" or "daily".
     pub terms: Vec<String>,
     /// A row and a column for each of the `terms`. The diagonal has the squares of their standard errors.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Any)))]
     pub matrix: Vec<Vec<f64>>,
     /// The draws follow Student's t distribution with so many degrees of freedom, or else the normal distribution.
+    #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, f64::INFINITY))))]
     pub degrees_of_freedom: Option<usize>,
 }
 
@@ -101,6 +116,8 @@ pub struct Covariance {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Scenario {
+    /// The probability of this scenario.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 1.0)))]
     pub probability: f64,
     /// Quoted dotted keys, as in a variant.
     #[serde(default, rename = "set")]
@@ -114,6 +131,7 @@ pub struct Scenario {
 #[serde(deny_unknown_fields)]
 pub struct RepresentativePeriod {
     /// How many times a year the period occurs.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Positive)))]
     pub repeat: f64,
     /// Quoted dotted keys, as in a variant.
     #[serde(default, rename = "set")]
@@ -126,20 +144,27 @@ pub struct RepresentativePeriod {
 #[serde(deny_unknown_fields)]
 pub struct Plan {
     /// The yearly interest rate, as a share.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 0.15)))]
     pub interest: f64,
     /// The lifetime of the investment, in years.
+    #[cfg_attr(test, schemars(transform = number(Years, Positive).usual(5.0, 40.0)))]
     pub lifetime: f64,
     /// How many times a year the horizon occurs; by default as many as fill 8760 hours.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Positive)))]
     pub repeat: Option<f64>,
     pub risk: Option<Risk>,
     /// By default "exact"; the genetic searches have the price-response loop inside.
     #[serde(default)]
     pub method: PlanMethod,
     /// The population of a genetic search; by default ten for each size.
+    #[cfg_attr(test, schemars(transform = number(Count, Between(4.0, 2000.0))))]
     pub population: Option<usize>,
     /// The most generations of a genetic search (default 200).
+    #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 5000.0)).or(200.0)))]
     pub generations: Option<usize>,
+    /// Another seed gives another genetic search.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Index, NonNegative)))]
     pub seed: u64,
 }
 
@@ -149,7 +174,9 @@ pub struct Plan {
 #[serde(deny_unknown_fields)]
 pub struct Risk {
     /// The dearest `1 − level` of the probability is the tail.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 0.9999)).usual(0.5, 0.99)))]
     pub level: f64,
     /// The tail's mean has this weight in the objective, and the overall mean has 1 − `weight`.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 1.0)))]
     pub weight: f64,
 }

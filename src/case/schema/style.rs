@@ -1,5 +1,7 @@
 //! How figures look: `[style]` in a case, or a file of its own.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::named::Named;
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -14,13 +16,16 @@ macro_rules! with_appearance {
         #[serde(deny_unknown_fields, default)]
         pub struct $name {
             /// "single", "double", or inches.
+            #[cfg_attr(test, schemars(transform = number(Inches, Between(2.0, 20.0))))]
             pub width: Option<FigureWidth>,
             /// The height of each plot, in inches.
+            #[cfg_attr(test, schemars(transform = number(Inches, Between(0.5, 10.0))))]
             pub height: Option<f64>,
             /// "serif", "sans-serif", or the name of an installed font.
             pub font: Option<String>,
             /// The size of text, in points (default 7.5).
             #[serde(alias = "size")]
+            #[cfg_attr(test, schemars(transform = number(Points, Between(4.0, 24.0)).or(7.5)))]
             pub font_size: Option<f64>,
             #[serde(alias = "grayscale")]
             pub greyscale: Option<bool>,
@@ -31,7 +36,10 @@ macro_rules! with_appearance {
             pub x_title: Option<String>,
             pub y_title: Option<String>,
             /// The lowest and the highest value.
+            #[cfg_attr(test, schemars(transform = number(AsGiven, Any)))]
             pub x_range: Option<Vec<f64>>,
+            /// The lowest and the highest value.
+            #[cfg_attr(test, schemars(transform = number(AsGiven, Any)))]
             pub y_range: Option<Vec<f64>>,
             $($own)*
             /// Where a figure states the result's caution: in the "figure" (default), or only in its "caption".
@@ -41,8 +49,10 @@ macro_rules! with_appearance {
             pub colour_scale: Option<ColourScale>,
             /// The values at the two ends of a heat map's colour bar.
             #[serde(alias = "color_range")]
+            #[cfg_attr(test, schemars(transform = number(AsGiven, Any)))]
             pub colour_range: Option<Vec<f64>>,
             /// A heat map's contours: true, false, about how many, or a list of their levels.
+            #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 30.0))))]
             pub contours: Option<Contours>,
         }
 
@@ -100,6 +110,7 @@ with_appearance! {
         /// The figures to combine. A name gives that figure's first plot, and "NAME/2" its second.
         pub figures: Vec<String>,
         /// The number of columns (default 2).
+        #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 4.0)).or(2.0)))]
         pub columns: Option<usize>,
     }
 }
@@ -139,5 +150,6 @@ pub enum ColourScale {
 pub enum Contours {
     Shown(bool),
     Count(f64),
+    #[cfg_attr(test, schemars(transform = number(AsGiven, Any)))]
     Levels(Vec<f64>),
 }

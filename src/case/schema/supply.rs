@@ -1,5 +1,7 @@
 //! The table `[supply.NAME]`: a connection to an outside network, with its export and its demand charges.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::common::yes;
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::days::Days;
@@ -16,12 +18,18 @@ pub struct Supply {
     #[serde(default = "yes")]
     pub enabled: bool,
     pub carrier: String,
+    /// The price of each unit imported.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub price: Series,
     /// The least import. With an export, it holds in the steps that import.
+    #[cfg_attr(test, schemars(transform = number(Power, NonNegative).or(0.0)))]
     pub min: Option<Series>,
+    /// The most import; by default there is no limit.
+    #[cfg_attr(test, schemars(transform = number(Power, Limit)))]
     pub max: Option<Series>,
     pub export: Option<Export>,
     /// The price of each unit of the peak import in a billing period.
+    #[cfg_attr(test, schemars(transform = number(MoneyPerPower, NonNegative).or(0.0)))]
     pub demand_charge: Option<f64>,
     /// Further demand charges, each on the peak within its own window.
     #[serde(default)]
@@ -30,6 +38,7 @@ pub struct Supply {
     pub billing_period: BillingPeriod,
     /// The amount of each pollutant emitted for a unit imported.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(MassPerEnergy, Any)))]
     pub emissions: Named<Series>,
 }
 
@@ -38,11 +47,15 @@ pub struct Supply {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct DemandWindow {
+    /// The price of each unit of the peak import within the window.
+    #[cfg_attr(test, schemars(transform = number(MoneyPerPower, NonNegative)))]
     pub price: f64,
     /// Hours of the day, from 0 to 23; by default all.
+    #[cfg_attr(test, schemars(transform = hour_of_day()))]
     pub hours: Option<Vec<usize>>,
     pub days: Option<Days>,
     /// Months, from 1 to 12; by default all.
+    #[cfg_attr(test, schemars(transform = month()))]
     pub months: Option<Vec<u8>>,
     /// In place of `hours`: spans of the day, such as "16:30-19:00".
     #[serde(default)]
@@ -68,10 +81,15 @@ impl DemandWindow {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Export {
+    /// What each unit exported earns.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub price: Series,
+    /// The most export; by default there is no limit.
+    #[cfg_attr(test, schemars(transform = number(Power, Limit)))]
     pub max: Option<Series>,
     /// The amount of each pollutant that a unit exported avoids elsewhere.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(MassPerEnergy, Any)))]
     pub emission_credit: Named<Series>,
     /// The hub may buy or sell in a step, but not both.
     #[serde(default = "yes")]

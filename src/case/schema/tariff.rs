@@ -1,5 +1,7 @@
 //! The table of a tariff, which stands under `[tariff.NAME]` or within a load.
 
+#[cfg(test)]
+use super::annotation::*;
 use super::common::Length;
 use super::days::Days;
 use super::exports::{ExportPrice, NetMeteringChoice};
@@ -27,37 +29,54 @@ pub struct Tariff {
     /// The periods of a time-of-use tariff. A step belongs to the first period that fits it.
     pub periods: Option<Vec<Period>>,
     /// The critical hours of each day.
+    #[cfg_attr(test, schemars(transform = hour_of_day()))]
     pub hours: Option<Vec<usize>>,
     /// How many hours of the horizon are critical: the dearest at the baseline.
+    #[cfg_attr(test, schemars(transform = number(Hours, Positive)))]
     pub dearest: Option<f64>,
     /// The ratio of the critical price to the ordinary one.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Positive).usual(1.0, 10.0)))]
     pub ratio: Option<f64>,
     /// Loads on one carrier that name the same pool share their levels, and recover their cost together.
     pub pool: Option<String>,
     /// The price of a given or a flat tariff, the ordinary price of a critical-peak one, or the base level of periods
     /// with ratios.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub price: Option<Series>,
     /// The share that is added to each price: 0.1 adds a tenth.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(-0.99, 9.0)).usual(0.0, 0.5)))]
     pub markup: f64,
+    /// An amount that is added to each price, after the markup.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub adder: f64,
+    /// The lowest price that customers pay.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub floor: Option<f64>,
+    /// The highest price that customers pay.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub cap: Option<f64>,
     /// Moves all prices alike until the floor and cap cost the hub nothing.
     pub recover_cost: bool,
     pub incentive: Option<Incentive>,
     /// In place of `price`: prices that depend on the energy used in the billing period.
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub blocks: Option<Vec<Block>>,
     pub billing_period: Option<BillingPeriod>,
     /// A standing charge for each customer.
+    #[cfg_attr(test, schemars(transform = number(Money, Any)))]
     pub fixed: Option<PerTime>,
     /// The least that a customer pays.
+    #[cfg_attr(test, schemars(transform = number(Money, NonNegative)))]
     pub minimum: Option<PerTime>,
     pub demand_charges: Vec<DemandCharge>,
     /// The price paid to a customer in the steps in which its load is negative.
+    #[cfg_attr(test, schemars(transform = number(Price, Any).or(0.0)))]
     pub export_price: Option<ExportPrice>,
     /// A share of the whole bill, which the hub does not get.
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).or(0.0).usual(0.0, 0.3)))]
     pub tax: Option<f64>,
     /// What the tariff must collect after customers have responded.
+    #[cfg_attr(test, schemars(transform = number(Money, NonNegative)))]
     pub revenue: Option<Revenue>,
     /// Which part of the tariff is changed to meet the revenue.
     pub adjust: Option<Adjust>,
@@ -70,16 +89,20 @@ pub struct Tariff {
     /// Periods, each with a `price` that is added to the price of energy.
     pub network_charge: Option<Vec<Period>>,
     /// The day of the month on which each monthly billing period starts, from 1 to 31.
+    #[cfg_attr(test, schemars(transform = number(Index, Between(1.0, 31.0)).or(1.0)))]
     pub billing_day: Option<usize>,
     /// Whether the tax is on the whole bill, or on the bill before the earnings of exports are deducted.
     pub tax_on: Option<TaxBase>,
     /// The averaging time of the demand charges that state none of their own.
+    #[cfg_attr(test, schemars(transform = number(Hours, Positive)))]
     pub averaging: Option<Length>,
     /// The load at whose peaks coincident demand charges apply. By default it is that of all customers.
+    #[cfg_attr(test, schemars(transform = number(AsGiven, Any)))]
     pub system_load: Option<Series>,
     /// In place of `export_price`: exports come off the imports of their tariff period, and a surplus is banked.
     pub net_metering: Option<NetMeteringChoice>,
     /// A price on each step's import, in addition to the others, which no credit for exports offsets.
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative).or(0.0)))]
     pub non_bypassable: Option<f64>,
 }
 
@@ -108,12 +131,16 @@ pub enum TariffKind {
 #[serde(deny_unknown_fields)]
 pub struct Incentive {
     /// Hours of the day, from 0 to 23.
+    #[cfg_attr(test, schemars(transform = hour_of_day()))]
     pub hours: Option<Vec<usize>>,
+    /// What is paid for each unit below the baseline.
+    #[cfg_attr(test, schemars(transform = number(Price, NonNegative)))]
     pub price: f64,
     #[serde(default)]
     pub days: Option<Days>,
     /// Months, from 1 to 12; by default all.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = month()))]
     pub months: Option<Vec<u8>>,
     /// In place of `hours`: spans of the day, such as "16:30-19:00".
     #[serde(default)]
@@ -140,8 +167,14 @@ impl Incentive {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct PerTime {
+    /// The amount for each customer and day.
+    #[cfg_attr(test, schemars(transform = inherited()))]
     pub day: Option<f64>,
+    /// The amount for each customer and month.
+    #[cfg_attr(test, schemars(transform = inherited()))]
     pub month: Option<f64>,
+    /// The amount for each customer and year.
+    #[cfg_attr(test, schemars(transform = inherited()))]
     pub year: Option<f64>,
 }
 
@@ -156,14 +189,20 @@ impl PerTime {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct DemandCharge {
+    /// The price of each unit of a customer's peak in a billing period.
+    #[cfg_attr(test, schemars(transform = number(MoneyPerPower, NonNegative)))]
     pub price: Option<f64>,
     /// Hours of the day, from 0 to 23; by default all.
+    #[cfg_attr(test, schemars(transform = hour_of_day()))]
     pub hours: Option<Vec<usize>>,
     pub days: Option<Days>,
     /// Months, from 1 to 12; by default all.
+    #[cfg_attr(test, schemars(transform = month()))]
     pub months: Option<Vec<u8>>,
     /// In place of `price`: prices that depend on the size of the peak.
+    #[cfg_attr(test, schemars(transform = number(MoneyPerPower, NonNegative)))]
     pub blocks: Option<Vec<Block>>,
+    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 1.0)))]
     pub ratchet: Option<Ratchet>,
     /// In place of `hours`: spans of the day, such as "16:30-19:00".
     #[serde(default)]
@@ -173,9 +212,11 @@ pub struct DemandCharge {
     pub dates: Option<Vec<String>>,
     /// The time over which power is averaged, such as "1h". By default it is one step.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Hours, Positive)))]
     pub averaging: Option<Length>,
     /// The peak is the mean of this many highest values; by default 1.
     #[serde(default)]
+    #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 100.0)).or(1.0).usual(1.0, 10.0)))]
     pub highest: Option<usize>,
     /// Whether only the highest value of each day may be among them.
     #[serde(default)]
@@ -208,9 +249,14 @@ impl DemandCharge {
 pub enum Ratchet {
     Share(f64),
     Table {
+        /// The share of the highest earlier peak that is billed at least.
+        #[cfg_attr(test, schemars(transform = inherited()))]
         share: f64,
+        /// How many earlier billing periods count.
+        #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 36.0)).or(11.0)))]
         periods: Option<usize>,
         /// The months whose peaks set the ratchet, from 1 to 12; by default those of the charge.
+        #[cfg_attr(test, schemars(transform = month()))]
         months: Option<Vec<u8>>,
         /// Whether the ratchet also bills in the billing periods that lie outside the charge's window.
         #[serde(default)]

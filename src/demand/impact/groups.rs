@@ -61,6 +61,7 @@ pub enum ConsumptionBands {
     /// So many bands, each with the same share of the customers.
     Count(usize),
     /// The energies a month at which one band ends and the next begins, in rising order.
+    #[cfg_attr(test, schemars(extend("items" = { "type": "number", "x-unit": "energy", "exclusiveMinimum": 0.0 })))]
     Limits(Vec<f64>),
 }
 

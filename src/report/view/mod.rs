@@ -11,11 +11,13 @@ mod groups;
 mod inks;
 mod metrics;
 
+pub use case_keys::label_of_key;
 pub use groups::{GROUP_PREFIX, unknown_groups};
 pub use inks::ink_name;
 
 use super::figure::{Colour, Ink};
 use super::theme::{Theme, Window};
+use crate::case::schema;
 use crate::results::Answer;
 use crate::results::case_order::CaseOrder;
 use crate::results::choice::TariffPrices;
@@ -137,8 +139,8 @@ impl<'a> View<'a> {
 
     /// Sets the unit of power, and that of energy with it.
     pub fn set_power(&mut self, power: &str) {
-        self.energy = if power.ends_with('W') { format!("{power}h") } else { format!("{power}·h") };
         self.power = power.into();
+        self.energy = self.units().energy();
     }
 
     pub fn has_theme(&self) -> bool {
@@ -152,12 +154,12 @@ impl<'a> View<'a> {
 
     /// Returns the unit of a pollutant's price.
     pub fn emission_price(&self) -> String {
-        format!("{}/{}", self.money, if self.mass.is_empty() { "unit" } else { &self.mass })
+        schema::Unit::MoneyPerMass.written(&self.units())
     }
 
     /// Returns the unit of the customer satisfaction index.
     pub fn csi_unit(&self) -> String {
-        format!("1/({}·√h)", self.power)
+        schema::Unit::Satisfaction.written(&self.units())
     }
 
     pub fn size_unit(&self, asset: Asset) -> &str {
