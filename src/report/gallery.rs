@@ -25,8 +25,14 @@ pub struct Gallery {
 
 impl Gallery {
     pub fn new(answer: &Answer, theme: &Theme) -> Self {
+        Self::of(answer, theme, &|view| figures::all(answer, view))
+    }
+
+    /// Applies the theme to the figures that `make` gives for a view of the answer.
+    pub fn of(answer: &Answer, theme: &Theme, make: &dyn Fn(&View) -> Vec<Figure>) -> Self {
         let flags = answer.caveats().flags.to_vec();
-        let mut builder = Builder { answer, theme, flags, cache: Vec::new(), warnings: IndexSet::new() };
+        let mut builder =
+            Builder { answer, theme, make, flags, cache: Vec::new(), warnings: IndexSet::new() };
         let all = builder.figures_in(&theme.default_appearance().window);
         let names: Vec<String> = all.iter().map(|exhibit| exhibit.figure.name.clone()).collect();
         let mut exhibits = Vec::new();
@@ -53,6 +59,7 @@ impl Gallery {
 struct Builder<'a> {
     answer: &'a Answer,
     theme: &'a Theme,
+    make: &'a dyn Fn(&View) -> Vec<Figure>,
     flags: Vec<String>,
     /// The figures for each window that has been asked for, before any appearance is applied.
     cache: Vec<(Option<Window>, Vec<Exhibit>)>,
@@ -82,7 +89,7 @@ impl Builder<'_> {
     fn build(&mut self, theme: Option<&Theme>, window: &Option<Window>) -> Vec<Figure> {
         let mut view = View::new(self.answer, theme);
         view.window.clone_from(window);
-        let figures = figures::all(self.answer, &view);
+        let figures = (self.make)(&view);
         if view.window_is_empty.get() {
             let warning = "the style's `window` has no effect, as it holds no step of this result; write dates \
                            within the run, or hours from its start";

@@ -13,6 +13,7 @@
 //! The user's style becomes a `theme`, and a `view` gives all of them the units, labels and colours to use. `terms`
 //! explains the words that a newcomer would not know, and `assumptions` says what the result rests on. `workbook`
 //! puts the story's opening and all tables into a spreadsheet. Both it and the page open with the `headline` numbers.
+//! `frame` puts the story and the figures of a run into the form that the page of `explore` shows.
 //!
 //! A result's *flags* are its short cautions, such as that it did not converge. Every saved figure and table repeats
 //! them. *CSI* is the customer satisfaction index, which `results::summary::LoadOutcome` defines.
@@ -25,6 +26,7 @@ mod figure;
 mod figure_data;
 mod figures;
 mod findings;
+pub mod frame;
 mod gallery;
 mod headline;
 mod html;

@@ -1,5 +1,7 @@
 //! A canvas collects lines, areas and text, and finally writes them as SVG through the crate plotters.
 
+mod compact;
+
 use super::palette::{self, grey, lightness};
 use super::text::{self, FONT_SIZE, LINE_HEIGHT};
 use crate::report::figure::Ink;
@@ -34,7 +36,7 @@ pub enum Anchor {
 }
 
 enum Shape {
-    Line { points: Vec<Point>, width: f64 },
+    Line { points: Vec<Point>, width: f64, dashes: Vec<f64> },
     Polygon { points: Vec<Point>, opacity: f64 },
     Dot { centre: Point, radius: f64 },
     Text { text: String, position: Point, anchor: Anchor, size: f64 },
@@ -82,8 +84,9 @@ impl Canvas {
         };
         for (mut shape, colour) in wide.shapes {
             match &mut shape {
-                Shape::Line { points, width } => {
+                Shape::Line { points, width, dashes } => {
                     points.iter_mut().for_each(shrink);
+                    dashes.iter_mut().for_each(|length| *length *= scale);
                     *width *= scale;
                 }
                 Shape::Polygon { points, .. } => points.iter_mut().for_each(shrink),
@@ -102,35 +105,12 @@ impl Canvas {
     }
 
     pub fn line(&mut self, points: Vec<Point>, colour: RGBColor, width: f64) {
-        self.shapes.push((Shape::Line { points, width }, colour));
+        self.dashed_line(points, colour, width, &[]);
     }
 
     /// `pattern` has the lengths that are drawn and skipped in turn. An empty pattern gives a solid line.
     pub fn dashed_line(&mut self, points: Vec<Point>, colour: RGBColor, width: f64, pattern: &[f64]) {
-        if pattern.is_empty() || points.is_empty() {
-            return self.line(points, colour, width);
-        }
-        // The line is divided into pieces of the pattern's lengths, and every second piece is drawn.
-        let mut pieces = Vec::new();
-        let mut piece = vec![points[0]];
-        let mut remaining = pattern[0];
-        for (&(x, y), &(next_x, next_y)) in points.iter().zip(&points[1..]) {
-            let length = (next_x - x).hypot(next_y - y);
-            let mut covered = 0.0;
-            while length - covered > remaining {
-                covered += remaining;
-                let end = (x + (next_x - x) * covered / length, y + (next_y - y) * covered / length);
-                piece.push(end);
-                pieces.push(std::mem::replace(&mut piece, vec![end]));
-                remaining = pattern[pieces.len() % pattern.len()];
-            }
-            remaining -= length - covered;
-            piece.push((next_x, next_y));
-        }
-        pieces.push(piece);
-        for dash in pieces.into_iter().step_by(2) {
-            self.line(dash, colour, width);
-        }
+        self.shapes.push((Shape::Line { points, width, dashes: pattern.into() }, colour));
     }
 
     pub fn polygon(&mut self, points: Vec<Point>, colour: RGBColor, opacity: f64) {
@@ -212,23 +192,33 @@ impl Canvas {
     }
 
     /// Writes the canvas down to `height` as an SVG document, enlarged by `magnification`.
-    pub fn into_svg(self, height: f64, magnification: f64, font: &str) -> String {
+    pub fn into_svg(mut self, height: f64, magnification: f64, font: &str) -> String {
         let (width_in_units, height_in_units) = to_units((self.width, height));
         let mut svg = String::new();
         let size = (width_in_units as u32, height_in_units as u32);
         let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         // Errors are ignored, because writing to a string cannot fail.
         let _ = area.fill(&WHITE);
-        for (shape, colour) in self.shapes {
-            shape.write(&area, if self.is_grey { grey(lightness(colour) as u8) } else { colour }, font);
+        for (shape, colour) in std::mem::take(&mut self.shapes) {
+            shape.write(&area, self.printed(colour), font);
         }
         let _ = area.present();
         drop(area);
         // The root element of plotters is replaced by one that states the size in points.
         let body = svg.split_once('>').map_or("</svg>", |(_, body)| body);
+        self.root(height, magnification) + body
+    }
+
+    fn printed(&self, colour: RGBColor) -> RGBColor {
+        if self.is_grey { grey(lightness(colour) as u8) } else { colour }
+    }
+
+    /// Returns the opening tag of the document.
+    fn root(&self, height: f64, magnification: f64) -> String {
+        let (width_in_units, height_in_units) = to_units((self.width, height));
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}pt\" height=\"{:.2}pt\" \
-             viewBox=\"0 0 {width_in_units} {height_in_units}\" stroke-linejoin=\"round\">{body}",
+             viewBox=\"0 0 {width_in_units} {height_in_units}\" stroke-linejoin=\"round\">",
             (100.0 * magnification * self.width).round() / 100.0,
             magnification * height,
         )
@@ -238,14 +228,16 @@ impl Canvas {
 impl Shape {
     fn write(self, area: &DrawingArea<SVGBackend, Shift>, colour: RGBColor, font: &str) {
         let path = |points: Vec<Point>| points.into_iter().map(to_units).collect::<Vec<_>>();
-        let length = |points: f64| (points * UNITS_PER_POINT) as u32;
         let _ = match self {
-            Self::Line { points, width } => {
-                area.draw(&PathElement::new(path(points), colour.stroke_width(length(width))))
+            Self::Line { points, width, dashes } => {
+                let style = colour.stroke_width(length_in_units(width));
+                dash(points, &dashes)
+                    .into_iter()
+                    .try_for_each(|piece| area.draw(&PathElement::new(path(piece), style)))
             }
             Self::Polygon { points, opacity } => area.draw(&Polygon::new(path(points), colour.mix(opacity))),
             Self::Dot { centre, radius } => {
-                area.draw(&Circle::new(to_units(centre), length(radius), colour.filled()))
+                area.draw(&Circle::new(to_units(centre), length_in_units(radius), colour.filled()))
             }
             Self::Text { text, position, anchor, size } => {
                 let font = (font, size * UNITS_PER_POINT * PLOTTERS_FONT_FACTOR).into_font();
@@ -263,6 +255,36 @@ impl Shape {
             }
         };
     }
+}
+
+/// Returns the pieces of a line that its dashes draw. Plotters has no dashes.
+fn dash(points: Vec<Point>, pattern: &[f64]) -> Vec<Vec<Point>> {
+    if pattern.is_empty() || points.is_empty() {
+        return vec![points];
+    }
+    // The line is divided into pieces of the pattern's lengths, and every second piece is drawn.
+    let mut pieces = Vec::new();
+    let mut piece = vec![points[0]];
+    let mut remaining = pattern[0];
+    for (&(x, y), &(next_x, next_y)) in points.iter().zip(&points[1..]) {
+        let length = (next_x - x).hypot(next_y - y);
+        let mut covered = 0.0;
+        while length - covered > remaining {
+            covered += remaining;
+            let end = (x + (next_x - x) * covered / length, y + (next_y - y) * covered / length);
+            piece.push(end);
+            pieces.push(std::mem::replace(&mut piece, vec![end]));
+            remaining = pattern[pieces.len() % pattern.len()];
+        }
+        remaining -= length - covered;
+        piece.push((next_x, next_y));
+    }
+    pieces.push(piece);
+    pieces.into_iter().step_by(2).collect()
+}
+
+fn length_in_units(points: f64) -> u32 {
+    (points * UNITS_PER_POINT) as u32
 }
 
 fn to_units((x, y): Point) -> (i32, i32) {

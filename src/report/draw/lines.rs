@@ -19,6 +19,8 @@ const MANY_LINE_POINTS: usize = 100;
 const MANY_SCATTER_POINTS: usize = 300;
 const LINE_WIDTH: f64 = 1.2;
 const THIN_LINE_WIDTH: f64 = 0.9;
+/// The line of an earlier state is this many times as wide as the others, so that it shows behind them.
+const EARLIER_WIDENING: f64 = 2.0;
 /// A line is lost over an area that is darker than this, from 0 for black to 255 for white. It then gets a white edge.
 const DARK_AREA: f64 = 80.0;
 const EDGE_WIDTH: f64 = 0.6;
@@ -96,7 +98,8 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     if has_zero {
         canvas.line(vec![(left, zero), (area.right, zero)], BLACK, 0.4);
     }
-    traces.for_each(|(trace, dashes)| plot.draw_trace(canvas, trace, dashes));
+    let (behind, in_front): (Vec<_>, Vec<_>) = traces.partition(|(trace, _)| trace.ink == Ink::Earlier);
+    behind.into_iter().chain(in_front).for_each(|(trace, dashes)| plot.draw_trace(canvas, trace, dashes));
     chart.traces.iter().for_each(|trace| plot.draw_flags(canvas, trace));
     for (trace, on_line) in chart.traces.iter().zip(on_lines) {
         on_line.into_iter().for_each(|on_line| plot.draw_symbols(canvas, trace, on_line));
@@ -161,6 +164,10 @@ fn dashes_of_traces(chart: &LineChart, is_grey: bool) -> Vec<Dashes> {
     chart.traces.iter().map(|trace| dashes_of(trace).unwrap_or_default()).collect()
 }
 
+fn widening(trace: &Trace) -> f64 {
+    if trace.ink == Ink::Earlier { EARLIER_WIDENING } else { 1.0 }
+}
+
 fn draw_swatch(canvas: &mut Canvas, trace: &Trace, dashes: Dashes, on_line: Option<OnLine>, (x, y): Point) {
     let colour = canvas.line_colour(trace.ink);
     match trace.mark {
@@ -170,7 +177,7 @@ fn draw_swatch(canvas: &mut Canvas, trace: &Trace, dashes: Dashes, on_line: Opti
             draw_marker(canvas, trace, (x + 12.0, y))
         }
         Mark::Line | Mark::Steps { .. } => {
-            canvas.dashed_line(vec![(x, y), (x + 17.0, y)], colour, LINE_WIDTH, dashes)
+            canvas.dashed_line(vec![(x, y), (x + 17.0, y)], colour, widening(trace) * LINE_WIDTH, dashes)
         }
     }
     if let Some(OnLine { shape, .. }) = on_line {
@@ -308,7 +315,7 @@ impl Plot {
         }
         if !matches!(trace.mark, Mark::Crosses | Mark::NoValue | Mark::Points | Mark::Symbols(_)) {
             let is_thin = trace.x.len() > MANY_LINE_POINTS || trace.ink == Ink::Faint;
-            let width = if is_thin { THIN_LINE_WIDTH } else { LINE_WIDTH };
+            let width = widening(trace) * if is_thin { THIN_LINE_WIDTH } else { LINE_WIDTH };
             for part in self.area.clip(path) {
                 if self.has_dark_area {
                     canvas.line(part.clone(), WHITE, width + 2.0 * EDGE_WIDTH);

@@ -47,6 +47,16 @@ pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
 
 /// Does the same, but lowers the plots until the figure fits on a page, unless the user chose their height.
 pub fn svg_for_paper(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
+    fit_to_page(figure, flags, appearance).into_svg(appearance)
+}
+
+/// Returns the same picture in a much shorter text. It has no flags, as the page that shows it states them.
+pub fn svg_for_screen(figure: &Figure, appearance: &Appearance) -> String {
+    let Drawing { canvas, bottom, magnification } = fit_to_page(figure, "", appearance);
+    canvas.into_compact_svg(bottom, magnification, &font_family(appearance.font.as_deref()))
+}
+
+fn fit_to_page(figure: &Figure, flags: &str, appearance: &Appearance) -> Drawing {
     let mut drawing = lay_out(figure, flags, appearance, None);
     // A diagram has no plot to lower, and a large one is slow to lay out.
     let has_plot =
@@ -56,7 +66,7 @@ pub fn svg_for_paper(figure: &Figure, flags: &str, appearance: &Appearance) -> S
             drawing = lay_out(figure, flags, appearance, Some(max_height));
         }
     }
-    drawing.into_svg(appearance)
+    drawing
 }
 
 struct Drawing {

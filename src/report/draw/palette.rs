@@ -68,6 +68,7 @@ pub fn area_colour(ink: Ink) -> RGBColor {
         }
         Ink::Reference => grey(REFERENCE_AREA),
         Ink::Faint => grey(185),
+        Ink::Earlier => from_hex(0xBBD5E8),
         Ink::Main => BLACK,
         Ink::Alarm => from_hex(0xB84A00),
     }
@@ -113,7 +114,10 @@ pub fn assign_dashes(mut inks: Vec<Ink>, is_grey: bool) -> Vec<(Ink, Dashes)> {
         // A faint line is told from the others by its shade, so it leaves its dashes free.
         let is_free = |dashes: &Dashes| {
             !is_grey
-                || assigned.iter().all(|(owner, taken)| [ink, Ink::Faint].contains(owner) || taken != dashes)
+                || ink == Ink::Earlier
+                || assigned
+                    .iter()
+                    .all(|(owner, taken)| [ink, Ink::Faint, Ink::Earlier].contains(owner) || taken != dashes)
         };
         let usual = usual_dashes(ink);
         let dashes = [usual].into_iter().chain(SPARE_DASHES).find(is_free).unwrap_or(usual);
@@ -129,7 +133,7 @@ fn usual_dashes(ink: Ink) -> Dashes {
             DASHES[(index + index / SERIES.len()) % DASHES.len()]
         }
         Ink::Reference => &[2.5, 1.5],
-        Ink::Faint | Ink::Main | Ink::Alarm => &[],
+        Ink::Faint | Ink::Earlier | Ink::Main | Ink::Alarm => &[],
     }
 }
 

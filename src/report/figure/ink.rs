@@ -9,6 +9,8 @@ pub enum Ink {
     Reference,
     /// Pale grey, for points that only form the background, and for the bounds of other lines.
     Faint,
+    /// Broad and pale blue, for the same quantity in an earlier state. Its line lies behind all others.
+    Earlier,
     /// Solid black, for the line that matters most.
     Main,
     /// Red, for warnings, for runs that failed, and for the line that `fit` lays over its scatter.
@@ -42,7 +44,7 @@ impl Ink {
             Self::Series(index) | Self::Assigned { index, .. } | Self::Custom { index, .. } => index,
             // Dots are closest to the dashes of a reference.
             Self::Reference | Self::Faint => DOTTED,
-            Self::Main | Self::Alarm => 0,
+            Self::Earlier | Self::Main | Self::Alarm => 0,
         };
         colour.map_or(self, |colour| Self::Custom { colour, index })
     }

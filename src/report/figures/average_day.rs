@@ -72,6 +72,7 @@ fn panels(
     let series = [
         Series::of_load("after responding", Ink::Series(0), load, NET),
         Series::of_load("baseline", Ink::Reference, load, "baseline"),
+        time.earlier(load, NET),
     ];
     let traces_of = |group: usize| -> Vec<Trace> {
         series

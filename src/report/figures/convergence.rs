@@ -93,6 +93,19 @@ fn residuals(run: &Run) -> Panel {
     Panel::lines(&format!("{RESIDUAL_MEANING}{note}"), iteration_axis(run), y, traces)
 }
 
+/// Returns the panel of the residuals, with a mark on that of one iteration.
+pub fn residuals_at(run: &Run, iteration: usize) -> Panel {
+    let mut panel = residuals(run);
+    if let Panel::Lines(chart) = &mut panel {
+        let is_drawn = |(x, y): &(&f64, &f64)| **x == iteration as f64 && **y > 0.0;
+        let own = chart.traces.iter().filter(|trace| trace.ink == THIS_RUN);
+        let point = own.flat_map(|trace| trace.x.iter().zip(&trace.y)).find(is_drawn);
+        let (x, y) = point.into_iter().unzip();
+        chart.traces.push(Trace::new("this iteration", Mark::Symbols(0), Ink::Alarm, x, y));
+    }
+    panel
+}
+
 /// A logarithmic axis cannot show zero, so without a mark a loop that ends exactly would seem never to converge.
 fn zero_marks(lines: &[Trace], tolerance: f64) -> Option<Trace> {
     let points = || lines.iter().flat_map(|line| line.x.iter().zip(&line.y));

@@ -64,7 +64,7 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
         figures.push(Figure::new("design_sensitivity", title, outcome_panels(scaled, design, view)));
     }
     figures.extend(frontier::figure(result, view));
-    for mut figure in super::run::figures(&result.run, &[], view) {
+    for mut figure in super::run::figures(&result.run, &[], None, view) {
         if figure.name == "tariff_levels" {
             windows::add_hours(&mut figure, design, view);
         }

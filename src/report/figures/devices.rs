@@ -4,7 +4,7 @@
 //! from the meters is stacked above zero, what is supplied is stacked below, and the net load is a line.
 
 use super::average_day::{SEASONS, day_slots, mean_day, seasons, share_range};
-use super::timeline::{Timeline, date_of};
+use super::timeline::{NET, Timeline, date_of};
 use crate::demand::device::Kind;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Colour, Figure, Ink, Mark, Panel, Trace, file_name};
 use crate::report::findings::devices::{alternative, clock};
@@ -193,6 +193,9 @@ impl<'a> Charts<'a> {
         let peak = self.peak(span, &net);
         if stage == Stage::After {
             traces.push(line("net load before", Ink::Reference, net_load(Stage::Before)?));
+            let earlier = self.time.earlier(self.load, NET);
+            let values = self.time.all_values(&earlier.column);
+            traces.extend(values.map(|values| line(&earlier.name, earlier.ink, (span.reduce)(values))));
         }
         traces.push(line("net load", Ink::Main, net));
         traces.extend(peak);

@@ -52,6 +52,8 @@ pub fn figures(table: Option<&Sheet>, runs: &[LabelledRun], view: &View) -> Vec<
     let variant_of_row = table.texts("variant");
     let mut populations = Vec::new();
     let mut loads = Vec::from_iter(load_of_row.iter().collect::<IndexSet<_>>());
+    // A page for the public leaves some loads out of its summary.
+    loads.retain(|load| runs.iter().any(|run| run.summary.loads.contains_key(*load)));
     view.order.sort("load", &mut loads, |load| load);
     for load in loads {
         let mut series = Vec::new();

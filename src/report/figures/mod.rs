@@ -14,6 +14,8 @@ mod distribution;
 mod emissions;
 mod fit;
 mod flows;
+mod gains;
+mod iteration;
 mod long_horizon;
 mod members;
 mod pareto;
@@ -30,9 +32,14 @@ mod tariff;
 mod timeline;
 mod trials;
 
+pub use iteration::figures as of_iteration;
+pub use sweep::{Curve, curve};
+pub use timeline::Earlier;
+
 use super::figure::{BarChart, Figure, Panel};
 use super::view::View;
 use crate::results::Answer;
+use crate::results::run::Run;
 
 /// More rows of panels than this would not fit on a page.
 const MAX_ROWS: usize = 5;
@@ -42,9 +49,9 @@ const ROWS_FOR_AXIS: usize = 3;
 const MAX_PAGES: usize = 8;
 
 pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
-    let mut figures = match answer {
-        Answer::Run(result) => run::figures(result, &[], view),
-        Answer::Flexibility(result) => run::figures(&result.run, &result.information_gap, view),
+    finished(match answer {
+        Answer::Run(result) => run::figures(result, &[], None, view),
+        Answer::Flexibility(result) => run::figures(&result.run, &result.information_gap, None, view),
         Answer::Design(result) => design::figures(result, view),
         Answer::Compare(result) => compare::figures(result, view),
         Answer::Sweep(result) => sweep::figures(result, view),
@@ -54,7 +61,17 @@ pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
         Answer::Check(result) => vec![check::elasticities(result, view)],
         Answer::Bill(result) => members::of_meters(result, view),
         Answer::Fit(result) => fit::figures(result),
-    };
+    })
+}
+
+/// Returns the figures of a run for `explore`. They show any `earlier` run faintly, and one more says who gains.
+pub fn explored(run: &Run, earlier: Option<Earlier>, view: &View) -> Vec<Figure> {
+    let mut figures = run::figures(run, &[], earlier, view);
+    figures.push(gains::figure(&run.summary, earlier, view));
+    finished(figures)
+}
+
+fn finished(mut figures: Vec<Figure>) -> Vec<Figure> {
     figures.iter_mut().for_each(spikes::make_room);
     figures.into_iter().flat_map(paginate).collect()
 }

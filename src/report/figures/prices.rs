@@ -61,11 +61,17 @@ fn panel(run: &Run, load: &str, time: &Timeline, flows: &Flows, view: &View) -> 
         ));
     }
     series.extend(customer_prices(run, load, view));
+    series.push(time.earlier(load, "price"));
     time.price_panel(&title, time.lines(&series), view)
 }
 
 pub fn is_taxed(run: &Run, load: &str) -> bool {
     run.summary.loads.get(load).and_then(|load| load.bill).is_some_and(|bill| bill.tax != 0.0)
+}
+
+/// Returns the field of the load's price that the figure draws in black.
+pub fn paid_field(run: &Run, load: &str) -> &'static str {
+    if is_taxed(run, load) { "perceived_price" } else { "price" }
 }
 
 /// Returns the reference price and the load's own. A reference includes tax, so that of a taxed load is set against the

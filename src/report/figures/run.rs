@@ -1,7 +1,7 @@
 //! The figures of a single run: its loads and prices, the balance of each carrier, and the course of the loop.
 
 use super::flows::Flows;
-use super::timeline::{NET, Series, Timeline, WITHOUT_HUB};
+use super::timeline::{Earlier, NET, Series, Timeline, WITHOUT_HUB};
 use super::{
     average_day, convergence, devices, emissions, long_horizon, members, prices, satisfaction, stores,
     tariff, trials,
@@ -19,7 +19,12 @@ use indexmap::IndexSet;
 const BEFORE_BOTH: &str = "before programmes and shedding";
 
 /// `information_gap` is empty unless the run is that of the command `flexibility`.
-pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) -> Vec<Figure> {
+pub fn figures(
+    run: &Run,
+    information_gap: &[InformationGapPoint],
+    earlier: Option<Earlier>,
+    view: &View,
+) -> Vec<Figure> {
     let mut flows = Flows::new(&run.flows, view);
     flows.note = curtailment_note(run, None, view);
     let mut time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served", view);
@@ -29,13 +34,16 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     for load in run.summary.loads.keys() {
         time.add_net_load(load);
     }
+    if let Some(earlier) = earlier {
+        time.add_earlier(earlier);
+    }
     // The smaller loads are summed into one, which has curves of power but no price and no satisfaction index.
     let selection = largest::loads(&run.summary, MAX_SHOWN);
     let single_loads: Vec<&str> = selection.shown.iter().map(|(name, _)| *name).collect();
     let others = others_label(selection.others.len(), "load");
     let mut loads = single_loads.clone();
     if !selection.others.is_empty() {
-        for field in ["baseline", "demand", NET, "without_hub.demand"] {
+        for field in ["baseline", "demand", NET, "without_hub.demand", "earlier.net", "earlier.baseline"] {
             let columns: Vec<_> =
                 selection.others.iter().map(|(load, _)| format!("load.{load}.{field}")).collect();
             time.add_sum(&format!("load.{others}.{field}"), &columns);
@@ -99,6 +107,7 @@ fn load_panel(run: &Run, time: &Timeline, load: &str, view: &View) -> Option<Pan
     }
     series.push(Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.demand"));
     series.push(Series::of_load("baseline", Ink::Reference, load, "baseline"));
+    series.push(time.earlier(load, NET));
     time.panel(&view.name("load", load), &format!("load ({})", view.power), time.lines(&series))
 }
 
@@ -110,6 +119,11 @@ fn change_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
     ]);
     for trace in &mut traces {
         trace.y.iter_mut().zip(baseline).for_each(|(value, baseline)| *value -= baseline);
+    }
+    let earlier_baseline = time.values(&time.earlier(load, "baseline").column).unwrap_or_default();
+    for mut trace in time.lines(&[time.earlier(load, NET)]) {
+        trace.y.iter_mut().zip(earlier_baseline).for_each(|(value, baseline)| *value -= baseline);
+        traces.push(trace);
     }
     traces.retain(|trace| trace.y.iter().any(|change| *change != 0.0));
     time.panel(&view.name("load", load), &format!("change of load ({})", view.power), traces)

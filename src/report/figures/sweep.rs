@@ -12,11 +12,12 @@ pub use runs::thinned_keeping_flags;
 
 use super::flows::Flows;
 use super::{pareto, peak_sweep};
-use crate::report::figure::{Figure, file_name};
+use crate::report::figure::{Axis, Figure, Flags, Ink, Mark, Panel, Trace, file_name};
 use crate::report::peak_sweep::PeakSweep;
 use crate::report::view::View;
 use crate::results::sweep::SweepResult;
 use crate::words::joined;
+use key::Key;
 use runs::{Quantity, Runs, varies};
 use sensitivity::sobol_panel;
 
@@ -81,6 +82,31 @@ pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
     figures
         .extend(Flows::new(setup.flows.as_deref().unwrap_or_default(), view).diagrams("at the first point"));
     figures
+}
+
+/// The runs along one control of `explore`.
+pub struct Curve {
+    pub x: Axis,
+    pub positions: Vec<f64>,
+    /// The name and the unit of the result.
+    pub label: String,
+    pub is_count: bool,
+    pub values: Vec<f64>,
+    pub converged: Vec<bool>,
+    pub flags: Flags,
+    /// The position and the value of the run that the page shows.
+    pub present: Option<(f64, f64)>,
+}
+
+/// Returns the panel of a sweep over one key, with a mark on the present run.
+pub fn curve(curve: Curve) -> Vec<Panel> {
+    let runs = Runs::along(Key { axis: curve.x, values: curve.positions }, curve.converged, curve.flags);
+    let mut panels = runs.panels(&Quantity { label: curve.label, is_count: curve.is_count }, &curve.values);
+    if let ([Panel::Lines(chart)], Some((x, y))) = (&mut panels[..], curve.present) {
+        let now = Trace::new("now", Mark::Symbols(0), Ink::Main, vec![x], vec![y]);
+        chart.traces.extend(y.is_finite().then_some(now));
+    }
+    panels
 }
 
 fn title(metric: &str, runs: &Runs) -> String {

@@ -3,9 +3,11 @@
 //! A timeline shows a span of time steps: the user's window if there is one, the peak week if the horizon is long, and
 //! otherwise the whole horizon.
 
+use super::prices::paid_field;
 use crate::report::figure::{Axis, AxisKind, Ink, Mark, Panel, Trace};
 use crate::report::theme::Window;
 use crate::report::view::{View, with_unit};
+use crate::results::run::Run;
 use crate::results::summary::without_noise;
 use crate::sheet::Sheet;
 use std::ops::Range;
@@ -48,10 +50,39 @@ impl Series {
     }
 }
 
+/// Another run of the same case, whose curves are drawn faintly behind those of a run.
+#[derive(Clone, Copy)]
+pub struct Earlier<'a> {
+    pub run: &'a Run,
+    /// Its name in a legend.
+    pub label: &'a str,
+}
+
+impl<'a> Earlier<'a> {
+    /// Returns `None` if the `run` is the same as the `present` one, or has other steps or units.
+    pub fn new(run: &'a Run, label: &'a str, present: &Run) -> Option<Self> {
+        let basis = |run: &Run| {
+            let heading = &run.heading;
+            let first_hour = run.timeseries.numbers("hour").and_then(|hours| hours.first().copied());
+            let units = [heading.units.power.clone(), heading.units.currency.clone()];
+            (heading.steps, heading.step_hours, heading.dates.clone(), first_hour, units)
+        };
+        let is_repeated = |(column, values): (&str, &[f64])| {
+            let others = run.timeseries.numbers(column).unwrap_or_default();
+            values.iter().map(|value| value.to_bits()).eq(others.iter().map(|value| value.to_bits()))
+        };
+        let amounts = |run: &Run| (run.summary.hub_cost, run.summary.payments, run.summary.public_revenue());
+        let is_same = amounts(run) == amounts(present) && present.timeseries.all_numbers().all(is_repeated);
+        (basis(run) == basis(present) && !is_same).then_some(Self { run, label })
+    }
+}
+
 pub struct Timeline<'a> {
     pub sheet: &'a Sheet,
     /// Further columns, each worked out from several in `sheet`.
     sums: Sheet,
+    /// The name of the earlier run, if [`Self::add_earlier`] has added one.
+    earlier_label: &'a str,
     pub step_hours: f64,
     pub is_long: bool,
     /// The time steps that are shown.
@@ -92,7 +123,16 @@ impl<'a> Timeline<'a> {
         } else {
             hour_of_day(shown.start)
         };
-        Self { sheet, sums: Sheet::default(), step_hours, is_long, shown, axis_label, first_hour }
+        Self {
+            sheet,
+            sums: Sheet::default(),
+            earlier_label: "",
+            step_hours,
+            is_long,
+            shown,
+            axis_label,
+            first_hour,
+        }
     }
 
     /// Adds a column that is the sum of others, unless one of them is missing.
@@ -107,10 +147,25 @@ impl<'a> Timeline<'a> {
 
     /// Adds the column [`NET`] of a load: what it is served, less the surplus that its devices export.
     pub fn add_net_load(&mut self, load: &str) {
-        let column = |field: &str| self.sheet.numbers(&format!("load.{load}.{field}")).unwrap_or_default();
-        let net =
-            column("served").iter().zip(column("demand")).map(|(served, demand)| served + demand.min(0.0));
-        self.sums.add(format!("load.{load}.{NET}"), net);
+        self.sums.add(format!("load.{load}.{NET}"), net_load(self.sheet, load));
+    }
+
+    /// Adds the columns `earlier.net`, `earlier.baseline` and `earlier.price` for each load of an earlier run.
+    pub fn add_earlier(&mut self, Earlier { run, label }: Earlier<'a>) {
+        self.earlier_label = label;
+        for load in run.summary.loads.keys() {
+            self.sums.add(format!("load.{load}.earlier.{NET}"), net_load(&run.timeseries, load));
+            for (name, field) in [("baseline", "baseline"), ("price", paid_field(run, load))] {
+                if let Some(values) = run.timeseries.numbers(&format!("load.{load}.{field}")) {
+                    self.sums.add(format!("load.{load}.earlier.{name}"), values.iter().copied());
+                }
+            }
+        }
+    }
+
+    /// Returns the series of a load in the earlier run. Without such a run, it has no values and gives no line.
+    pub fn earlier(&self, load: &str, field: &str) -> Series {
+        Series::of_load(self.earlier_label, Ink::Earlier, load, &format!("earlier.{field}"))
     }
 
     /// Returns the series of a load's [`NET`] load or its price. It is "with the hub" only beside one without.
@@ -216,6 +271,11 @@ impl<'a> Timeline<'a> {
     pub fn price_panel(&self, title: &str, traces: Vec<Trace>, view: &View) -> Option<Panel> {
         self.panel(title, &with_unit("price", &view.price), traces).map(Panel::of_prices)
     }
+}
+
+fn net_load(sheet: &Sheet, load: &str) -> Vec<f64> {
+    let column = |field: &str| sheet.numbers(&format!("load.{load}.{field}")).unwrap_or_default();
+    column("served").iter().zip(column("demand")).map(|(served, demand)| served + demand.min(0.0)).collect()
 }
 
 /// Returns the date of a step as `2025-07-01`, if the time series has dates.

@@ -19,6 +19,13 @@ pub struct Exhibit {
 }
 
 impl Exhibit {
+    /// Returns a figure of no single result, which therefore has no flags and no labels of the user's.
+    pub fn plain(figure: Figure, appearance: Appearance) -> Self {
+        let mut exhibit = Self { unlabelled: figure.clone(), figure, appearance, flags: Vec::new() };
+        exhibit.drop_marks_that_do_not_apply();
+        exhibit
+    }
+
     /// Whether the style moves the caution out of the picture, so that the user needs the caption.
     pub fn needs_caption(&self) -> bool {
         self.appearance.caution == Some(CautionPlace::Caption)
@@ -31,6 +38,10 @@ impl Exhibit {
         } else {
             draw::svg_for_paper(&self.figure, &self.own_flags(), &self.appearance)
         }
+    }
+
+    pub fn svg_for_screen(&self) -> String {
+        draw::svg_for_screen(&self.figure, &self.appearance)
     }
 
     /// The flags that bear on this figure as a sentence, if there are any.

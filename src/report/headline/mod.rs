@@ -178,12 +178,12 @@ impl Headline {
 }
 
 /// Returns the label for a name, between backticks as in a sentence.
-fn name_of(kind: &str, name: &str, view: &View) -> String {
+pub fn name_of(kind: &str, name: &str, view: &View) -> String {
     format!("`{}`", view.name(kind, name))
 }
 
 /// Returns the first of the items with the greatest size. An undefined size counts as the least.
-fn greatest<T>(items: impl IntoIterator<Item = T>, size: impl Fn(&T) -> f64) -> Option<T> {
+pub fn greatest<T>(items: impl IntoIterator<Item = T>, size: impl Fn(&T) -> f64) -> Option<T> {
     let size = |item: &T| size(item).max(f64::NEG_INFINITY);
     items.into_iter().reduce(|best, item| if size(&item) > size(&best) { item } else { best })
 }

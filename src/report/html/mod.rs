@@ -13,6 +13,8 @@ mod paper;
 mod pictures;
 mod tables;
 
+pub use markup::escape;
+
 use super::gallery::Exhibit;
 use super::story::Story;
 use super::table::Table;
@@ -24,7 +26,7 @@ use crate::results::{Answer, Results};
 use crate::words::joined;
 use blocks::{Block, Section, Writer};
 use indexmap::IndexSet;
-use markup::{escape, with_code};
+use markup::with_code;
 use opening::Opening;
 use outline::Outline;
 

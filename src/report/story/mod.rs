@@ -28,6 +28,7 @@ pub use sweep::ranked_metrics;
 use super::view::View;
 use crate::error::shorten;
 use crate::results::Answer;
+use crate::results::heading::Heading;
 
 /// The flags of a study with many variants are cut to this many characters.
 const MAX_CAUTION_LENGTH: usize = 600;
@@ -82,28 +83,31 @@ impl Story {
 /// Returns `None` for a fit, which has no horizon.
 fn horizon(answer: &Answer) -> Option<String> {
     let from = |start: &str| format!(" from {}", start.trim_end_matches(" 00:00"));
-    let (steps, step_hours, when) = match answer {
-        Answer::Bill(bills) => (bills.steps, bills.step_hours, bills.start.as_deref().map(from)),
-        _ => {
-            let heading = answer.heading()?;
-            let when = match answer {
-                Answer::Check(check) => check.start.as_deref().map(from),
-                // The heading has the dates of only the first of several periods.
-                Answer::Plan(_) | Answer::PlanVariants(_) => None,
-                Answer::Scenarios(scenarios) if scenarios.periods > 1 => None,
-                _ => heading.dates.as_ref().map(|[first, last]| match first == last {
-                    true => format!(" on {first}"),
-                    false => format!(" from {first} to {last}"),
-                }),
-            };
-            (heading.steps, heading.step_hours, when)
-        }
+    if let Answer::Bill(bills) = answer {
+        return Some(span(bills.steps, bills.step_hours, bills.start.as_deref().map(from)));
+    }
+    let heading = answer.heading()?;
+    let when = match answer {
+        Answer::Check(check) => check.start.as_deref().map(from),
+        // The heading has the dates of only the first of several periods.
+        Answer::Plan(_) | Answer::PlanVariants(_) => None,
+        Answer::Scenarios(scenarios) if scenarios.periods > 1 => None,
+        _ => return Some(scope(heading)),
     };
+    Some(span(heading.steps, heading.step_hours, when))
+}
+
+/// States the horizon of a run, with its dates.
+pub fn scope(heading: &Heading) -> String {
+    let when = heading.dates.as_ref().map(|[first, last]| match first == last {
+        true => format!(" on {first}"),
+        false => format!(" from {first} to {last}"),
+    });
+    span(heading.steps, heading.step_hours, when)
+}
+
+fn span(steps: usize, step_hours: f64, when: Option<String>) -> String {
     let division =
         if steps == 1 { "one step".into() } else { format!("steps of {}", phrases::duration(step_hours)) };
-    Some(format!(
-        "{}{}, in {division}.",
-        phrases::duration(steps as f64 * step_hours),
-        when.unwrap_or_default()
-    ))
+    format!("{}{}, in {division}.", phrases::duration(steps as f64 * step_hours), when.unwrap_or_default())
 }

@@ -71,6 +71,10 @@ impl Runs {
         }
     }
 
+    pub fn along(key: Key, converged: Vec<bool>, flags: Flags) -> Self {
+        Self { keys: vec![key], is_grid: true, converged, flags, variant_key: None, variant_inks: Vec::new() }
+    }
+
     pub fn panels(&self, quantity: &Quantity, values: &[f64]) -> Vec<Panel> {
         let mut panels = self.over_keys(quantity, values);
         for panel in &mut panels {

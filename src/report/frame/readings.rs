@@ -1,0 +1,324 @@
+//! The results that a frame shows. Each is a number of the run's summary under its dotted name, so that a reader can
+//! find it in the output of `run --json`. A report's headlines cannot serve, as they are sums and extremes whose
+//! meaning changes with the numbers.
+
+use super::focus::{Focus, Subject, population};
+use crate::report::findings::devices::alternative;
+use crate::report::headline::name_of;
+use crate::report::story::phrases::MAX_NAMED;
+use crate::report::unit::{self, Unit};
+use crate::report::view::View;
+use crate::results::json::{defined, visit_numbers};
+use crate::results::run::Run;
+use crate::results::summary::{LoadSummary, Summary, without_noise};
+use crate::words::{rounded, with_decimals};
+use indexmap::IndexMap;
+use serde::Serialize;
+
+/// More numbers than this cannot be followed while they move.
+const MAX_HEADLINES: usize = 6;
+/// An amount is written with this many significant digits, but with no more decimals than `MAX_DECIMALS`.
+const DIGITS: i32 = 4;
+const MAX_DECIMALS: i32 = 8;
+/// Money is written to the cent from 1 up to this amount.
+const MAX_WITH_CENTS: f64 = 1000.0;
+
+/// One result with its value.
+#[derive(Clone, Debug, Serialize)]
+pub struct Reading {
+    /// Its name in the summary.
+    pub key: String,
+    pub label: String,
+    pub unit: String,
+    pub value: Option<f64>,
+    /// The factor that turns the value into the `unit`. It is 100 for a share.
+    pub scale: f64,
+    /// The scaled value with so many `decimals`, and without its unit.
+    pub text: String,
+    pub decimals: usize,
+    pub change: Change,
+    /// Whether it has a tile. The others can be chosen for a curve.
+    pub headline: bool,
+    pub help: String,
+}
+
+/// How a result is compared with its reference.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Change {
+    Percent,
+    Difference,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Amount,
+    /// An amount that may be near zero or below it, so that a change in percent would mislead.
+    Balance,
+    Share,
+    Index,
+    Count,
+}
+
+struct Candidate {
+    key: String,
+    label: String,
+    kind: Kind,
+    help: String,
+}
+
+impl Kind {
+    fn of(self, key: impl Into<String>, label: impl Into<String>, help: &str) -> Candidate {
+        Candidate { key: key.into(), label: label.into(), kind: self, help: help.into() }
+    }
+}
+
+pub fn of(run: &Run, focus: &Focus, view: &View) -> Vec<Reading> {
+    let mut found = IndexMap::<String, (Candidate, Option<f64>)>::new();
+    for candidate in candidates(run, focus, view) {
+        found.entry(candidate.key.clone()).or_insert((candidate, None));
+    }
+    visit_numbers(run, |key, number| {
+        if let Some((_, value)) = found.get_mut(key) {
+            *value = defined(number);
+        }
+    });
+    let reading = |(index, (candidate, value)): (usize, (Candidate, Option<f64>))| Reading {
+        headline: index < MAX_HEADLINES,
+        ..candidate.read(value, &run.summary, view)
+    };
+    found.into_values().enumerate().map(reading).collect()
+}
+
+impl Candidate {
+    fn read(self, value: Option<f64>, summary: &Summary, view: &View) -> Reading {
+        let Self { key, label, kind, help } = self;
+        let unit = unit::of_result(&key);
+        let scale = if kind == Kind::Share { 100.0 } else { 1.0 };
+        let total = match unit {
+            Some(Unit::Money) => summary.costs.turnover(),
+            Some(Unit::Energy) => summary.energy(),
+            _ => 0.0,
+        };
+        let shown = value.map(|value| scale * without_noise(value, total));
+        let size = shown.map_or(0.0, f64::abs);
+        let is_money = matches!(unit, Some(Unit::Money | Unit::Per(&Unit::Money, _)));
+        let decimals = match kind {
+            Kind::Share => 1,
+            Kind::Index => 3,
+            Kind::Count => 0,
+            _ if size == 0.0 || (is_money && (1.0..MAX_WITH_CENTS).contains(&size)) => 2,
+            _ => (DIGITS - 1 - size.log10().floor() as i32).clamp(0, MAX_DECIMALS) as usize,
+        };
+        Reading {
+            key,
+            label,
+            unit: match kind {
+                Kind::Share => "%".into(),
+                _ => unit.map(|unit| unit.after_value(view)).unwrap_or_default(),
+            },
+            value,
+            scale,
+            text: shown.map_or(rounded(f64::NAN), |shown| with_decimals(shown, decimals)),
+            decimals,
+            change: if kind == Kind::Amount { Change::Percent } else { Change::Difference },
+            headline: false,
+            help,
+        }
+    }
+}
+
+/// Lists the results with the most telling first. A result may come twice, and then has its first place.
+fn candidates(run: &Run, focus: &Focus, view: &View) -> Vec<Candidate> {
+    let summary = &run.summary;
+    let hub = HubResults { summary, view };
+    let mut all = Vec::new();
+    let subject = focus.subject(run).map(|subject| LoadResults { subject, summary, view });
+    if let Some(load) = &subject {
+        if population(load.subject.load).is_some() {
+            all.extend(load.members());
+            all.push(load.peak());
+            all.extend(load.device_saving().into_iter().chain(load.surplus()));
+            all.extend([hub.cost(), hub.margin()]);
+        } else if load.subject.load.households.is_some() {
+            all.extend([load.bill(), load.peak()]);
+            all.extend(load.device_saving().into_iter().chain(load.meter()));
+            all.push(hub.cost());
+        } else if load.subject.is_flexible {
+            all.extend([load.bill(), load.energy(), load.peak(), load.comfort()]);
+            all.extend(load.surplus());
+            all.push(hub.cost());
+        } else {
+            all.extend([hub.cost(), load.bill(), load.mean_price()]);
+            all.extend(hub.emissions().take(1).chain(hub.purchases()));
+        }
+    }
+    all.extend([hub.cost()].into_iter().chain(hub.emissions()));
+    if let Some(load) = &subject {
+        all.extend([load.mean_price(), load.peak(), load.energy(), load.bill(), load.comfort()]);
+        all.extend(load.surplus().into_iter().chain(load.satisfaction()).chain(load.meter()));
+    }
+    all.extend(hub.totals().into_iter().chain(hub.purchases()));
+    all.extend(summary.loads.iter().take(MAX_NAMED).map(|(name, load)| bill(name, load, view)));
+    all.extend([
+        Kind::Balance.of(
+            "unserved_energy",
+            "Demand not served",
+            "Energy that customers wanted, and did not get.",
+        ),
+        Kind::Count.of("iterations", "Iterations of the loop", "The rounds of pricing and response."),
+    ]);
+    all
+}
+
+struct HubResults<'a> {
+    summary: &'a Summary,
+    view: &'a View<'a>,
+}
+
+impl HubResults<'_> {
+    fn cost(&self) -> Candidate {
+        let help = "What it costs to run the hub, without the cost of building it.";
+        Kind::Amount.of("hub_cost", "The hub's cost", help)
+    }
+
+    fn margin(&self) -> Candidate {
+        Kind::Balance.of("hub_margin", "The hub's margin", "What customers pay the hub, less the hub's cost.")
+    }
+
+    fn totals(&self) -> [Candidate; 3] {
+        let welfare = "The customers' surplus, the hub's margin and the public revenue together. A load without a \
+                       reference price counts with its whole bill as a loss.";
+        [
+            Kind::Amount.of("payments", "Paid to the hub", "What all customers pay, before tax."),
+            self.margin(),
+            Kind::Balance.of("welfare_change", "Welfare change", welfare),
+        ]
+    }
+
+    fn emissions(&self) -> impl Iterator<Item = Candidate> {
+        self.summary.emissions.keys().take(MAX_NAMED).map(|pollutant| {
+            let label = format!("Emissions of {}", name_of("pollutant", pollutant, self.view));
+            Kind::Amount.of(format!("emissions.{pollutant}"), label, "The total over the run.")
+        })
+    }
+
+    fn purchases(&self) -> impl Iterator<Item = Candidate> {
+        self.summary.supplies.keys().take(MAX_NAMED).map(|supply| {
+            let label = format!("Bought from {}", name_of("supply", supply, self.view));
+            Kind::Amount.of(format!("supplies.{supply}.energy"), label, "What the hub imports over the run.")
+        })
+    }
+}
+
+fn bill(name: &str, load: &LoadSummary, view: &View) -> Candidate {
+    let field = if load.bill.is_some() { "bill.total" } else { "payment" };
+    let label = format!("Paid by {}", name_of("load", name, view));
+    Kind::Amount.of(format!("loads.{name}.{field}"), label, "The bill for the whole run, with any tax.")
+}
+
+struct LoadResults<'a> {
+    subject: Subject<'a>,
+    summary: &'a Summary,
+    view: &'a View<'a>,
+}
+
+impl LoadResults<'_> {
+    /// The label names the load only if there are several.
+    fn result(&self, kind: Kind, field: &str, label: &str, help: &str) -> Candidate {
+        let name = self.subject.name;
+        let mut label = label.to_string();
+        if self.summary.loads.len() > 1 {
+            label += &format!(" ({})", name_of("load", name, self.view));
+        }
+        kind.of(format!("loads.{name}.{field}"), label, help)
+    }
+
+    fn bill(&self) -> Candidate {
+        bill(self.subject.name, self.subject.load, self.view)
+    }
+
+    fn energy(&self) -> Candidate {
+        match self.subject.load.households {
+            Some(_) => self.result(Kind::Balance, "energy", "Net energy", "Imports less exports."),
+            None => self.result(Kind::Amount, "energy", "Energy used", "The total over the run."),
+        }
+    }
+
+    fn mean_price(&self) -> Candidate {
+        self.result(
+            Kind::Amount,
+            "average_price",
+            "Mean price",
+            "The bill before tax, for each unit of energy.",
+        )
+    }
+
+    fn peak(&self) -> Candidate {
+        let carrier = self.subject.carrier;
+        let label = format!("Peak demand for {}", name_of("carrier", carrier, self.view));
+        Kind::Amount.of(format!("carriers.{carrier}.peak"), label, "The highest of all its loads together.")
+    }
+
+    fn comfort(&self) -> Candidate {
+        let help = "From 0 to 1, where 1 means that no load leaves the baseline.";
+        self.result(Kind::Index, "comfort_index", "Comfort index", help)
+    }
+
+    fn surplus(&self) -> Option<Candidate> {
+        let help = "What customers gain against their reference prices: the fall of their bill, plus the change in \
+                    the value of the energy that they use.";
+        self.subject.load.reference_bill()?;
+        Some(self.result(Kind::Balance, "surplus_change", "Customers' surplus", help))
+    }
+
+    fn satisfaction(&self) -> Vec<Candidate> {
+        if self.subject.load.reference_bill().is_none() {
+            return Vec::new();
+        }
+        let spending =
+            "From 0 to 2. Above 1, the bill is below that of the baseline at the reference prices.";
+        let csi = "1 / the distance of demand from the baseline. It is undefined if no load moves.";
+        vec![
+            self.result(Kind::Index, "spending_index", "Spending index", spending),
+            self.result(Kind::Amount, "csi", "Customer satisfaction index", csi),
+        ]
+    }
+
+    fn members(&self) -> Vec<Candidate> {
+        let more = "The share of customers whose bill is above that at their reference prices.";
+        let mean = "The bill of the mean customer, with any tax.";
+        let mut all = vec![
+            self.result(Kind::Share, "members.losers_share", "Customers who pay more", more),
+            self.result(Kind::Amount, "members.bill_per_month", "Mean bill a month", mean),
+        ];
+        if let Some((default, _)) = self.subject.load.choice.as_ref().and_then(|choice| choice.shares.first())
+        {
+            let label = format!("Customers who stay on {}", name_of("tariff", default, self.view));
+            let help = "The share of customers who keep the default tariff.";
+            all.push(self.result(Kind::Share, &format!("choice.shares.{default}"), &label, help));
+        }
+        all
+    }
+
+    fn device_saving(&self) -> Option<Candidate> {
+        let name = self.subject.device?;
+        let device = self.subject.load.households.as_ref()?.devices.get(name)?;
+        let label = format!("Saved a year with {}", name_of("device", name, self.view));
+        let help = format!(
+            "What its mean owner saves on the bill, against {}. It leaves out the price of the device.",
+            alternative(device.kind)
+        );
+        Some(self.result(Kind::Balance, &format!("devices.{name}.yearly_saving"), &label, &help))
+    }
+
+    fn meter(&self) -> Vec<Candidate> {
+        if self.subject.load.households.is_none() {
+            return Vec::new();
+        }
+        vec![
+            self.result(Kind::Amount, "imports", "Imported by customers", "The total over the run."),
+            self.result(Kind::Amount, "exports", "Exported by customers", "The total over the run."),
+        ]
+    }
+}
