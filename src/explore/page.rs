@@ -13,8 +13,26 @@ pub const OPENING: &str =
     "<!DOCTYPE html>\n<html lang=\"en\">\n<meta name=\"generator\" content=\"elastihub explore\">\n";
 
 /// `main.js` comes last, as it is the only one that runs anything when it is loaded.
-const MODULES: &[&str] = &[include_str!("page/live.js"), include_str!("page/main.js")];
-const STYLES: &[&str] = &[include_str!("page/page.css")];
+const MODULES: &[&str] = &[
+    include_str!("page/dom.js"),
+    include_str!("page/numbers.js"),
+    include_str!("page/state.js"),
+    include_str!("page/address.js"),
+    include_str!("page/slider.js"),
+    include_str!("page/controls.js"),
+    include_str!("page/search.js"),
+    include_str!("page/results.js"),
+    include_str!("page/figures.js"),
+    include_str!("page/panels.js"),
+    include_str!("page/status.js"),
+    include_str!("page/pacing.js"),
+    include_str!("page/takeaway.js"),
+    include_str!("page/explorer.js"),
+    include_str!("page/live.js"),
+    include_str!("page/main.js"),
+];
+const STYLES: &[&str] =
+    &[include_str!("page/page.css"), include_str!("page/controls.css"), include_str!("page/answer.css")];
 const BODY: &str = include_str!("page/body.html");
 
 /// Returns the page, with `setup` in it as the `Setup` of `page/protocol.js`.

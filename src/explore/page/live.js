@@ -2,71 +2,70 @@
 
 /** @import { Source } from "./protocol.js" */
 
-/** The program did not answer, or is not the one that served this page. */
-export class LostProgram extends Error {}
+const LOST_PROGRAM =
+  "The program is not answering. If `elastihub explore` has stopped, start it again and open the address that it " +
+  "prints. To keep these settings, add the part of this page's address from # onwards.";
 
 /** @returns {Source} */
-export function openLive() {
+export function liveSource() {
   const page = crypto.randomUUID();
   let number = 0;
 
-  /** @param {string} name @param {object} request */
-  async function post(name, request) {
+  /** @param {string} name @param {object} request @param {boolean} keepalive */
+  function post(name, request, keepalive = false) {
     number += 1;
     const body = JSON.stringify({ page, number, ...request });
     const headers = { "Content-Type": "application/json" };
-    const response = await fetch(`/api/${name}${location.search}`, { method: "POST", headers, body }).catch(lost);
-    if (response.status === 401 || response.status === 403) lost();
+    return fetch(`/api/${name}${location.search}`, { method: "POST", headers, body, keepalive });
+  }
+
+  /** @param {string} name @param {object} request */
+  async function send(name, request) {
+    const response = await post(name, request).catch(lostProgram);
+    // A program that was started again on the same port has another token.
+    if (response.status === 403) lostProgram();
+    if (!response.ok) throw new Error(await response.text());
     return response;
   }
 
   /** @param {string} name @param {object} request */
   async function ask(name, request) {
-    const response = await post(name, request);
-    return response.ok ? response.json().catch(lost) : refusal(response);
+    return (await send(name, request)).json().catch(lostProgram);
   }
 
   /** @param {string} name @param {object} request */
-  async function listControls(name, request) {
+  async function askForControls(name, request) {
     const reply = await ask(name, request);
     if (reply.error) throw new Error(reply.error.message);
     return reply.controls;
   }
 
   /** @param {string} name @param {object} request */
-  async function fetchFile(name, request) {
-    const response = await post(name, request);
-    const fileName = /filename="([^"]*)"/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
-    if (!response.ok || !fileName) throw new Error((await refusal(response)).error.message);
+  async function askForFile(name, request) {
+    const response = await send(name, request);
+    const fileName = response.headers.get("Content-Disposition")?.split("UTF-8''")[1];
+    if (!fileName) throw new Error((await response.json()).error.message);
     const bytes = await response.blob();
-    return new File([bytes], fileName, { type: bytes.type });
+    return new File([bytes], decodeURIComponent(fileName), { type: bytes.type });
   }
 
+  // Nobody is left to tell if this fails.
+  addEventListener("pagehide", () => post("leave", {}, true).catch(() => {}));
+
   return {
-    controls: (variant, added) => listControls("controls", { variant, added }),
-    search: (variant, text) => listControls("search", { variant, text }),
+    controls: (variant, added) => askForControls("controls", { variant, added }),
+    search: (variant, text) => askForControls("search", { variant, text }),
     answer: (request) => ask("answer", request),
     iteration: (request) => ask("iteration", request),
     curve: (request) => ask("curve", request),
     progress: () => ask("progress", {}),
     formats: ["svg", "png", "pdf", "csv"],
-    figure: (request) => fetchFile("figure", request),
-    changedCase: (state) => fetchFile("case", { state }),
+    figure: (request) => askForFile("figure", request),
+    changedCase: (state) => askForFile("case", { state }),
   };
 }
 
 /** @returns {never} */
-function lost() {
-  throw new LostProgram("The program `elastihub explore` is not answering.");
-}
-
-/**
- * Returns why a request was refused. The reason is JSON, or plain text if the request never reached the explorer.
- * @param {Response} response
- */
-async function refusal(response) {
-  const text = await response.text();
-  const isJson = response.headers.get("Content-Type")?.includes("json");
-  const error = isJson ? JSON.parse(text).error : undefined;
-  return { error: error ?? { message: text || response.statusText, kind: "request" } };
+function lostProgram() {
+  throw new Error(LOST_PROGRAM);
 }

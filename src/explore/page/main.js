@@ -1,5 +1,40 @@
 // Starts the page.
 
-import { openLive } from "./live.js";
+import { byId, messageOf, onPress, write, writeList } from "./dom.js";
+import { Explorer } from "./explorer.js";
+import { liveSource } from "./live.js";
+/** @import { Setup } from "./protocol.js" */
 
-openLive();
+/** @param {Setup} setup */
+function showSetup(setup) {
+  write(byId("title"), setup.title);
+  document.title = `${byId("title").textContent} · elastihub explore`;
+  write(byId("scope"), setup.scope);
+  writeList(byId("notes"), setup.notes);
+  write(byId("version"), `Made with elastihub ${setup.version}.`);
+}
+
+/** A link would do this, but it would overwrite the state in the address. @param {string} id @param {string} targetId */
+function jumpOnPress(id, targetId) {
+  onPress(id, () => {
+    byId(targetId).focus({ preventScroll: true });
+    byId(targetId).scrollIntoView();
+  });
+}
+
+async function startPage() {
+  /** @type {Setup} */
+  const setup = JSON.parse(byId("setup").textContent ?? "");
+  showSetup(setup);
+  jumpOnPress("skip", "answer");
+  jumpOnPress("read-warnings", "warnings-part");
+  onPress("fold", () => byId("fold").setAttribute("aria-expanded", String(!document.body.classList.toggle("folded"))));
+  new Explorer(liveSource(), setup.mode === "saved").change({});
+}
+
+startPage().catch((error) => {
+  document.body.dataset.status = "stale";
+  write(byId("problem-title"), "The page could not start.");
+  write(byId("problem-text"), messageOf(error));
+  byId("problem").hidden = false;
+});

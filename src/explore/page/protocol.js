@@ -20,7 +20,15 @@
  * @property {Record<string, Setting>} set
  */
 
-/** @typedef {{ key: string, label: string, group: string, help: string }} Named */
+/**
+ * @typedef {object} Named
+ * @property {string} key
+ * @property {string} label
+ * @property {string} group
+ * @property {string} help
+ * @property {boolean} [unset] The case has no value here, and `start` is only where the thumb rests.
+ */
+
 /** @typedef {Named & { kind: "slider", start: number, unit: string, low: number, high: number, step: number }} Slider */
 /** @typedef {Named & { kind: "points", start: number, unit: string, points: number[] }} Points */
 /** @typedef {Named & { kind: "choice", start: string, choices: { value: string, label: string }[] }} Choice */
@@ -32,7 +40,8 @@
  * @property {string} label
  * @property {string} unit
  * @property {number | null} value
- * @property {string} text The value as it is shown, without its unit.
+ * @property {number} scale It is 100 for a share that is shown in per cent, and otherwise 1.
+ * @property {string} text The value times the scale, without its unit.
  * @property {number} decimals
  * @property {"percent" | "difference"} change How its change from the reference is stated.
  * @property {boolean} headline
@@ -67,22 +76,21 @@
 /** @typedef {{ state: State, key: string, result: string }} CurveRequest */
 
 /**
- * Which figure to download. It has `iteration` for a figure of an iteration, and `key` and `result` for a curve.
+ * Which figure to download. It has `iteration` for a figure of an iteration, and `curve` for a curve.
  * @typedef {object} FigureRequest
  * @property {State} state
  * @property {State} reference
  * @property {string} name
  * @property {string} format
  * @property {number} [iteration]
- * @property {string} [key]
- * @property {string} [result]
+ * @property {{ key: string, result: string }} [curve]
  */
 
 /**
  * Where the page gets its answers: the program that serves it, or the grid of a saved page.
  *
- * A call of `answer`, `iteration` or `curve` supersedes any earlier call of these three. A setting that cannot be solved
- * gives a `Failure`. A promise is rejected only with an error whose message can be shown to the user.
+ * A call of `answer`, `iteration` or `curve` may supersede earlier calls of these three. A setting that cannot be
+ * solved gives a `Failure`. A promise is rejected only with an error whose message can be shown to the user.
  * @typedef {object} Source
  * @property {(variant: string | null, added: string[]) => Promise<Control[]>} controls
  * @property {(variant: string | null, text: string) => Promise<Control[]>} [search]

@@ -1,0 +1,123 @@
+// Grids of figures, each with its caption and its downloads.
+
+import { arrange, button, download, element, withoutBackticks, write } from "./dom.js";
+/** @import { Figure, FigureRequest, Source } from "./protocol.js" */
+
+/**
+ * @typedef {object} Exhibit
+ * @property {Figure} figure
+ * @property {Omit<FigureRequest, "name" | "format">} origin What was asked for when it was drawn.
+ * @property {Figure} [pinned] The same figure of the pinned state, to stand beside it.
+ * @property {() => void} [remove] Takes away a figure that the user added.
+ */
+
+/**
+ * Returns the function that fills a grid.
+ * @param {HTMLElement} grid @param {Source} source
+ */
+export function figureGrid(grid, source) {
+  /** @type {Map<string, ReturnType<typeof figureCard>>} */
+  let cards = new Map();
+
+  /** @param {Exhibit[]} exhibits @param {boolean} isHeld While a slider is held, every card keeps its place and size. */
+  return (exhibits, isHeld) => {
+    const byName = new Map(exhibits.map((exhibit) => [exhibit.figure.name, exhibit]));
+    const keepsPlaces = isHeld && cards.size > 0;
+    if (!keepsPlaces) cards = new Map([...byName.keys()].map((name) => [name, cards.get(name) ?? figureCard(name, source)]));
+    // All heights are read before any is written, so that the page is laid out only once.
+    const heights = Array.from(cards.values(), ({ node }) => (keepsPlaces ? heldHeight(node) : ""));
+    [...cards].forEach(([name, card], index) => {
+      card.node.style.height = heights[index];
+      card.show(byName.get(name), keepsPlaces);
+    });
+    arrange(grid, Array.from(cards.values(), (card) => card.node));
+  };
+}
+
+/** @param {HTMLElement} node */
+function heldHeight(node) {
+  return node.style.height || `${node.getBoundingClientRect().height}px`;
+}
+
+/** @param {string} name @param {Source} source */
+function figureCard(name, source) {
+  /** @type {Exhibit | undefined} */
+  let shown;
+  const title = element("h3");
+  const caption = element("figcaption");
+  const now = drawingBox("Now");
+  const pinned = drawingBox("Pinned");
+  const menu = downloadMenu(source.formats, (format) => {
+    if (!shown) return Promise.reject(new Error("This setting has no such figure."));
+    return source.figure({ ...shown.origin, name, format }, shown.figure);
+  });
+  const remover = button({ class: "icon" }, "×", () => shown?.remove?.());
+  const heading = element("div", { class: "heading" }, title, menu.node, remover);
+  const drawings = element("div", { class: "drawings" }, now.node, pinned.node);
+  const node = element("figure", { "data-figure": name }, heading, drawings, caption);
+
+  /** @param {Exhibit | undefined} exhibit @param {boolean} keepsSize */
+  function show(exhibit, keepsSize) {
+    shown = exhibit;
+    now.show(exhibit?.figure, keepsSize);
+    write(caption, exhibit?.figure.caption ?? "");
+    if (!exhibit) return;
+    const { figure } = exhibit;
+    write(title, figure.title);
+    if (keepsSize) return;
+    pinned.show(exhibit.pinned, false);
+    pinned.node.hidden = !exhibit.pinned;
+    node.classList.toggle("paired", Boolean(exhibit.pinned));
+    node.classList.toggle("wide", Boolean(figure.wide));
+    menu.opener.setAttribute("aria-label", `Download ${withoutBackticks(figure.title)}`);
+    remover.setAttribute("aria-label", `Remove ${withoutBackticks(figure.title)}`);
+    remover.hidden = !exhibit.remove;
+  }
+  return { node, show };
+}
+
+/** @param {string} side The word above it, when two drawings stand side by side. */
+function drawingBox(side) {
+  const box = element("div", { class: "drawing", role: "img" });
+  const node = element("div", {}, element("p", { class: "side" }, side), box);
+  let shownSvg = "";
+
+  /** @param {Figure | undefined} figure @param {boolean} keepsSize */
+  function show(figure, keepsSize) {
+    if ((figure?.svg ?? "") !== shownSvg) {
+      shownSvg = figure?.svg ?? "";
+      // The program's drawing code has escaped the users' text in it.
+      const svg = new DOMParser().parseFromString(shownSvg, "text/html").querySelector("svg");
+      box.replaceChildren(svg ?? "This setting has no such figure.");
+      box.setAttribute("aria-label", withoutBackticks(figure?.title ?? "No figure"));
+    }
+    const size = box.querySelector("svg")?.viewBox.baseVal;
+    if (size && !keepsSize) box.style.aspectRatio = `${size.width} / ${size.height}`;
+  }
+  return { node, show };
+}
+
+/** @param {string[]} formats @param {(format: string) => Promise<File>} fileIn */
+function downloadMenu(formats, fileIn) {
+  const opener = element("summary", {}, "Download");
+  const node = element("details", { class: "download" }, opener);
+  function close() {
+    node.open = false;
+    opener.focus();
+  }
+  const choices = formats.map((format) =>
+    button({ "data-format": format }, format === "csv" ? "CSV data" : format.toUpperCase(), () => {
+      close();
+      download(opener, fileIn(format));
+    }),
+  );
+  const list = element("div", {}, ...choices);
+  node.append(list);
+  // Safari does not focus a pressed button, so the menu would lose the focus and close before the click.
+  list.addEventListener("mousedown", (event) => event.preventDefault());
+  node.addEventListener("keydown", (event) => event.key === "Escape" && close());
+  node.addEventListener("focusout", ({ relatedTarget }) => {
+    if (!(relatedTarget instanceof Node && node.contains(relatedTarget))) node.open = false;
+  });
+  return { node, opener };
+}

@@ -1,0 +1,63 @@
+// The headline results, each with its change from the reference.
+
+import { arrange, byId, element, withoutBackticks, write } from "./dom.js";
+import { changeText } from "./numbers.js";
+/** @import { Result } from "./protocol.js" */
+
+/** A letter of the unit is about this share of a digit's width, as it is set smaller. */
+const UNIT_WIDTH = 0.55;
+
+/** Returns the function that shows them. */
+export function resultTiles() {
+  const list = byId("results");
+  /** @type {Map<string, ReturnType<typeof resultTile>>} */
+  let tiles = new Map();
+
+  /** @param {Result[]} results @param {Result[]} reference It is empty if there is nothing to compare with. */
+  return (results, reference) => {
+    const headlines = results.filter((result) => result.headline);
+    tiles = new Map(headlines.map(({ key }) => [key, tiles.get(key) ?? resultTile(key)]));
+    for (const result of headlines) {
+      tiles.get(result.key)?.show(result, reference.find(({ key }) => key === result.key));
+    }
+    arrange(list, Array.from(tiles.values(), (tile) => tile.node));
+  };
+}
+
+/** @param {string} key */
+function resultTile(key) {
+  const label = element("span", { class: "label" });
+  const number = element("span");
+  const unit = element("small");
+  const change = element("span", { class: "change" });
+  const from = element("span");
+  const node = element(
+    "li",
+    { "data-result": key },
+    label,
+    element("strong", {}, number, " ", unit),
+    element("span", { class: "against" }, change, " ", from),
+  );
+
+  /** @param {Result} result @param {Result | undefined} before */
+  function show(result, before) {
+    const { value } = result;
+    node.dataset.value = String(value ?? "");
+    node.title = withoutBackticks(result.help);
+    write(label, result.label);
+    write(number, result.text);
+    write(unit, value === null ? "" : result.unit);
+    node.style.setProperty("--letters", String(Math.ceil(result.text.length + UNIT_WIDTH * (result.unit.length + 1))));
+    const isComparable = value !== null && typeof before?.value === "number";
+    const text = isComparable ? changeText(result, value, Number(before.value)) : null;
+    write(change, text ?? "");
+    write(from, text ? `from ${before?.text}` : isComparable ? "no change" : "");
+  }
+  return { node, show };
+}
+
+/** Returns the headlines as one text, for a screen reader. */
+export function spokenResults() {
+  const spoken = (/** @type {Element} */ tile) => Array.from(tile.children, (part) => part.textContent).join(", ");
+  return Array.from(byId("results").children, spoken).join(". ");
+}

@@ -1,0 +1,86 @@
+// The line that says how far to trust the page: checked, warned, at work, or out of date. Its height never changes.
+
+import { byId, write, writeList } from "./dom.js";
+import { spokenResults } from "./results.js";
+/** @import { Frame, Source } from "./protocol.js" */
+
+/** Work that ends sooner than this shows no progress, which would only flicker. */
+const SLOW_MS = 300;
+/** A screen reader hears the results once the user has paused for this long. */
+const PAUSE_MS = 700;
+
+/** @param {Source} source */
+export function statusLine(source) {
+  const { body } = document;
+  const progress = byId("progress");
+  const bar = byId("progress-bar", HTMLProgressElement);
+  /** It is 0 while the page is not at work. */
+  let progressTimer = 0;
+  let speechTimer = 0;
+
+  async function poll() {
+    const timer = progressTimer;
+    // If the program is lost, the request that is being waited for says so.
+    const report = await source.progress?.().catch(() => undefined);
+    if (timer !== progressTimer) return;
+    const count = report?.total ? ` (${report.done ?? 0} of ${report.total})` : "";
+    write(byId("progress-text"), `${report?.message || "Working"}${count}…`);
+    if (report?.total) bar.value = (report.done ?? 0) / report.total;
+    else bar.removeAttribute("value");
+    progress.hidden = false;
+    progressTimer = setTimeout(poll, SLOW_MS);
+  }
+
+  function stopProgress() {
+    clearTimeout(progressTimer);
+    progressTimer = 0;
+    progress.hidden = true;
+  }
+
+  return {
+    working() {
+      body.dataset.status = "working";
+      clearTimeout(speechTimer);
+      progressTimer ||= setTimeout(poll, SLOW_MS);
+    },
+    /** Starts the wait for progress afresh, as something new has just been shown. */
+    advanced() {
+      if (!progress.hidden) return;
+      stopProgress();
+      progressTimer = setTimeout(poll, SLOW_MS);
+    },
+    done() {
+      stopProgress();
+      const isStale = body.classList.contains("stale");
+      body.dataset.status = isStale ? "stale" : "ready";
+      const speak = () => write(byId("speech"), isStale ? "" : `${spokenResults()}. ${byId("verdict").textContent}`);
+      speechTimer = setTimeout(speak, PAUSE_MS);
+    },
+    /** @param {Frame} frame */
+    showChecks({ cautions, warnings, checks, sound, iterations }) {
+      const doubts = [...new Set([...cautions, ...warnings])];
+      const settled = `Converged in ${iterations} ${iterations === 1 ? "iteration" : "iterations"}. The audit passed.`;
+      body.classList.remove("stale");
+      byId("problem").hidden = true;
+      byId("status").dataset.level = !sound ? "unsound" : doubts.length ? "warned" : "sound";
+      write(byId("verdict"), doubts[0] ?? (sound ? settled : checks));
+      write(byId("read-warnings"), doubts.length === 1 ? "1 warning" : `${doubts.length} warnings`);
+      byId("read-warnings").hidden = byId("warnings-part").hidden = doubts.length === 0;
+      writeList(byId("warnings"), doubts);
+      write(byId("checks"), checks);
+    },
+    /**
+     * @param {string} message
+     * @param {{ isLost: boolean, hasAnswer: boolean }} situation Whether the source failed, and whether old results are shown.
+     */
+    showProblem(message, { isLost, hasAnswer }) {
+      body.classList.add("stale");
+      const title = isLost ? "No answer came." : "This setting has no answer.";
+      write(byId("problem-title"), hasAnswer ? `${title} The results shown are out of date.` : title);
+      write(byId("problem-text"), message.replace(/^[a-z](?=[a-z]* )/, (initial) => initial.toUpperCase()));
+      byId("retry").hidden = !isLost;
+      byId("go-back").hidden = isLost || !hasAnswer;
+      byId("problem").hidden = false;
+    },
+  };
+}
