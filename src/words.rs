@@ -56,6 +56,11 @@ pub fn joined(items: &[String]) -> String {
     }
 }
 
+/// Quotes any text as one word for a POSIX shell.
+pub fn shell_quoted(word: &str) -> String {
+    format!("'{}'", word.replace('\'', "'\\''"))
+}
+
 /// A number that was worked out from the user's, without the noise of binary fractions in its last digits.
 pub fn tidy(value: f64) -> f64 {
     format!("{value:.11e}").parse().unwrap_or(value)

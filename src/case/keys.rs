@@ -31,10 +31,14 @@ pub const VALUE_OPTIONS: [&str; 4] = ["scale", "offset", "energy_per_step", "con
 /// Gives `parent.name`, with the name quoted if it would not survive [`split`].
 pub fn join(parent: &str, name: &str) -> String {
     let name = match name.contains(['.', '"', '\'', '[', ']']) || name != name.trim() {
-        true => format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"")),
+        true => quoted(name),
         false => name.to_string(),
     };
     if parent.is_empty() { name } else { format!("{parent}.{name}") }
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
 }
 
 /// Splits a key into its parts, of which there is at least one: `a."b.c"[0].d` gives `a`, `b.c`, `0` and `d`.
@@ -54,6 +58,41 @@ pub fn split(key: &str) -> Vec<String> {
         }
     }
     parts
+}
+
+/// A key can be quoted in several ways. This gives one spelling that can be compared.
+pub fn respelt(key: &str) -> String {
+    split(key).iter().fold(String::new(), |key, part| join(&key, part))
+}
+
+/// Splits `KEY=VALUE` at the first `=` outside quotation marks, because a quoted name may contain one.
+pub fn split_setting(text: &str) -> Option<(&str, &str)> {
+    let mut is_quoted = false;
+    let mut letters = text.char_indices();
+    while let Some((index, letter)) = letters.next() {
+        match letter {
+            '\\' if is_quoted => _ = letters.next(),
+            '"' => is_quoted = !is_quoted,
+            '=' if !is_quoted => return Some((text[..index].trim(), &text[index + 1..])),
+            _ => {}
+        }
+    }
+    None
+}
+
+/// Writes `KEY=VALUE` so that [`split_setting`] reads it back.
+pub fn setting(key: &str, value: &str) -> String {
+    let spelt = |part: &String| if part.contains('=') { quoted(part) } else { join("", part) };
+    format!("{}={value}", split(key).iter().map(spelt).collect::<Vec<_>>().join("."))
+}
+
+/// Whether the value at the key with these parts is the name of a file.
+pub fn names_file(key: &[String]) -> bool {
+    let [.., table, field] = key else { return false };
+    matches!(
+        (table.as_str(), field.as_str()),
+        (_, "file" | "urdb" | "sessions") | ("time", "series") | ("members", "attributes")
+    )
 }
 
 /// Reads a value that was typed on the command line: as TOML if it is valid, or else as a number or as plain text.
@@ -81,6 +120,13 @@ fn item_index(items: &[Value], part: &str) -> Option<usize> {
     part.parse()
         .ok()
         .or_else(|| items.iter().position(|item| item.get("name").and_then(Value::as_str) == Some(part)))
+}
+
+/// How a key calls this item of a list: by its `name` if that leads to it, or else by its number.
+pub fn item_name(items: &[Value], index: usize) -> String {
+    let name = items[index].get("name").and_then(Value::as_str);
+    name.filter(|name| !name.is_empty() && item_index(items, name) == Some(index))
+        .map_or(index.to_string(), String::from)
 }
 
 pub fn get<'a>(table: &'a Table, key: &str) -> Option<&'a Value> {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct State {
-    /// Without one, the case is as the command opened it.
+    /// Without one, the case is as the command opened it. The empty text stands for no variant.
     pub variant: Option<String>,
     /// The values of the controls that were moved, by their dotted keys.
     pub set: IndexMap<String, Setting>,
@@ -33,6 +33,8 @@ pub struct Control {
     pub help: String,
     /// The value while the user has not moved it.
     pub start: Setting,
+    /// Whether the case has no value at this key, as with no cap. `start` is then only where the slider rests.
+    pub unset: bool,
     #[serde(flatten)]
     pub kind: ControlKind,
 }
@@ -40,7 +42,8 @@ pub struct Control {
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum ControlKind {
-    /// The slider runs from `low` to `high`. The user may type a number beyond them.
+    /// The slider runs from `low` to `high`. The user may type a number beyond them. A start that is no round number
+    /// takes the place of the stop nearest to it.
     Slider { unit: String, low: f64, high: f64, step: f64 },
     /// A slider that snaps to these values, which ascend.
     Points { unit: String, points: Vec<f64> },

@@ -53,7 +53,7 @@ pub use convert::{Format, convert};
 pub use gallery::{Exhibit, Gallery};
 pub use terminal::text;
 pub use theme::{Theme, Width};
-pub use view::label_of_key;
+pub use view::{label_of_key, label_of_name};
 pub use workbook::{WORKBOOK, hush_failed_writes, write as write_workbook};
 pub use wrap::wrapped;
 

@@ -38,8 +38,7 @@ impl Document {
     }
 
     fn override_key(&mut self, key: &str, value: Value, origin: OverrideOrigin) -> Result<()> {
-        // A key can be quoted in several ways. Splitting and joining it gives one spelling that can be compared.
-        let key = keys::split(key).iter().fold(String::new(), |key, part| keys::join(&key, part));
+        let key = keys::respelt(key);
         self.overrides.retain(|earlier| earlier.key != key);
         self.overrides.push(Override { key: key.clone(), origin });
         if let Some(convert_key) = key_that_keeps_conversion(&self.table, &key, &value) {

@@ -100,7 +100,7 @@ impl Copies {
                     *value = relocated;
                 }
             }
-            Value::String(name) if names_file(key) => {
+            Value::String(name) if keys::names_file(key) => {
                 // An unreadable file is no error here: it may belong to a disabled component, or be a file of members
                 // that is too large to copy. If it exists, the saved case names it by its absolute path.
                 if let Ok(bytes) = files.bytes(name) {
@@ -138,13 +138,4 @@ impl Copies {
         self.0.push(CopiedFile { path: path.clone(), bytes });
         path
     }
-}
-
-/// Whether the value at this key is the name of a file.
-fn names_file(key: &[String]) -> bool {
-    let [.., table, field] = key else { return false };
-    matches!(
-        (table.as_str(), field.as_str()),
-        (_, "file" | "urdb" | "sessions") | ("time", "series") | ("members", "attributes")
-    )
 }

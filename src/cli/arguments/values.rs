@@ -1,13 +1,11 @@
 //! Converts between the text of a flag and its value.
 
+use crate::case::keys::split_setting;
 use clap::ValueEnum;
 
-/// Splits `NAME=VALUE` at the first `=` outside quotation marks, because a quoted name may contain one.
 pub fn name_and_value(text: &str) -> Result<(String, String), String> {
-    let is_outside_quotes = |index: &usize| text[..*index].matches('"').count().is_multiple_of(2);
-    let mut signs = text.match_indices('=').map(|(index, _)| index);
-    let index = signs.find(is_outside_quotes).ok_or("write a name, `=` and a value")?;
-    Ok((text[..index].trim().into(), text[index + 1..].into()))
+    let (name, value) = split_setting(text).ok_or("write a name, `=` and a value")?;
+    Ok((name.into(), value.into()))
 }
 
 /// The word by which a flag names one of its choices.

@@ -24,6 +24,11 @@ pub fn label_of_key(key: &str, theme: &Theme) -> String {
     View { theme: Some(theme), ..View::default() }.name_of_key(key)
 }
 
+/// Returns the label for a name in such a case. `kind` says what it names, such as `load` or `variant`.
+pub fn label_of_name(kind: &str, name: &str, theme: &Theme) -> String {
+    View { theme: Some(theme), ..View::default() }.name(kind, name)
+}
+
 impl View<'_> {
     /// Returns the label, with its unit, for a key of the case that a sweep varies.
     pub fn describe_key(&self, key: &str) -> String {

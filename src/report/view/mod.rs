@@ -11,7 +11,7 @@ mod groups;
 mod inks;
 mod metrics;
 
-pub use case_keys::label_of_key;
+pub use case_keys::{label_of_key, label_of_name};
 pub use groups::{GROUP_PREFIX, unknown_groups};
 pub use inks::ink_name;
 

@@ -22,7 +22,7 @@ const TRIAL_POINTS: usize = 8;
 
 /// Returns the reason why no equilibrium of any case depends on this key, if there is one. With
 /// `designs_tariff`, each equilibrium is that of a design.
-fn why_never_read(key: &str, designs_tariff: bool) -> Option<&'static str> {
+pub fn why_never_read(key: &str, designs_tariff: bool) -> Option<&'static str> {
     let parts = split(key);
     match parts.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["plan", ..]

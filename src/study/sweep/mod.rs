@@ -30,7 +30,9 @@ mod values;
 mod worker;
 
 pub use definition::Sweep;
+pub use ineffective_keys::why_never_read;
 pub use journal::tidy;
 pub use merge::merge;
 pub use pareto::marks::tidy as tidy_marks;
 pub use summary::summarise;
+pub use values::Values;

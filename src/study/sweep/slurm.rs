@@ -5,6 +5,7 @@ use super::sbatch_options::Options;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 use crate::results::Content;
+use crate::words::shell_quoted;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -25,11 +26,6 @@ pub struct Submitted {
     pub merge: String,
 }
 
-/// Quotes any text as one word for a POSIX shell.
-fn quoted(word: &str) -> String {
-    format!("'{}'", word.replace('\'', "'\\''"))
-}
-
 /// Submits the jobs, each of which runs `program`. The `options` go to `sbatch` for every job, and the
 /// `merge_arguments` go to this program's `merge` command.
 pub fn submit(
@@ -48,7 +44,7 @@ pub fn submit(
             .map(String::from)
             .ok_or_else(|| Error::input(format!("{} is not valid Unicode", path.display())).mend("rename it"))
     };
-    let program = quoted(&absolute(program)?);
+    let program = shell_quoted(&absolute(program)?);
     let out = absolute(std::path::absolute(out))?;
     // The jobs read a copy of the case, so that editing it while they queue cannot mix two sweeps.
     let work_folder = Path::new(&out).join(format!("slurm-{}-{shards}", &sweep.fingerprint[..8]));
@@ -84,10 +80,11 @@ pub fn submit(
         arrays.push(job);
     }
     let array = arrays.join(",");
-    let arguments: String = merge_arguments.iter().map(|argument| format!(" {}", quoted(argument))).collect();
+    let arguments: String =
+        merge_arguments.iter().map(|argument| format!(" {}", shell_quoted(argument))).collect();
     // The merge runs even if a shard failed (`afterany`), so that its log names the shards that are missing.
     let job_options = [format!("--dependency=afterany:{}", arrays.join(":")), log("merge-%j.log")];
-    let command = format!("exec {program} merge shards --out {}{arguments}", quoted(&out));
+    let command = format!("exec {program} merge shards --out {}{arguments}", shell_quoted(&out));
     let merge = sbatch(&work_folder, &options.shared, &job_options, &command).map_err(|error| {
         error.within(&format!("the array was submitted as job {array}, but its merge was not"))
     })?;
@@ -159,7 +156,8 @@ fn sbatch(work_folder: &Path, options: &[String], job_options: &[String], comman
         .stderr(Stdio::piped())
         .spawn()
         .map_err(|error| failed(error.to_string()))?;
-    let script = format!("#!/bin/sh\ncd {} || exit 1\n{command}\n", quoted(&work_folder.to_string_lossy()));
+    let script =
+        format!("#!/bin/sh\ncd {} || exit 1\n{command}\n", shell_quoted(&work_folder.to_string_lossy()));
     // If sbatch refuses its options it stops reading, and its own message below says more than a broken pipe.
     let _ = child.stdin.take().map(|mut input| input.write_all(script.as_bytes()));
     let output = child.wait_with_output().map_err(|error| failed(error.to_string()))?;
