@@ -40,6 +40,19 @@ pub(super) fn month() -> Annotation {
     number(Index, Between(1.0, 12.0))
 }
 
+/// For a list of two numbers whose ranges differ.
+pub(super) fn pair(first: Annotation, second: Annotation) -> impl FnMut(&mut Schema) {
+    move |list| {
+        let item = list.remove("items").unwrap();
+        let items = [first, second].map(|annotation| {
+            let mut item = item.clone();
+            annotation.write(&mut item);
+            item
+        });
+        list.insert("prefixItems".into(), json!(items));
+    }
+}
+
 impl From<Unit> for StatedUnit {
     fn from(unit: Unit) -> Self {
         Self::Own(unit)

@@ -18,7 +18,7 @@ pub struct Elasticity {
     #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(-1.0, 0.0)))]
     pub own: Option<f64>,
     /// The elasticity to the price in each other hour of the day.
-    #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(0.0, 0.02)))]
+    #[cfg_attr(test, schemars(transform = number(Elasticity, Any).usual(0.0, 0.01)))]
     pub cross: Option<f64>,
     /// The elasticities to the prices 1, 2, … hours earlier.
     #[serde(default)]

@@ -31,7 +31,10 @@ pub struct Load {
     pub without_hub: Option<String>,
     pub elasticity: Option<Elasticity>,
     /// The least and most demand, as shares of the baseline.
-    #[cfg_attr(test, schemars(transform = number(Ratio, Limit).usual(0.0, 2.0)))]
+    #[cfg_attr(test, schemars(transform = pair(
+        number(Ratio, Share).usual(0.0, 1.0),
+        number(Ratio, Between(1.0, f64::INFINITY)).usual(1.0, 2.0),
+    )))]
     pub limits: Option<Vec<f64>>,
     /// The cost of each unit that is not served. Without it the whole load must be served.
     #[cfg_attr(test, schemars(transform = number(Price, NonNegative)))]
@@ -56,7 +59,7 @@ pub struct Load {
     pub device: Named<Device>,
     /// How much a smart device dislikes running at high power; by default 0.1.
     #[serde(default)]
-    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 100.0)).or(0.1).usual(0.0, 1.0)))]
+    #[cfg_attr(test, schemars(transform = number(Ratio, Between(0.0, 100.0)).or(0.1).usual(0.05, 1.0)))]
     pub smoothing: Option<f64>,
 }
 
@@ -74,7 +77,7 @@ pub struct Choice {
     #[cfg_attr(test, schemars(transform = number(MoneyPerYear, NonNegative).or(0.0)))]
     pub switching_cost: Option<f64>,
     /// In place of `switching_cost`: the share of all customers who leave the default.
-    #[cfg_attr(test, schemars(transform = number(Ratio, Share).usual(0.0, 1.0)))]
+    #[cfg_attr(test, schemars(transform = number(Ratio, PositiveShare).usual(0.05, 0.95)))]
     pub enrolment: Option<f64>,
     /// What all the tariffs together must collect, after customers have chosen and responded.
     #[cfg_attr(test, schemars(transform = number(Money, NonNegative)))]

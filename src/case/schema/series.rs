@@ -45,7 +45,7 @@ macro_rules! with_file_options {
             #[serde(rename = "where")]
             pub filter: Named<Labels>,
             /// Moves the file's dates to this year.
-            #[cfg_attr(test, schemars(transform = number(Index, Any)))]
+            #[cfg_attr(test, schemars(transform = number(Index, Between(1801.0, 2298.0))))]
             pub year: Option<i64>,
             /// What the file writes where a value is missing.
             pub missing: Option<Labels>,

@@ -15,10 +15,10 @@ pub struct Sweep {
     #[cfg_attr(test, schemars(with = "super::Named<serde_json::Value>"))]
     pub vary: toml::Table,
     /// The size of a Latin hypercube.
-    #[cfg_attr(test, schemars(transform = number(Count, Positive)))]
+    #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 2e6))))]
     pub samples: Option<usize>,
     /// The base size of a Sobol design.
-    #[cfg_attr(test, schemars(transform = number(Count, Positive)))]
+    #[cfg_attr(test, schemars(transform = number(Count, Between(2.0, 65_536.0))))]
     pub sobol: Option<usize>,
     /// Another seed gives other samples.
     #[cfg_attr(test, schemars(transform = number(Index, NonNegative)))]
@@ -131,7 +131,7 @@ pub struct Scenario {
 #[serde(deny_unknown_fields)]
 pub struct RepresentativePeriod {
     /// How many times a year the period occurs.
-    #[cfg_attr(test, schemars(transform = number(Ratio, Positive)))]
+    #[cfg_attr(test, schemars(transform = number(PerYear, Positive)))]
     pub repeat: f64,
     /// Quoted dotted keys, as in a variant.
     #[serde(default, rename = "set")]
@@ -150,7 +150,7 @@ pub struct Plan {
     #[cfg_attr(test, schemars(transform = number(Years, Positive).usual(5.0, 40.0)))]
     pub lifetime: f64,
     /// How many times a year the horizon occurs; by default as many as fill 8760 hours.
-    #[cfg_attr(test, schemars(transform = number(Ratio, Positive)))]
+    #[cfg_attr(test, schemars(transform = number(PerYear, Positive)))]
     pub repeat: Option<f64>,
     pub risk: Option<Risk>,
     /// By default "exact"; the genetic searches have the price-response loop inside.

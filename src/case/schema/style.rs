@@ -52,7 +52,7 @@ macro_rules! with_appearance {
             #[cfg_attr(test, schemars(transform = number(AsGiven, Any)))]
             pub colour_range: Option<Vec<f64>>,
             /// A heat map's contours: true, false, about how many, or a list of their levels.
-            #[cfg_attr(test, schemars(transform = number(Count, Between(1.0, 30.0))))]
+            #[cfg_attr(test, schemars(transform = number(Count, Between(0.0, 30.0))))]
             pub contours: Option<Contours>,
         }
 

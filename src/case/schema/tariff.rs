@@ -70,7 +70,7 @@ pub struct Tariff {
     pub minimum: Option<PerTime>,
     pub demand_charges: Vec<DemandCharge>,
     /// The price paid to a customer in the steps in which its load is negative.
-    #[cfg_attr(test, schemars(transform = number(Price, Any).or(0.0)))]
+    #[cfg_attr(test, schemars(transform = number(Price, Any)))]
     pub export_price: Option<ExportPrice>,
     /// A share of the whole bill, which the hub does not get.
     #[cfg_attr(test, schemars(transform = number(Ratio, Share).or(0.0).usual(0.0, 0.3)))]

@@ -34,6 +34,7 @@ pub enum Unit {
     Elasticity,
     Percent,
     PerHour,
+    PerYear,
     Count,
     /// A whole number that names something, such as a month, a line or a seed.
     Index,
@@ -98,6 +99,7 @@ impl Unit {
             Self::Count | Self::Index | Self::AsGiven => String::new(),
             Self::Percent => "%".into(),
             Self::PerHour => "per hour".into(),
+            Self::PerYear => "per year".into(),
             Self::Seconds => "s".into(),
             Self::Hours | Self::HourOfDay => "h".into(),
             Self::Days => "days".into(),

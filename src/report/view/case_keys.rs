@@ -9,16 +9,6 @@ use crate::report::Theme;
 /// What stands in place of the unit of a pure number.
 const RATIO: &str = "ratio";
 
-/// A key counts blocks from 0, and a reader from 1.
-fn name_of_block(index: &str) -> String {
-    const ORDINALS: [&str; 5] = ["first", "second", "third", "fourth", "fifth"];
-    match index.parse::<usize>() {
-        Ok(index) if index < ORDINALS.len() => format!("the {} block", ORDINALS[index]),
-        Ok(index) => format!("block number {}", index.saturating_add(1)),
-        Err(_) => format!("block {index}"),
-    }
-}
-
 /// Returns the label for a key of a case that has no result yet. It has no unit, unless the user's own label has.
 pub fn label_of_key(key: &str, theme: &Theme) -> String {
     View { theme: Some(theme), ..View::default() }.name_of_key(key)
@@ -65,57 +55,123 @@ impl View<'_> {
     fn name_of_key(&self, key: &str) -> String {
         match self.own_label(key) {
             Some(label) => label.clone(),
-            None if self.has_theme() => self.key_in_words(&keys::split(key)),
+            None if self.has_theme() => {
+                let parts = keys::split(key);
+                self.key_in_words(&parts.iter().map(String::as_str).collect::<Vec<_>>())
+            }
             None => key.into(),
         }
     }
 
-    fn key_in_words(&self, parts: &[String]) -> String {
-        match parts {
-            [kind, name, table, field]
-                if table == "elasticity" && (field == "substitution" || field == "daily") =>
-            {
-                format!("{}: {field} elasticity", self.name(kind, name))
-            }
-            [kind, name, table, field]
-                if table == "elasticity" && (field.starts_with("self") || field.starts_with("cross")) =>
-            {
-                match field.split_once('_') {
-                    Some((which, _)) => format!("{}: {which}-elasticity scale", self.name(kind, name)),
-                    None => format!("{}: {field}-elasticity", self.name(kind, name)),
-                }
-            }
-            [kind, name, table, device, fields @ ..] if table == "device" && !fields.is_empty() => {
-                let field = if fields == ["share"] {
-                    "share of customers".into()
-                } else {
-                    in_words(&fields.join("_"))
-                };
-                format!("{}, {}: {field}", self.name(kind, name), self.name("device", device))
-            }
-            [table, pollutant, fields @ ..] if table == "emission_price" || table == "emission_cap" => {
-                let field = match fields {
+    /// Names what the key belongs to, and then its fields.
+    fn key_in_words(&self, parts: &[&str]) -> String {
+        let (owner, fields) = match *parts {
+            [table @ ("emission_price" | "emission_cap"), pollutant, ref fields @ ..] => {
+                let fields = match fields {
                     [] => in_words(table),
-                    [field] if field == "free" => "free quota".into(),
-                    [field] if field == "scale" => "factor on the price".into(),
-                    [field] => in_words(field),
-                    [.., block, field] => {
-                        format!(
-                            "{} of {}",
-                            if field == "up_to" { "end" } else { field },
-                            name_of_block(block)
-                        )
-                    }
+                    ["free"] => "free quota".into(),
+                    ["scale"] => "factor on the price".into(),
+                    _ => self.fields_in_words(fields),
                 };
-                format!("{}: {field}", self.name("pollutant", pollutant))
+                return format!("{}: {fields}", self.name("pollutant", pollutant));
             }
-            [design, kind, name, fields @ ..] if design == "design" && kind == "offer" => {
-                format!("{}: {}", self.name(kind, name), in_words(&fields.join("_")))
+            ["load", load, "device", device, ref fields @ ..] if !fields.is_empty() => {
+                let owner = format!("{}, {}", self.name("load", load), self.name("device", device));
+                (owner, if fields == ["share"] { &["share_of_customers"][..] } else { fields })
             }
-            [kind, name, fields @ ..] if !fields.is_empty() => {
-                format!("{}: {}", self.name(kind, name), in_words(&fields.join("_")))
+            ["design", kind @ "offer", name, ref fields @ ..] | [kind, name, ref fields @ ..]
+                if !fields.is_empty() =>
+            {
+                (self.name(kind, name), fields)
             }
-            _ => in_words(&parts.join("_")),
+            _ => return self.fields_in_words(parts),
+        };
+        format!("{owner}: {}", self.fields_in_words(fields))
+    }
+
+    fn fields_in_words(&self, fields: &[&str]) -> String {
+        let spelt =
+            |fields: &[&str]| fields.iter().map(|field| in_words(field)).collect::<Vec<_>>().join(" ");
+        match *fields {
+            ["tariff", ref inner @ ..] if matches!(inner, [_, _, _, ..] | ["fixed" | "minimum", _]) => {
+                self.fields_in_words(inner)
+            }
+            [list @ ("periods" | "network_charge" | "blocks" | "demand_charges"), item, ref inner @ ..]
+                if !inner.is_empty() =>
+            {
+                format!("{} of {}", self.fields_in_words(inner), self.item_in_words(list, item))
+            }
+            ["up_to"] => "end".into(),
+            ["fixed", time] => format!("fixed charge per {time}"),
+            ["minimum", time] => format!("minimum bill per {time}"),
+            ["limits", "0"] => "lowest share of the baseline".into(),
+            ["limits", "1"] => "highest share of the baseline".into(),
+            ["elasticity", which @ ("substitution" | "daily")] => format!("{which} elasticity"),
+            ["elasticity", which @ ("self" | "cross")] => format!("{which}-elasticity"),
+            ["elasticity", "self_scale"] => "self-elasticity scale".into(),
+            ["elasticity", "cross_scale"] => "cross-elasticity scale".into(),
+            ["elasticity", "between", load] => {
+                format!("elasticity to the price of {}", self.name("load", load))
+            }
+            ["output", carrier, ref inner @ ..] => {
+                format!("{} efficiency {}", self.name("carrier", carrier), spelt(inner)).trim_end().into()
+            }
+            ["max_output", carrier, ref inner @ ..] => {
+                format!("max {} output {}", self.name("carrier", carrier), spelt(inner)).trim_end().into()
+            }
+            _ => spelt(fields),
+        }
+    }
+
+    /// Names an item of a list, by its name or its place. A key counts places from 0, and a reader from 1.
+    fn item_in_words(&self, list: &str, item: &str) -> String {
+        const ORDINALS: [&str; 5] = ["first", "second", "third", "fourth", "fifth"];
+        let noun = in_words(list.trim_end_matches('s'));
+        match item.parse::<usize>() {
+            Ok(index) if index < ORDINALS.len() => format!("the {} {noun}", ORDINALS[index]),
+            Ok(index) => format!("{noun} number {}", index.saturating_add(1)),
+            Err(_) => format!("the {} {noun}", self.name("period", item)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_is_labelled_in_words_with_the_unit_of_the_schema() {
+        let mut theme = Theme::default();
+        theme.labels.insert("storage.tank.capacity".into(), "Tank".into());
+        theme.labels.insert("storage.tank.cost".into(), "Wear [ct/kWh]".into());
+        let mut view = View { theme: Some(&theme), money: "EUR".into(), ..View::default() };
+        view.set_power("kW");
+        for (key, label) in [
+            ("storage.tank.capacity", "Tank (kWh)"),
+            ("storage.tank.cost", "Wear [ct/kWh]"),
+            ("storage.tank.standing_loss", "tank: standing loss (kW)"),
+            ("converter.chp.output.Wärme", "CHP: Wärme efficiency (ratio)"),
+            ("converter.chp.max_output.heat.scale", "CHP: max heat output scale (ratio)"),
+            ("supply.grid.price.offset", "grid: price offset (EUR/kWh)"),
+            ("load.homes.elasticity.self", "homes: self-elasticity"),
+            ("load.homes.elasticity.preset", "homes: elasticity preset"),
+            ("load.homes.elasticity.band.hours", "homes: elasticity band hours (h)"),
+            ("load.homes.device.ev.share", "homes, EV: share of customers (ratio)"),
+            ("load.homes.tariff.markup", "homes: tariff markup (ratio)"),
+            ("load.homes.tariff.fixed.month", "homes: fixed charge per month (EUR)"),
+            ("load.homes.tariff.periods.off_peak.price", "homes: price of the off peak period (EUR/kWh)"),
+            (
+                "tariff.offer.demand_charges.1.blocks.6.up_to",
+                "offer: end of block number 7 of the second demand charge (kW)",
+            ),
+            ("emission_price.co2.blocks.0.price", "CO₂: price of the first block (EUR/unit)"),
+            ("emission_price.co2.scale", "CO₂: factor on the price"),
+            ("emission_cap.co2", "CO₂: emission cap"),
+            ("design.offer.homes.max_peak", "homes: max peak (kW)"),
+            ("loop.damping", "loop damping (ratio)"),
+            ("variant", "variant"),
+        ] {
+            assert_eq!(view.describe_key(key), label);
         }
     }
 }

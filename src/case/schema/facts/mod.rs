@@ -116,19 +116,20 @@ impl Place {
         let find = |name: &str| self.forms.iter().copied().find_map(|form| form["properties"].get(name));
         // The schema lists no aliases. Setting a `scale` on a device's number moves that number to this one.
         let schema = find(name).or_else(|| find("mean").filter(|_| name == "values"))?;
-        Some(Self::new(schema, Measure::read(schema, self.measure.as_ref())))
+        Some(Self::new(schema, Measure::read(innermost_entry(schema), self.measure.as_ref())))
     }
 
     /// An item of a list, by its number or its `name`, or an entry of a table of the user's names. It shares the
     /// description of the whole, and its measure unless it states one.
     fn entry(&self, part: &str) -> Option<Self> {
+        let index = part.parse::<usize>().ok();
         let is_named_by_part = |item: &&'static Value| {
-            part.parse::<usize>().is_ok()
-                || forms_of(item).iter().any(|form| form["properties"]["name"].is_object())
+            index.is_some() || forms_of(item).iter().any(|form| form["properties"]["name"].is_object())
         };
         let schema = self.forms.iter().copied().find_map(|form| {
             let of_table = form.get("additionalProperties").filter(|entry| entry.is_object());
-            of_table.or_else(|| form.get("items").filter(is_named_by_part))
+            let of_pair = || form["prefixItems"].get(index?);
+            of_table.or_else(of_pair).or_else(|| form.get("items").filter(is_named_by_part))
         })?;
         let entry = Self::new(schema, Measure::read(schema, None).or_else(|| self.measure.clone()));
         Some(if self.description.is_empty() {
@@ -152,6 +153,16 @@ fn forms_of(schema: &'static Value) -> Vec<&'static Value> {
     std::iter::once(schema).chain(inner.flat_map(forms_of)).collect()
 }
 
+/// A list or a table of names is annotated at its entries. Any other schema is its own innermost entry.
+fn innermost_entry(schema: &Value) -> &Value {
+    let entry =
+        [&schema["items"], &schema["additionalProperties"]].into_iter().find(|entry| entry.is_object());
+    entry.map_or(schema, innermost_entry)
+}
+
 fn items(list: &Value) -> &[Value] {
     list.as_array().map_or(&[], Vec::as_slice)
 }
+
+#[cfg(test)]
+mod tests;
