@@ -11,6 +11,7 @@ mod terminal;
 mod bill;
 mod built_in;
 mod check;
+mod explore;
 mod fit;
 mod saved;
 mod series;
@@ -80,6 +81,7 @@ fn execute(command: Command, program: std::io::Result<PathBuf>) -> Result<Exit> 
                 false => Ok(case.plan()?.into()),
             })
         }
+        Command::Explore(arguments) => explore::explore(&arguments),
         Command::Check { case, export } => check::check(&case, export.as_deref()),
         Command::Sweep(arguments) => sweep::sweep(&arguments, program),
         Command::Merge { folders, output } => sweep::merge(&folders, &output),

@@ -1,5 +1,7 @@
 //! What the page and the program tell each other, as JSON. `page/protocol.js` has the same types for the browser.
 
+use crate::error::Error;
+use crate::results::status::Status;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -55,4 +57,17 @@ pub enum ControlKind {
 pub struct Choice {
     pub value: String,
     pub label: String,
+}
+
+/// Why a state has no answer.
+#[derive(Clone, Debug, Serialize)]
+pub struct Failure {
+    pub message: String,
+    pub kind: Status,
+}
+
+impl Failure {
+    pub fn of(error: &Error) -> Self {
+        Self { message: error.to_string(), kind: Status::of_error(error.kind()) }
+    }
 }

@@ -25,6 +25,7 @@ mod drains;
 mod emissions;
 mod errors;
 mod evidence;
+mod explore;
 mod extremes;
 mod figure_contents;
 mod files;

@@ -6,6 +6,7 @@
 mod bill;
 mod case;
 mod data_file;
+mod explore;
 mod fit;
 mod output;
 mod sweep;
@@ -14,6 +15,7 @@ mod values;
 pub use bill::BillArguments;
 pub use case::CaseFlags;
 pub use data_file::SeriesArguments;
+pub use explore::ExploreArguments;
 pub use fit::FitArguments;
 pub use output::{OutputFlags, ReportFlags};
 pub use sweep::{ShownResults, SweepArguments};
@@ -43,6 +45,9 @@ pub enum Command {
         #[arg(long)]
         compare_plain: bool,
     },
+    /// Move sliders in a browser, and watch the equilibrium move
+    #[command(after_help = "Example:\n  elastihub explore responsive --save page.html")]
+    Explore(ExploreArguments),
     /// Validate and describe a case, and explain its elasticities
     #[command(after_help = "Example:\n  elastihub check akkas --export akkas.lp")]
     Check {
