@@ -26,6 +26,7 @@ const MODULES: &[&str] = &[
     include_str!("page/panels.js"),
     include_str!("page/status.js"),
     include_str!("page/pacing.js"),
+    include_str!("page/holding.js"),
     include_str!("page/takeaway.js"),
     include_str!("page/explorer.js"),
     include_str!("page/live.js"),

@@ -3,7 +3,8 @@
 import { readAddress, writeAddress } from "./address.js";
 import { controlList } from "./controls.js";
 import { byId, messageOf, notify, offer, onPress, write, writeList } from "./dom.js";
-import { paced, rememberingLast, watchSliders } from "./pacing.js";
+import { watchSliders } from "./holding.js";
+import { paced, rememberingLast } from "./pacing.js";
 import { curvePanel, figuresPanel, loopPanel, tabBar } from "./panels.js";
 import { resultTiles } from "./results.js";
 import { offerSearch } from "./search.js";
@@ -46,11 +47,7 @@ export class Explorer {
     this.loop = loopPanel(store, source);
     this.curve = curvePanel(store, source);
     this.isHeld = watchSliders(() => this.change({}));
-    this.refresh = paced(
-      (current) => this.update(current),
-      (error) => this.status.showProblem(messageOf(error), { isLost: true, hasAnswer: Boolean(this.solved) }),
-      this.status.done,
-    );
+    this.refresh = paced((current) => this.update(current), (error) => this.showLoss(error), this.status.done);
     offerTakeaways(store, source, isSaved);
     const { search } = source;
     if (search) offerSearch((text) => search(this.view.state.variant, text), this.controls.add);
@@ -103,10 +100,10 @@ export class Explorer {
     const { view, controls, referenceControls } = await this.fitToControls(current);
     const { state, also } = view;
     const reference = view.pin ?? START;
-    const request = JSON.stringify([reference, also]);
-    if (this.reference?.request !== request) {
-      const reply = await current(this.ask.answer({ state: reference, reference, also }));
-      this.reference = { request, frame: "frame" in reply ? reply.frame : undefined };
+    const request = { state: reference, reference, also: view.pin && view.isBeside ? also : [] };
+    if (this.reference?.request !== JSON.stringify(request)) {
+      const reply = await current(this.ask.answer(request));
+      this.reference = { request: JSON.stringify(request), frame: "frame" in reply ? reply.frame : undefined };
     }
     const answer = await current(this.ask.answer({ state, reference, also }));
     showCommand(answer.command);
@@ -122,7 +119,7 @@ export class Explorer {
     }
     document.body.classList.toggle("answered", Boolean(this.solved));
     this.showView();
-    this.status.advanced();
+    this.status.answered();
     await this.updateTab(current, view, controls);
   }
 
@@ -179,6 +176,12 @@ export class Explorer {
     this.controls.list(controls);
     this.controls.show(this.view);
     return { view, controls, referenceControls };
+  }
+
+  /** @param {unknown} error Why the source gave no reply. */
+  showLoss(error) {
+    this.status.showProblem(messageOf(error), { isLost: true, hasAnswer: Boolean(this.solved) });
+    showCommand(undefined);
   }
 
   /** @param {View} view @param {string[]} differences */

@@ -23,20 +23,12 @@ export function figureGrid(grid, source) {
   return (exhibits, isHeld) => {
     const byName = new Map(exhibits.map((exhibit) => [exhibit.figure.name, exhibit]));
     const keepsPlaces = isHeld && cards.size > 0;
-    if (!keepsPlaces) cards = new Map([...byName.keys()].map((name) => [name, cards.get(name) ?? figureCard(name, source)]));
-    // All heights are read before any is written, so that the page is laid out only once.
-    const heights = Array.from(cards.values(), ({ node }) => (keepsPlaces ? heldHeight(node) : ""));
-    [...cards].forEach(([name, card], index) => {
-      card.node.style.height = heights[index];
-      card.show(byName.get(name), keepsPlaces);
-    });
+    if (!keepsPlaces) {
+      cards = new Map(Array.from(byName.keys(), (name) => [name, cards.get(name) ?? figureCard(name, source)]));
+    }
+    for (const [name, card] of cards) card.show(byName.get(name), keepsPlaces);
     arrange(grid, Array.from(cards.values(), (card) => card.node));
   };
-}
-
-/** @param {HTMLElement} node */
-function heldHeight(node) {
-  return node.style.height || `${node.getBoundingClientRect().height}px`;
 }
 
 /** @param {string} name @param {Source} source */

@@ -79,25 +79,3 @@ export function rememberingLast(ask) {
     return asked.reply;
   };
 }
-
-/**
- * Returns a function that says whether the user is in the middle of moving a slider.
- * @param {() => void} release It is called when they let go.
- */
-export function watchSliders(release) {
-  let isHeld = false;
-  let isKeyDown = false;
-  function letGo() {
-    isKeyDown = false;
-    if (!isHeld) return;
-    isHeld = false;
-    release();
-  }
-  // These listen on the way down, so that a slider's own listener already finds it held.
-  addEventListener("input", ({ target }) => (isHeld = target instanceof HTMLInputElement && target.type === "range"), true);
-  addEventListener("keydown", () => (isKeyDown = true), true);
-  // A key that is held down reports a change with each of its repeats.
-  addEventListener("change", () => isKeyDown || letGo(), true);
-  for (const type of ["keyup", "pointerup", "touchend", "touchcancel", "focusout"]) addEventListener(type, letGo, true);
-  return () => isHeld;
-}

@@ -12,6 +12,8 @@ export function resultTiles() {
   const list = byId("results");
   /** @type {Map<string, ReturnType<typeof resultTile>>} */
   let tiles = new Map();
+  /** The widths in digits of the longest number so far. They never shrink, so that the type does not pulse. */
+  const widest = { alone: 0, withUnit: 0 };
 
   /** @param {Result[]} results @param {Result[]} reference It is empty if there is nothing to compare with. */
   return (results, reference) => {
@@ -19,7 +21,11 @@ export function resultTiles() {
     tiles = new Map(headlines.map(({ key }) => [key, tiles.get(key) ?? resultTile(key)]));
     for (const result of headlines) {
       tiles.get(result.key)?.show(result, reference.find(({ key }) => key === result.key));
+      widest.alone = Math.max(widest.alone, result.text.length);
+      widest.withUnit = Math.max(widest.withUnit, result.text.length + UNIT_WIDTH * (result.unit.length + 1));
     }
+    list.style.setProperty("--alone", String(widest.alone));
+    list.style.setProperty("--with-unit", String(widest.withUnit));
     arrange(list, Array.from(tiles.values(), (tile) => tile.node));
   };
 }
@@ -47,7 +53,6 @@ function resultTile(key) {
     write(label, result.label);
     write(number, result.text);
     write(unit, value === null ? "" : result.unit);
-    node.style.setProperty("--letters", String(Math.ceil(result.text.length + UNIT_WIDTH * (result.unit.length + 1))));
     const isComparable = value !== null && typeof before?.value === "number";
     const text = isComparable ? changeText(result, value, Number(before.value)) : null;
     write(change, text ?? "");

@@ -17,6 +17,8 @@ export function statusLine(source) {
   /** It is 0 while the page is not at work. */
   let progressTimer = 0;
   let speechTimer = 0;
+  /** While the page waits for the answer, its results are old. While it waits for a tab, only that tab's figures are. */
+  let awaiting = "answer";
 
   async function poll() {
     const timer = progressTimer;
@@ -28,6 +30,7 @@ export function statusLine(source) {
     if (report?.total) bar.value = (report.done ?? 0) / report.total;
     else bar.removeAttribute("value");
     progress.hidden = false;
+    body.dataset.awaiting = awaiting;
     progressTimer = setTimeout(poll, SLOW_MS);
   }
 
@@ -35,17 +38,19 @@ export function statusLine(source) {
     clearTimeout(progressTimer);
     progressTimer = 0;
     progress.hidden = true;
+    delete body.dataset.awaiting;
   }
 
   return {
     working() {
       body.dataset.status = "working";
+      awaiting = "answer";
       clearTimeout(speechTimer);
       progressTimer ||= setTimeout(poll, SLOW_MS);
     },
-    /** Starts the wait for progress afresh, as something new has just been shown. */
-    advanced() {
-      if (!progress.hidden) return;
+    /** Starts the wait for progress afresh, as an answer has just been shown. */
+    answered() {
+      awaiting = "tab";
       stopProgress();
       progressTimer = setTimeout(poll, SLOW_MS);
     },
@@ -60,7 +65,7 @@ export function statusLine(source) {
     showChecks({ cautions, warnings, checks, sound, iterations }) {
       const doubts = [...new Set([...cautions, ...warnings])];
       const settled = `Converged in ${iterations} ${iterations === 1 ? "iteration" : "iterations"}. The audit passed.`;
-      body.classList.remove("stale");
+      body.classList.remove("stale", "lost");
       byId("problem").hidden = true;
       byId("status").dataset.level = !sound ? "unsound" : doubts.length ? "warned" : "sound";
       write(byId("verdict"), doubts[0] ?? (sound ? settled : checks));
@@ -75,6 +80,7 @@ export function statusLine(source) {
      */
     showProblem(message, { isLost, hasAnswer }) {
       body.classList.add("stale");
+      body.classList.toggle("lost", isLost);
       const title = isLost ? "No answer came." : "This setting has no answer.";
       write(byId("problem-title"), hasAnswer ? `${title} The results shown are out of date.` : title);
       write(byId("problem-text"), message.replace(/^[a-z](?=[a-z]* )/, (initial) => initial.toUpperCase()));
