@@ -71,7 +71,9 @@ function controlRow(control, id, store, snaps) {
   const naming = { "aria-labelledby": id, "aria-describedby": `${id}-help` };
   const input = control.kind === "choice" ? choiceInput(control, naming, set) : sliderInput(control, naming, set);
   const label = element("span", { class: "label", id }, ...withNames(control.label));
-  if (control.kind !== "choice" && control.unit) label.append(" ", element("small", {}, `(${control.unit})`));
+  // The label of a factor already says that it is one.
+  const unit = control.kind === "choice" || control.unit === "×" ? "" : control.unit;
+  if (unit) label.append(" ", element("small", {}, `(${unit})`));
 
   const about = aboutControl(control, id, store);
   const opener = button({ class: "icon", "aria-label": `About ${name}`, "aria-expanded": "false" }, "?", () => {

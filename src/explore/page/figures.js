@@ -36,7 +36,7 @@ function figureCard(name, source) {
   /** @type {Exhibit | undefined} */
   let shown;
   const title = element("h3");
-  const caption = element("figcaption");
+  const caption = element("p", { class: "caption" });
   const now = drawingBox("Now");
   const pinned = drawingBox("Pinned");
   const menu = downloadMenu(source.formats, (format) => {
@@ -44,15 +44,16 @@ function figureCard(name, source) {
     return source.figure({ ...shown.origin, name, format }, shown.figure);
   });
   const remover = button({ class: "icon" }, "×", () => shown?.remove?.());
-  const heading = element("div", { class: "heading" }, title, menu.node, remover);
+  const heading = element("figcaption", {}, title, menu.node, remover);
   const drawings = element("div", { class: "drawings" }, now.node, pinned.node);
-  const node = element("figure", { "data-figure": name }, heading, drawings, caption);
+  const body = element("div", { class: "body" }, drawings, caption);
+  const node = element("figure", { "data-figure": name }, heading, body);
 
   /** @param {Exhibit | undefined} exhibit @param {boolean} keepsSize */
   function show(exhibit, keepsSize) {
     shown = exhibit;
     now.show(exhibit?.figure, keepsSize);
-    write(caption, exhibit?.figure.caption ?? "");
+    write(caption, exhibit?.figure.caption.replaceAll(" %", "\u00a0%") ?? "");
     if (!exhibit) return;
     const { figure } = exhibit;
     write(title, figure.title);
@@ -61,6 +62,7 @@ function figureCard(name, source) {
     pinned.node.hidden = !exhibit.pinned;
     node.classList.toggle("paired", Boolean(exhibit.pinned));
     node.classList.toggle("wide", Boolean(figure.wide));
+    node.setAttribute("aria-label", withoutBackticks(figure.title));
     menu.opener.setAttribute("aria-label", `Download ${withoutBackticks(figure.title)}`);
     remover.setAttribute("aria-label", `Remove ${withoutBackticks(figure.title)}`);
     remover.hidden = !exhibit.remove;

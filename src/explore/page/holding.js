@@ -1,7 +1,7 @@
 // Keeps the layout still while the user moves a slider.
 
 /** The parts whose height depends on the answer. */
-const CHANGING_PARTS = "figure, #loop-sentence, .words > section";
+const CHANGING_PARTS = "figure .body, #loop-sentence, .words > section";
 
 /**
  * Returns a function that says whether the user is in the middle of moving a slider.

@@ -27,6 +27,8 @@ async function startPage() {
   const setup = JSON.parse(byId("setup").textContent ?? "");
   showSetup(setup);
   jumpOnPress("skip", "answer");
+  jumpOnPress("to-summary", "summary");
+  jumpOnPress("to-takeaway", "takeaway");
   jumpOnPress("read-warnings", "warnings-part");
   onPress("fold", () => byId("fold").setAttribute("aria-expanded", String(!document.body.classList.toggle("folded"))));
   new Explorer(liveSource(), setup.mode === "saved").change({});

@@ -11,7 +11,12 @@ const LARGEST_PERCENT = 1000;
 
 /** @param {number} value */
 export function numberText(value) {
-  return String(Number(value.toPrecision(SETTING_DIGITS))).replace(/^-/, "−");
+  return withMinusSign(String(Number(value.toPrecision(SETTING_DIGITS))));
+}
+
+/** @param {string} number */
+export function withMinusSign(number) {
+  return number.replace(/^-/, "−");
 }
 
 /**

@@ -1,7 +1,7 @@
 // The headline results, each with its change from the reference.
 
 import { arrange, byId, element, withoutBackticks, write } from "./dom.js";
-import { changeText } from "./numbers.js";
+import { changeText, withMinusSign } from "./numbers.js";
 /** @import { Result } from "./protocol.js" */
 
 /** A letter of the unit is about this share of a digit's width, as it is set smaller. */
@@ -51,12 +51,12 @@ function resultTile(key) {
     node.dataset.value = String(value ?? "");
     node.title = withoutBackticks(result.help);
     write(label, result.label);
-    write(number, result.text);
+    write(number, withMinusSign(result.text));
     write(unit, value === null ? "" : result.unit);
     const isComparable = value !== null && typeof before?.value === "number";
     const text = isComparable ? changeText(result, value, Number(before.value)) : null;
     write(change, text ?? "");
-    write(from, text ? `from ${before?.text}` : isComparable ? "no change" : "");
+    write(from, text ? `from ${withMinusSign(before?.text ?? "")}` : isComparable ? "no change" : "");
   }
   return { node, show };
 }

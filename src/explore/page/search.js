@@ -29,7 +29,8 @@ export function offerSearch(search, add) {
       "li",
       { id: `match-${index}`, role: "option", "data-match": control.key },
       element("span", {}, ...withNames(control.label)),
-      element("small", {}, `${control.key} = ${settingText(control, undefined)}`),
+      element("small", {}, settingText(control, undefined)),
+      element("small", { class: "key" }, control.key),
     );
     option.addEventListener("click", () => choose(control));
     return option;
