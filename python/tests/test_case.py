@@ -141,3 +141,14 @@ def test_the_package_carries_the_licences_of_what_is_compiled_into_it():
     text = "".join(file.read_text("utf-8") for file in metadata.files("elastihub") if "licenses" in file.parts)
     assert all(words in text for words in ("Bitstream", "Apache License", "clarabel", "Timothy A. Davis"))
     assert "Apache-2.0" in metadata.metadata("elastihub")["License-Expression"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+def test_ctrl_c_ends_the_command_explore():
+    with subprocess.Popen([PROGRAM, "explore", "--no-open"], stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert "http://127.0.0.1:" in server.stdout.readline()
+            server.send_signal(signal.SIGINT)
+            assert server.wait(timeout=30) == -signal.SIGINT
+        finally:
+            server.kill()

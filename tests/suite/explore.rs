@@ -83,7 +83,7 @@ fn a_curve_has_the_results_worked_by_hand() {
     desk.write("curve.csv", served.post("figure", &request.to_string()).body);
     let prices = desk.numbers("curve.csv", "x");
     assert!([40.0, 50.0, 60.0, 70.0, 80.0].iter().all(|price| prices.contains(price)), "{prices:?}");
-    for (price, cost) in prices.iter().zip(desk.numbers("curve.csv", "y")) {
+    for (price, cost) in prices.iter().zip(desk.numbers("curve.csv", "value")) {
         assert_close(cost, price * (150.0 - price), 1e-5);
     }
 }

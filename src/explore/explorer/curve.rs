@@ -30,6 +30,7 @@ impl Explorer {
         };
         let mut points = Vec::new();
         job.progress.count_to(settings.len(), 0);
+        job.progress.say("solving the curve's points".into());
         for setting in &settings {
             let point = self.point_of(&self.moved(state, key, setting), start, job)?;
             points.extend(position(setting).map(|position| (position, point)));

@@ -178,3 +178,19 @@ fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_an_error_and_leaves_a_lock_usable() {
+        let shared = Mutex::new(1);
+        let outcome: Result<()> = without_panic(|| {
+            let _held = lock(&shared);
+            panic!("a fault");
+        });
+        assert!(outcome.unwrap_err().to_string().contains("a fault of its own"));
+        assert_eq!(*lock(&shared), 1);
+    }
+}

@@ -55,87 +55,92 @@ struct Plotted {
     result: String,
 }
 
-type Handler = fn(&Explorer, &Request) -> Result<Reply>;
+type Handler = fn(&Explorer, &Request, &Job) -> Result<Reply>;
 
 impl Explorer {
     pub fn reply(&self, name: &str, body: &[u8]) -> Reply {
-        let handler: Handler = match name {
-            "controls" => Self::list_controls,
-            "search" => Self::search,
-            "answer" => Self::answer,
-            "iteration" => Self::iteration,
-            "curve" => Self::curve,
-            "progress" => Self::progress,
-            "figure" => Self::figure_file,
-            "case" => Self::case_file,
-            "leave" => Self::leave,
-            _ => return Reply::Unknown,
+        let request: Request = match serde_json::from_slice(body) {
+            Ok(request) => request,
+            Err(error) => return Reply::Malformed(error.to_string()),
         };
-        match serde_json::from_slice(body) {
-            Ok(request) => {
-                without_panic(|| handler(self, &request)).unwrap_or_else(|error| reply(failed(&error)))
-            }
-            Err(error) => Reply::Malformed(error.to_string()),
-        }
+        let outcome = without_panic(|| match name {
+            "controls" => self.list_controls(&request),
+            "search" => Ok(self.search(&request)),
+            "progress" => Ok(self.progress(&request)),
+            "leave" => Ok(self.leave(&request)),
+            "case" => self.case_file(&request),
+            "answer" => self.as_job(&request, Kind::Answer, Self::answer),
+            "iteration" => self.as_job(&request, Kind::Iteration, Self::iteration),
+            "curve" => self.as_job(&request, Kind::Curve, Self::curve),
+            "figure" => self.as_job(&request, Kind::Download, Self::figure_file),
+            _ => Ok(Reply::Unknown),
+        });
+        outcome.unwrap_or_else(|error| match error.kind() {
+            ErrorKind::Interrupted => reply(json!({ "superseded": true })),
+            _ => reply(json!({ "error": Failure::of(&error) })),
+        })
+    }
+
+    /// A job that was cancelled gives no reply of its own, even if it was cancelled too late to be stopped.
+    fn as_job(&self, request: &Request, kind: Kind, handler: Handler) -> Result<Reply> {
+        let job = self.jobs.begin(&request.sender, kind);
+        let reply = handler(self, request, &job);
+        job.cancel.check()?;
+        reply
     }
 
     fn list_controls(&self, request: &Request) -> Result<Reply> {
         Ok(reply(json!({ "controls": self.controls.list(request.variant.as_deref(), &request.added)? })))
     }
 
-    fn search(&self, request: &Request) -> Result<Reply> {
-        Ok(reply(json!({ "controls": self.controls.search(request.variant.as_deref(), &request.text) })))
+    fn search(&self, request: &Request) -> Reply {
+        reply(json!({ "controls": self.controls.search(request.variant.as_deref(), &request.text) }))
     }
 
-    fn answer(&self, request: &Request) -> Result<Reply> {
-        let job = self.jobs.begin(&request.sender, Kind::Answer);
-        // A state that is refused gets no command, which would repeat whatever it holds.
-        self.controls.apply(&request.state)?;
+    fn answer(&self, request: &Request, job: &Job) -> Result<Reply> {
         let frame = without_panic(|| {
-            let shown = self.shown(request, &job)?;
+            let shown = self.shown(request, job)?;
             shown.start.framer.frame(&shown.answer, shown.reference(), &request.also)
         });
-        job.cancel.check()?;
-        let mut answer = frame.map_or_else(|error| failed(&error), |frame| json!({ "frame": frame }));
-        answer["command"] = self.command(&request.state).into();
-        Ok(reply(answer))
+        let command = self.command(&request.state);
+        Ok(reply(match frame {
+            Ok(frame) => json!({ "frame": frame, "command": command }),
+            Err(error) => json!({ "error": Failure::of(&error), "command": command }),
+        }))
     }
 
-    fn iteration(&self, request: &Request) -> Result<Reply> {
-        let job = self.jobs.begin(&request.sender, Kind::Iteration);
-        let iteration = self.iteration_of(&request.state, request.iteration.unwrap_or(1), &job)?;
+    fn iteration(&self, request: &Request, job: &Job) -> Result<Reply> {
+        let iteration = self.iteration_of(&request.state, request.iteration.unwrap_or(1), job)?;
         let figures = Vec::from_iter(iteration.pictures.iter().map(Picture::drawn));
         Ok(reply(json!({ "figures": figures, "sentence": iteration.sentence })))
     }
 
-    fn curve(&self, request: &Request) -> Result<Reply> {
-        let job = self.jobs.begin(&request.sender, Kind::Curve);
+    fn curve(&self, request: &Request, job: &Job) -> Result<Reply> {
         let Some(Plotted { key, result }) = &request.plotted else {
             return Ok(Reply::Malformed("a curve needs a `key` and a `result`".into()));
         };
-        let curve = self.curve_of(&request.state, key, result, &job)?;
+        let curve = self.curve_of(&request.state, key, result, job)?;
         Ok(reply(json!({ "figure": curve.picture.drawn(), "warnings": curve.warnings })))
     }
 
-    fn progress(&self, request: &Request) -> Result<Reply> {
+    fn progress(&self, request: &Request) -> Reply {
         let job = self.jobs.foremost(&request.sender.page);
         let progress = job.as_ref().map(|job| &job.progress);
         let message = progress.map(|progress| progress.message()).unwrap_or_default();
         let (done, total) = progress.and_then(|progress| progress.count()).unzip();
-        Ok(reply(json!({ "message": message, "done": done, "total": total })))
+        reply(json!({ "message": message, "done": done, "total": total }))
     }
 
-    fn figure_file(&self, request: &Request) -> Result<Reply> {
-        let job = self.jobs.begin(&request.sender, Kind::Download);
+    fn figure_file(&self, request: &Request, job: &Job) -> Result<Reply> {
         let Request { state, name, format, .. } = request;
         let picture = if let Some(Plotted { key, result }) = &request.curve {
-            self.curve_of(state, key, result, &job)?.picture
+            self.curve_of(state, key, result, job)?.picture
         } else if let Some(number) = request.iteration {
-            let mut pictures = self.iteration_of(state, number, &job)?.pictures.into_iter();
+            let mut pictures = self.iteration_of(state, number, job)?.pictures.into_iter();
             let picture = pictures.find(|picture| picture.name() == name);
             picture.ok_or_else(|| Error::input("an iteration has no such figure"))?
         } else {
-            let shown = self.shown(request, &job)?;
+            let shown = self.shown(request, job)?;
             shown.start.framer.picture(&shown.answer, shown.reference(), name)?
         };
         let bytes = picture.file(format)?;
@@ -148,9 +153,9 @@ impl Explorer {
     }
 
     /// The tab was closed or reloaded.
-    fn leave(&self, request: &Request) -> Result<Reply> {
+    fn leave(&self, request: &Request) -> Reply {
         self.jobs.cancel_all(&request.sender.page);
-        Ok(reply(json!({})))
+        reply(json!({}))
     }
 
     fn shown(&self, request: &Request, job: &Job) -> Result<Shown<'_>> {
@@ -186,11 +191,4 @@ impl Shown<'_> {
 
 fn reply(json: Value) -> Reply {
     Reply::Json(json.to_string())
-}
-
-fn failed(error: &Error) -> Value {
-    match error.kind() {
-        ErrorKind::Interrupted => json!({ "superseded": true }),
-        _ => json!({ "error": Failure::of(error) }),
-    }
 }

@@ -122,10 +122,11 @@ fn a_path_or_a_program_is_never_taken_as_a_value() {
     ];
     let states = attempts.map(|set| json!({ "set": set }));
     for state in states.iter().chain([&json!({ "variant": path })]) {
+        let refusal = if state["set"].is_null() { "there is no variant" } else { "the page cannot change" };
         for name in ["answer", "iteration", "figure", "case"] {
             let reply = served.ask(name, json!({ "state": state, "name": "load", "format": "csv" }));
             assert_eq!(reply["error"]["kind"], "invalid", "{name} {state}: {reply}");
-            assert!(reply.get("command").is_none());
+            assert!(reply["error"]["message"].to_string().contains(refusal), "{name} {state}: {reply}");
         }
     }
     let table = json!({ "state": { "set": { "supply.grid.price": { "file": "other.csv" } } } });
