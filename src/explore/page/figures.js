@@ -82,13 +82,30 @@ function drawingBox(side) {
       shownSvg = figure?.svg ?? "";
       // The program's drawing code has escaped the users' text in it.
       const svg = new DOMParser().parseFromString(shownSvg, "text/html").querySelector("svg");
-      box.replaceChildren(svg ?? "This setting has no such figure.");
+      if (svg) patchChildren(box, [svg]);
+      else box.replaceChildren("This setting has no such figure.");
       box.setAttribute("aria-label", withoutBackticks(figure?.title ?? "No figure"));
     }
     const size = box.querySelector("svg")?.viewBox.baseVal;
     if (size && !keepsSize) box.style.aspectRatio = `${size.width} / ${size.height}`;
   }
   return { node, show };
+}
+
+/**
+ * Makes an element's children equal to these, and keeps those that already are. Most of a figure is the same after a
+ * move, and the browser then need not lay out its texts again.
+ * @param {Element} parent @param {Element[]} wanted
+ */
+function patchChildren(parent, wanted) {
+  const old = [...parent.children];
+  if (old.length !== wanted.length) return parent.replaceChildren(...wanted);
+  wanted.forEach((child, index) => {
+    if (child.isEqualNode(old[index])) return;
+    const isSameGroup = child.childElementCount > 0 && child.cloneNode().isEqualNode(old[index].cloneNode());
+    if (isSameGroup) patchChildren(old[index], [...child.children]);
+    else old[index].replaceWith(child);
+  });
 }
 
 /** @param {string[]} formats @param {(format: string) => Promise<File>} fileIn */
