@@ -45,10 +45,8 @@ export function writeAddress(view) {
   for (const name of view.also) fields.append("figure", name);
   if (view.tab !== TABS[0]) fields.set("tab", view.tab);
   if (view.tab === "loop") fields.set("iteration", String(view.iteration));
-  if (view.tab === "curve") {
-    fields.set("over", view.curveKey);
-    fields.set("result", view.curveResult);
-  }
+  if (view.tab === "curve" && view.curveKey) fields.set("over", view.curveKey);
+  if (view.curveResult) fields.set("result", view.curveResult);
   const address = new URL(location.href);
   address.hash = String(fields);
   try {

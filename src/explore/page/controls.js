@@ -32,7 +32,7 @@ export function controlList(store, snaps) {
       if (controls === listed) return;
       listed = controls;
       const focused = rows.find(({ node }) => node.contains(document.activeElement))?.control.key;
-      rows = controls.map((control, index) => controlRow(control, `control-${index}`, store, snaps));
+      rows = controls.map((control, index) => controlRow(control, `help-${index}`, store, snaps));
       const groups = [...new Set(controls.map((control) => control.group))].map((group) => {
         const nodes = rows.filter(({ control }) => control.group === group).map(({ node }) => node);
         return element("fieldset", {}, element("legend", {}, ...withNames(group)), ...nodes);
@@ -56,8 +56,8 @@ export function controlList(store, snaps) {
   };
 }
 
-/** @param {Control} control @param {string} id @param {Store} store @param {boolean} snaps */
-function controlRow(control, id, store, snaps) {
+/** @param {Control} control @param {string} helpId @param {Store} store @param {boolean} snaps */
+function controlRow(control, helpId, store, snaps) {
   const name = withoutBackticks(control.label);
   /** @param {Setting | undefined} setting */
   function set(setting) {
@@ -68,14 +68,14 @@ function controlRow(control, id, store, snaps) {
     store.change(leadsCurve ? { state, curveKey: control.key } : { state });
   }
 
-  const naming = { "aria-labelledby": id, "aria-describedby": `${id}-help` };
-  const input = control.kind === "choice" ? choiceInput(control, naming, set) : sliderInput(control, naming, set);
-  const label = element("span", { class: "label", id }, ...withNames(control.label));
+  const label = element("span", { class: "label" }, ...withNames(control.label));
   // The label of a factor already says that it is one.
   const unit = control.kind === "choice" || control.unit === "×" ? "" : control.unit;
   if (unit) label.append(" ", element("small", {}, `(${unit})`));
+  const naming = { "aria-label": label.textContent ?? name, "aria-describedby": helpId };
+  const input = control.kind === "choice" ? choiceInput(control, naming, set) : sliderInput(control, naming, set);
 
-  const about = aboutControl(control, id, store);
+  const about = aboutControl(control, helpId, store);
   const opener = button({ class: "icon", "aria-label": `About ${name}`, "aria-expanded": "false" }, "?", () => {
     about.hidden = !about.hidden;
     opener.setAttribute("aria-expanded", String(!about.hidden));
@@ -104,11 +104,11 @@ function controlRow(control, id, store, snaps) {
 
 /**
  * Returns the part that unfolds under a control, with its meaning, its key and what else can be done with it.
- * @param {Control} control @param {string} id @param {Store} store
+ * @param {Control} control @param {string} helpId @param {Store} store
  */
-function aboutControl(control, id, store) {
+function aboutControl(control, helpId, store) {
   const about = element("div", { class: "about", hidden: "" });
-  about.append(element("p", { id: `${id}-help` }, ...withNames(control.help)));
+  about.append(element("p", { id: helpId }, ...withNames(control.help)));
   if (control.key === VARIANT) return about;
   const drawCurve = () => {
     store.change({ tab: "curve", curveKey: control.key });

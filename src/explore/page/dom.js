@@ -6,8 +6,6 @@ const NOTICE_MS_PER_LETTER = 60;
 /** The browser needs a download's address only until it has begun to read the file. */
 const DOWNLOAD_MS = 10_000;
 
-let noticeTimer = 0;
-
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
@@ -92,10 +90,11 @@ export function messageOf(error) {
 
 /** Shows a passing message. @param {string} text */
 export function notify(text) {
-  const notice = byId("notice");
-  write(notice, text);
-  clearTimeout(noticeTimer);
-  noticeTimer = setTimeout(() => notice.replaceChildren(), NOTICE_MS + NOTICE_MS_PER_LETTER * text.length);
+  const notices = byId("notices");
+  const notice = element("p", {}, ...withNames(text));
+  [...notices.children].find((other) => other.isEqualNode(notice))?.remove();
+  notices.append(notice);
+  setTimeout(() => notice.remove(), NOTICE_MS + NOTICE_MS_PER_LETTER * text.length);
 }
 
 /** @param {HTMLElement} pressed It looks busy until the file is there. @param {Promise<File>} coming */

@@ -11,15 +11,21 @@ import { START, TABS, VARIANT } from "./state.js";
 
 /** Returns the function that shows the chosen tab. @param {Store} store */
 export function tabBar(store) {
+  /** @param {string} tab */
+  function open(tab) {
+    store.change({ tab });
+    byId(`tab-${tab}`).focus({ preventScroll: true });
+    // The tabs stay in view while the page scrolls, so the new panel may begin above the window.
+    const panel = byId(`${tab}-panel`);
+    if (panel.getBoundingClientRect().top < 0) panel.scrollIntoView();
+  }
   TABS.forEach((tab, index) => {
-    onPress(`tab-${tab}`, () => store.change({ tab }));
+    onPress(`tab-${tab}`, () => open(tab));
     byId(`tab-${tab}`).addEventListener("keydown", (event) => {
       const target = { ArrowLeft: index - 1, ArrowRight: index + 1, Home: 0, End: -1 }[event.key];
       if (target === undefined || event.altKey) return;
       event.preventDefault();
-      const next = TABS[(target + TABS.length) % TABS.length];
-      store.change({ tab: next });
-      byId(`tab-${next}`).focus();
+      open(TABS[(target + TABS.length) % TABS.length]);
     });
   });
   /** @param {string} chosen */
@@ -149,8 +155,10 @@ export function curvePanel(store, source) {
  * @param {HTMLSelectElement} select @param {{ key: string, label: string }[]} options @param {string} wanted
  */
 function chooseAmong(select, options, wanted) {
-  const isListed = options.length === select.length && options.every(({ key }, index) => select[index].getAttribute("value") === key);
-  if (!isListed) select.replaceChildren(...options.map(({ key, label }) => new Option(withoutBackticks(label), key)));
+  const listed = options.map(({ key, label }) => new Option(withoutBackticks(label), key));
+  // Replacing the options would close a list that the user has opened.
+  const isSame = listed.length === select.length && listed.every((option, index) => option.isEqualNode(select[index]));
+  if (!isSame) select.replaceChildren(...listed);
   select.selectedIndex = Math.max(0, options.findIndex(({ key }) => key === wanted));
   return select.value;
 }
