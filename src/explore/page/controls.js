@@ -1,7 +1,7 @@
 // The list of controls, in their groups.
 
 import { button, byId, element, withNames, withoutBackticks } from "./dom.js";
-import { numberText, settingText } from "./numbers.js";
+import { numberText, settingText, unitOf } from "./numbers.js";
 import { sliderInput } from "./slider.js";
 import { VARIANT, allowedSetting, settingOf, withSetting } from "./state.js";
 /** @import { Choice, Control, Setting } from "./protocol.js" */
@@ -69,8 +69,7 @@ function controlRow(control, helpId, store, snaps) {
   }
 
   const label = element("span", { class: "label" }, ...withNames(control.label));
-  // The label of a factor already says that it is one.
-  const unit = control.kind === "choice" || control.unit === "×" ? "" : control.unit;
+  const unit = unitOf(control);
   if (unit) label.append(" ", element("small", {}, `(${unit})`));
   const naming = { "aria-label": label.textContent ?? name, "aria-describedby": helpId };
   const input = control.kind === "choice" ? choiceInput(control, naming, set) : sliderInput(control, naming, set);

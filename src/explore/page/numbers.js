@@ -30,11 +30,16 @@ export function typedNumber(text) {
   return Number.isFinite(value) ? value : NaN;
 }
 
+/** A factor has no unit to show, as its label says that it is one. @param {Control} control */
+export function unitOf(control) {
+  return control.kind === "choice" || control.unit === "×" ? "" : control.unit;
+}
+
 /** Returns a setting with its unit. @param {Control} control @param {Setting | undefined} setting */
 export function settingText(control, setting) {
   if (setting === undefined && control.unset) return "not set";
   const value = setting ?? control.start;
-  if (control.kind !== "choice") return `${numberText(Number(value))} ${control.unit}`.trim();
+  if (control.kind !== "choice") return `${numberText(Number(value))} ${unitOf(control)}`.trim();
   return control.choices.find((choice) => choice.value === value)?.label ?? String(value);
 }
 
@@ -45,17 +50,16 @@ export function nearestPoint(points, value) {
 }
 
 /**
- * Returns how a result differs from the reference's, or null if it does not.
+ * Returns how a result differs from the reference's, or null if the difference is too small to show.
  * @param {Result} result @param {number} value @param {number} before
  */
 export function changeText(result, value, before) {
   const difference = value - before;
   if (Math.abs(difference) <= NEGLIGIBLE_SHARE * Math.max(Math.abs(value), Math.abs(before))) return null;
   const percent = (100 * difference) / before;
-  if (result.change === "percent" && before > 0 && value >= 0 && percent < LARGEST_PERCENT) {
-    const text = signedText(percent, Math.abs(percent) < 1 ? 2 : 1);
-    return text && `${text} %`;
-  }
+  const isPercent = result.change === "percent" && before > 0 && value >= 0 && percent < LARGEST_PERCENT;
+  const percentText = isPercent && signedText(percent, Math.abs(percent) < 1 ? 2 : 1);
+  if (percentText) return `${percentText} %`;
   const text = signedText(difference * result.scale, result.decimals);
   return text && (result.unit === "%" ? `${text} points` : text);
 }

@@ -6,6 +6,8 @@ import { changeText, withMinusSign } from "./numbers.js";
 
 /** A letter of the unit is about this share of a digit's width, as it is set smaller. */
 const UNIT_WIDTH = 0.55;
+/** A unit with more letters is cut short, as room for it would make every number small. */
+const LONGEST_UNIT = 9;
 
 /** Returns the function that shows them. */
 export function resultTiles() {
@@ -22,7 +24,8 @@ export function resultTiles() {
     for (const result of headlines) {
       tiles.get(result.key)?.show(result, reference.find(({ key }) => key === result.key));
       widest.alone = Math.max(widest.alone, result.text.length);
-      widest.withUnit = Math.max(widest.withUnit, result.text.length + UNIT_WIDTH * (result.unit.length + 1));
+      const unitWidth = UNIT_WIDTH * (Math.min(result.unit.length, LONGEST_UNIT) + 1);
+      widest.withUnit = Math.max(widest.withUnit, result.text.length + unitWidth);
     }
     list.style.setProperty("--alone", String(widest.alone));
     list.style.setProperty("--with-unit", String(widest.withUnit));
@@ -49,14 +52,16 @@ function resultTile(key) {
   function show(result, before) {
     const { value } = result;
     node.dataset.value = String(value ?? "");
-    node.title = withoutBackticks(result.help);
+    node.title = withoutBackticks(`${result.label}: ${result.text} ${result.unit}\n${result.help}`);
     write(label, result.label);
     write(number, withMinusSign(result.text));
     write(unit, value === null ? "" : result.unit);
-    const isComparable = value !== null && typeof before?.value === "number";
+    const isComparable = before !== undefined && before.value !== null && value !== null;
     const text = isComparable ? changeText(result, value, Number(before.value)) : null;
     write(change, text ?? "");
-    write(from, text ? `from ${withMinusSign(before?.text ?? "")}` : isComparable ? "no change" : "");
+    if (!isComparable) write(from, "");
+    else if (text) write(from, `from ${withMinusSign(before.text)}`);
+    else write(from, before.text === result.text ? "no change" : "almost no change");
   }
   return { node, show };
 }

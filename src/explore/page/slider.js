@@ -24,7 +24,7 @@ export function sliderInput(control, naming, set) {
   const scale = scaleOf(control);
   const limits = { min: String(scale.min), max: String(scale.max), step: String(scale.step) };
   const range = element("input", { type: "range", ...limits, ...naming });
-  const pinMark = element("span", { class: "mark pin-mark", title: "Pinned" });
+  const pinMark = element("span", { class: "mark pin-mark" });
   const track = element("div", { class: "track" }, pinMark, range);
   /** @param {number} value */
   const shareAt = (value) => String(clamp((scale.positionOf(value) - scale.min) / (scale.max - scale.min || 1), 0, 1));

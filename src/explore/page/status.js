@@ -83,10 +83,15 @@ export function statusLine(source) {
       body.classList.toggle("lost", isLost);
       const title = isLost ? "No answer came." : "This setting has no answer.";
       write(byId("problem-title"), hasAnswer ? `${title} The results shown are out of date.` : title);
-      write(byId("problem-text"), message.replace(/^[a-z](?=[a-z]* )/, (initial) => initial.toUpperCase()));
+      write(byId("problem-text"), asSentences(message));
       byId("retry").hidden = !isLost;
       byId("go-back").hidden = isLost || !hasAnswer;
       byId("problem").hidden = false;
     },
   };
+}
+
+/** The program's messages are written to follow "error:" in a terminal, with labelled lines below. @param {string} message */
+function asSentences(message) {
+  return message.replace(/^[a-z](?=[a-z]* )|\n +[a-z](?=[a-z]+:)/g, (initial) => initial.toUpperCase());
 }
