@@ -53,7 +53,10 @@ export function withoutBackticks(text) {
  * @param {HTMLElement} target @param {string} text
  */
 export function write(target, text) {
-  if (target.textContent !== withoutBackticks(text)) target.replaceChildren(...withNames(text));
+  if (target.textContent === withoutBackticks(text)) return;
+  target.replaceChildren(...withNames(text));
+  // Some texts are given a capital by their style, which must not change a name.
+  target.classList.toggle("opens-with-name", text.startsWith("`"));
 }
 
 /** @param {HTMLElement} list @param {string[]} texts */
@@ -64,7 +67,10 @@ export function writeList(list, texts) {
   });
 }
 
-/** Moves nothing that is in its place, as a moved element loses the focus. @param {Element} parent @param {Element[]} children */
+/**
+ * Moves nothing that is in its place, as a moved element loses the focus.
+ * @param {Element} parent @param {Element[]} children
+ */
 export function arrange(parent, children) {
   for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
   children.forEach((child, index) => {
@@ -72,7 +78,10 @@ export function arrange(parent, children) {
   });
 }
 
-/** Unlike `disabled`, this leaves the keyboard's focus where it is. @param {HTMLElement} target @param {boolean} isOffered */
+/**
+ * Unlike `disabled`, this leaves the keyboard's focus where it is.
+ * @param {HTMLElement} target @param {boolean} isOffered
+ */
 export function offer(target, isOffered) {
   target.setAttribute("aria-disabled", String(!isOffered));
 }

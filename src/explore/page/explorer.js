@@ -145,7 +145,8 @@ export class Explorer {
     this.controls.list(controls);
     /** @param {State} state */
     function checked(state) {
-      if (state.variant === null || (control && allowedSetting(control, state.variant, true) !== undefined)) return state;
+      if (state.variant === null) return state;
+      if (control && allowedSetting(control, state.variant, true) !== undefined) return state;
       notify(`The address names the variant \`${state.variant}\`, which this page lacks.`);
       return START;
     }

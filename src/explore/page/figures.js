@@ -19,7 +19,7 @@ export function figureGrid(grid, source) {
   /** @type {Map<string, ReturnType<typeof figureCard>>} */
   let cards = new Map();
 
-  /** @param {Exhibit[]} exhibits @param {boolean} isHeld While a slider is held, every card keeps its place and size. */
+  /** @param {Exhibit[]} exhibits @param {boolean} isHeld While a slider is held, cards keep their place and size. */
   return (exhibits, isHeld) => {
     const byName = new Map(exhibits.map((exhibit) => [exhibit.figure.name, exhibit]));
     const keepsPlaces = isHeld && cards.size > 0;

@@ -14,7 +14,10 @@ function showSetup(setup) {
   write(byId("version"), `Made with elastihub ${setup.version}.`);
 }
 
-/** A link would do this, but it would overwrite the state in the address. @param {string} id @param {string} targetId */
+/**
+ * A link would do this, but it would overwrite the state in the address.
+ * @param {string} id @param {string} targetId
+ */
 function jumpOnPress(id, targetId) {
   onPress(id, () => {
     byId(targetId).focus({ preventScroll: true });

@@ -138,7 +138,7 @@ export function curvePanel(store, source) {
       const key = chooseAmong(keys, [...numbers, ...choices], view.curveKey);
       const result = chooseAmong(results, frame?.results ?? [], view.curveResult);
       if (key && result) return { state: view.state, key, result };
-      showOnly([key ? "A curve needs a result, so first find a setting that has an answer." : "A curve needs a slider."]);
+      showOnly([key ? "A curve needs a result, so first find a setting with an answer." : "A curve needs a slider."]);
       return undefined;
     },
     /** @param {CurveRequest} request @param {Curve} reply @param {boolean} isHeld */

@@ -29,8 +29,9 @@
  * @property {boolean} [unset] The case has no value here, and `start` is only where the thumb rests.
  */
 
-/** @typedef {Named & { kind: "slider", start: number, unit: string, low: number, high: number, step: number }} Slider */
-/** @typedef {Named & { kind: "points", start: number, unit: string, points: number[] }} Points */
+/** @typedef {Named & { start: number, unit: string }} Numeric */
+/** @typedef {Numeric & { kind: "slider", low: number, high: number, step: number }} Slider */
+/** @typedef {Numeric & { kind: "points", points: number[] }} Points */
 /** @typedef {Named & { kind: "choice", start: string, choices: { value: string, label: string }[] }} Choice */
 /** @typedef {Slider | Points | Choice} Control */
 

@@ -51,7 +51,8 @@ export function isSameState(one, other) {
 
 /**
  * Returns the nearest setting that a control can take, or undefined if there is none.
- * @param {Control} control @param {Setting} setting @param {boolean} snaps Whether only a control's points have answers.
+ * @param {Control} control @param {Setting} setting
+ * @param {boolean} snaps Whether only a control's points have answers.
  */
 export function allowedSetting(control, setting, snaps) {
   if (control.kind === "choice") return control.choices.find((choice) => choice.value === setting)?.value;

@@ -17,7 +17,7 @@ export function statusLine(source) {
   /** It is 0 while the page is not at work. */
   let progressTimer = 0;
   let speechTimer = 0;
-  /** While the page waits for the answer, its results are old. While it waits for a tab, only that tab's figures are. */
+  /** While the page waits for the answer, all results are old. While it waits for a tab, only its figures are. */
   let awaiting = "answer";
 
   async function poll() {
@@ -76,7 +76,7 @@ export function statusLine(source) {
     },
     /**
      * @param {string} message
-     * @param {{ isLost: boolean, hasAnswer: boolean }} situation Whether the source failed, and whether old results are shown.
+     * @param {{ isLost: boolean, hasAnswer: boolean }} situation Did the source fail, and are old results shown?
      */
     showProblem(message, { isLost, hasAnswer }) {
       body.classList.add("stale");
@@ -91,7 +91,10 @@ export function statusLine(source) {
   };
 }
 
-/** The program's messages are written to follow "error:" in a terminal, with labelled lines below. @param {string} message */
+/**
+ * The program's messages are written to follow "error:" in a terminal, with labelled lines below.
+ * @param {string} message
+ */
 function asSentences(message) {
   return message.replace(/^[a-z](?=[a-z]* )|\n +[a-z](?=[a-z]+:)/g, (initial) => initial.toUpperCase());
 }
