@@ -148,6 +148,13 @@ impl Error {
         self
     }
 
+    /// Removes the file, the line and its text, for readers who are not to see the case.
+    pub(crate) fn without_place(mut self) -> Self {
+        self.0.file = None;
+        self.0.excerpt = None;
+        self.at_no_line()
+    }
+
     /// Shows the text of the line at fault.
     pub(crate) fn quoting(mut self, text: &str) -> Self {
         self.0.excerpt = Some(shorten(text.trim(), EXCERPT_LENGTH));

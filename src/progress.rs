@@ -52,6 +52,11 @@ impl Progress {
         self.0.inc(1);
     }
 
+    /// Hides the bar while `print` writes to the terminal.
+    pub fn aside(&self, print: impl FnOnce()) {
+        self.0.suspend(print);
+    }
+
     pub fn say(&self, message: String) {
         self.0.set_message(message);
     }

@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from ._case import Case
     from ._figure import Figure
     from ._files import Verdict, audit, bill, fit
+    from ._page import Page
     from ._pypsa import from_pypsa
     from ._result import Result
 else:
     _MODULE_OF = {
         "Case": "_case",
         "Figure": "_figure",
+        "Page": "_page",
         "Result": "_result",
         "Verdict": "_files",
         "audit": "_files",
@@ -47,6 +49,7 @@ __all__ = [
     "Figure",
     "InfeasibleError",
     "InputError",
+    "Page",
     "Result",
     "UnboundedError",
     "Verdict",

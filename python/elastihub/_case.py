@@ -12,6 +12,7 @@ from typing import Any, Self, TypeVar
 import pandas as pd
 
 from . import _index, _last_days, _matrix, _native, _toml
+from ._page import Page
 from ._progress import Progress
 from ._result import Result, as_list
 from ._series import DataCollector, FileName, last_part
@@ -196,15 +197,18 @@ class Case:
             self._write_matrix(native, key)
         return native
 
-    def _study(self, progress: bool | None, job: Callable[[_native.Case, Progress], _native.Report]) -> Result:
-        """Checks the indexes, settles the time zone, and runs `job` on a copy of the Rust case."""
+    def _prepared(self) -> _native.Case:
+        """Checks the indexes, and returns a copy of the Rust case with its time zone settled."""
         _index.check(self._indexes)
         native = self._with_ordered_matrices()
         zone = _index.local_zone(self._indexes, not self._is_from_dict)
         if zone is not None and "time.timezone" not in self:
             native.write("time.timezone", _toml.quoted(zone))
+        return native
+
+    def _study(self, progress: bool | None, job: Callable[[_native.Case, Progress], _native.Report]) -> Result:
         with Progress(progress) as show:
-            report = job(native, show)
+            report = job(self._prepared(), show)
         return Result._from_study(report, self._indexes, depth=4)
 
     def run(self, *, inelastic: bool = False, compare_plain: bool = False, progress: bool | None = None) -> Result:
@@ -301,6 +305,30 @@ class Case:
         return swept._study(
             progress, lambda case, show: case.sweep(show, varied, (samples, sobol, seed), as_list(metrics), pair)
         )
+
+    def explore(
+        self,
+        vary: Mapping[str, Iterable[Any] | str | None] | Iterable[str] | None = None,
+        *,
+        progress: bool | None = None,
+    ) -> Page:
+        """Computes a page with up to four controls, which a notebook shows and its `save` writes to a file.
+
+        `vary` lists dotted keys, or maps each to its values: a list, a range such as `"20:40"` or `"20:40:5"`, or None
+        for its usual range. Without `vary`, the case gets its most telling controls.
+        """
+        named = vary.items() if isinstance(vary, Mapping) else [(key, None) for key in as_list(vary or ())]
+        controls = [_control(key, values) for key, values in named]
+        with Progress(progress) as show:
+            return Page(self._prepared().explore(show, controls))
+
+
+def _control(key: str, values: Iterable[Any] | str | None) -> str:
+    """Returns the key and its values as `--vary` takes them."""
+    if values is None:
+        return key
+    written = _sweep_values(values, key)
+    return f"{key}={written if isinstance(written, str) else ','.join(written)}"
 
 
 def _without_key(by_key: Mapping[str, _Item], key: str) -> dict[str, _Item]:

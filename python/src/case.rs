@@ -1,6 +1,7 @@
 //! The class behind Python's `Case`. Values are passed to and from Python as TOML text.
 
 use crate::errors::to_python;
+use crate::page::Page;
 use crate::report::Report;
 use crate::worker::run;
 use elastihub::Sweep;
@@ -106,6 +107,15 @@ impl Case {
 
     fn flexibility(&self, python: Python, show: Show, allowances: Vec<f64>) -> PyResult<Report> {
         self.study(python, show, move |case| case.flexibility(&allowances))
+    }
+
+    fn explore(&self, python: Python, show: Show, vary: Vec<String>) -> PyResult<Page> {
+        let case = self.0.clone();
+        run(python, show, move |watch| {
+            let vary: Vec<&str> = vary.iter().map(String::as_str).collect();
+            case.watched_by(watch).explore(&vary)
+        })
+        .map(Page)
     }
 
     fn sweep(

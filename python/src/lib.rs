@@ -5,6 +5,7 @@
 
 mod case;
 mod errors;
+mod page;
 mod report;
 mod worker;
 
@@ -78,6 +79,7 @@ fn main(python: Python, program: PathBuf, arguments: Vec<OsString>) -> u8 {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<case::Case>()?;
+    module.add_class::<page::Page>()?;
     module.add_class::<Report>()?;
     module.add_function(wrap_pyfunction!(bill, module)?)?;
     module.add_function(wrap_pyfunction!(fit, module)?)?;

@@ -11,6 +11,7 @@ PAGES = [
     "docs/guide/3-tariffs.md",
     "docs/guide/4-sensitivity.md",
     "docs/guide/5-figures.md",
+    "docs/reference/explore.md",
     "docs/reference/python.md",
 ]
 

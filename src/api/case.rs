@@ -127,12 +127,17 @@ impl Case {
         &self,
         job: impl FnOnce(&Document, &Progress) -> Result<Results>,
     ) -> Result<super::Report> {
-        let results = match &self.watch {
+        Ok(super::Report::new(self.watched(job)?.read_from(self.document.sources())))
+    }
+
+    /// Runs a job under the case's watch.
+    pub(super) fn watched<T>(&self, job: impl FnOnce(&Document, &Progress) -> Result<T>) -> Result<T> {
+        let outcome = match &self.watch {
             Some(watch) => job(&self.document, &watch.progress),
             None => job(&self.document, &Progress::new(false)),
         };
         // A search that was stopped may still give its best result so far. That must not be taken for the answer.
         self.document.cancel.check()?;
-        Ok(super::Report::new(results?.read_from(self.document.sources())))
+        outcome
     }
 }

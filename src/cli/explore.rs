@@ -5,8 +5,9 @@ use super::exit::Exit;
 use super::terminal;
 use crate::case::Document;
 use crate::error::Result;
-use crate::explore::{Controls, Explorer, Server, State};
+use crate::explore::{Controls, Explorer, Server, State, saved};
 use crate::report::Theme;
+use std::path::Path;
 use std::sync::Arc;
 
 pub fn explore(arguments: &ExploreArguments) -> Result<Exit> {
@@ -16,8 +17,30 @@ pub fn explore(arguments: &ExploreArguments) -> Result<Exit> {
         arguments.style.as_deref().map(|path| Document::open_style(path, Some(&start))).transpose()?;
     let theme = Theme::new(Some(&start), style.as_ref(), Vec::new())?;
     let controls = controls.styled(theme.clone());
-    serve(Explorer::new(controls, theme)?, arguments)?;
+    for (flag, is_given) in [("--port", arguments.port.is_some()), ("--no-open", arguments.no_open)] {
+        if is_given && arguments.save.is_some() {
+            terminal::warning(&format!("{flag} has no effect, as --save starts no server"));
+        }
+    }
+    match &arguments.save {
+        Some(path) => save(&controls, theme, path)?,
+        None => serve(Explorer::new(controls, theme)?, arguments)?,
+    }
     Ok(Exit::Done)
+}
+
+fn save(controls: &Controls, theme: Theme, path: &Path) -> Result<()> {
+    saved::check(path)?;
+    let progress = terminal::progress();
+    // If standard output fails, the last line reports it.
+    let announce =
+        |statement: &str| progress.aside(|| _ = terminal::print_wrapped(&format!("{statement}\n")));
+    let page = saved::page(controls, theme, saved::FOR_A_FILE, &announce, &progress)?;
+    drop(progress);
+    saved::write(path, &page.html)?;
+    page.warnings.iter().for_each(|warning| terminal::warning(warning));
+    page.left_out.iter().for_each(|sentence| terminal::note(sentence));
+    terminal::print(&format!("Wrote {} ({}).\n", path.display(), saved::megabytes(page.html.len() as f64)))
 }
 
 fn serve(explorer: Explorer, arguments: &ExploreArguments) -> Result<()> {

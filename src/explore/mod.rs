@@ -6,12 +6,14 @@
 //!                             └─ report::frame    the run becomes results and figures
 //! ```
 //!
-//! `protocol` and `setup` have the types that the page and the program exchange.
+//! `protocol` and `setup` have the types that the page and the program exchange. `saved` computes a page that needs
+//! no server.
 
 mod controls;
 mod explorer;
 mod page;
 mod protocol;
+pub mod saved;
 mod server;
 mod setup;
 

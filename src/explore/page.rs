@@ -30,6 +30,8 @@ const MODULES: &[&str] = &[
     include_str!("page/takeaway.js"),
     include_str!("page/explorer.js"),
     include_str!("page/live.js"),
+    include_str!("page/saved-chunk.js"),
+    include_str!("page/saved.js"),
     include_str!("page/main.js"),
 ];
 const STYLES: &[&str] =

@@ -26,6 +26,7 @@ mod emissions;
 mod errors;
 mod evidence;
 mod explore;
+mod explore_saved;
 mod extremes;
 mod figure_contents;
 mod files;

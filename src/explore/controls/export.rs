@@ -1,6 +1,6 @@
 //! The command and the files that repeat a state.
 
-use super::Controls;
+use super::{Controls, Invocation};
 use crate::case::keys;
 use crate::error::{Error, Result};
 use crate::explore::protocol::State;
@@ -15,9 +15,14 @@ const STEM_LENGTH: usize = 60;
 impl Controls {
     /// The command that gives this state's result, for a POSIX shell. It is empty if the guard refuses the state.
     pub fn command(&self, state: &State) -> String {
+        self.command_as(&self.invocation, state)
+    }
+
+    /// The same with other words for the case and its flags, for readers who must not see those that were typed.
+    pub fn command_as(&self, invocation: &Invocation, state: &State) -> String {
         let Ok(settings) = self.settings(state) else { return String::new() };
         let mut words = vec!["elastihub".to_string(), "run".into()];
-        match self.invocation.case.as_str() {
+        match invocation.case.as_str() {
             "" => {}
             path if path.starts_with('-') => words.push(format!("./{path}")),
             case => words.push(case.into()),
@@ -27,10 +32,10 @@ impl Controls {
             name if name.starts_with('-') => words.push(format!("--variant={name}")),
             name => words.extend(["--variant".into(), name.into()]),
         }
-        for (key, value) in self.all_settings(&settings) {
+        for (key, value) in invocation.all_settings(&settings) {
             words.extend(["--set".into(), keys::setting(key, value)]);
         }
-        words.extend(self.invocation.flags.iter().cloned());
+        words.extend(invocation.flags.iter().cloned());
         words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
     }
 

@@ -49,6 +49,19 @@ pub struct Invocation {
     pub flags: Vec<String>,
 }
 
+impl Invocation {
+    /// Its settings and then the `further` ones, which replace those of the same key. An earlier `scale`
+    /// stays, as the first one that a series gets decides whether its unit is converted.
+    fn all_settings<'a>(
+        &'a self,
+        further: &'a [(String, String)],
+    ) -> impl Iterator<Item = &'a (String, String)> {
+        let is_replaced =
+            |key: &String| !key.ends_with(".scale") && further.iter().any(|(other, _)| other == key);
+        self.set.iter().filter(move |(key, _)| !is_replaced(key)).chain(further)
+    }
+}
+
 pub struct Controls {
     /// The case without the invocation's variant and settings.
     document: Document,
@@ -78,6 +91,20 @@ impl Controls {
     /// The same controls with the labels of another style.
     pub fn styled(self, theme: Theme) -> Self {
         Self { theme, ..self }
+    }
+
+    /// The case without the invocation's variant and settings.
+    pub fn opened(&self) -> &Document {
+        &self.document
+    }
+
+    pub fn invocation(&self) -> &Invocation {
+        &self.invocation
+    }
+
+    /// Whether `--vary` names the controls.
+    pub fn are_named(&self) -> bool {
+        !self.varied.is_empty()
     }
 
     /// The controls to show under a variant, in their groups. An `added` key that the variant lacks is left out.
@@ -179,23 +206,12 @@ impl Controls {
         variant.or(self.invocation.variant.as_deref()).unwrap_or_default()
     }
 
-    /// The invocation's settings and then the `further` ones, which replace those of the same key. An earlier `scale`
-    /// stays, as the first one that a series gets decides whether its unit is converted.
-    fn all_settings<'a>(
-        &'a self,
-        further: &'a [(String, String)],
-    ) -> impl Iterator<Item = &'a (String, String)> {
-        let is_replaced =
-            |key: &String| !key.ends_with(".scale") && further.iter().any(|(other, _)| other == key);
-        self.invocation.set.iter().filter(move |(key, _)| !is_replaced(key)).chain(further)
-    }
-
     fn document_with(&self, variant: Option<&str>, settings: &[(String, String)]) -> Result<Document> {
         let mut document = match self.variant_name(variant) {
             "" => self.document.clone(),
             name => self.document.variant(name)?,
         };
-        for (key, value) in self.all_settings(settings) {
+        for (key, value) in self.invocation.all_settings(settings) {
             document.set(key, keys::parse_value(value))?;
         }
         Ok(document)

@@ -137,7 +137,7 @@ impl Controls {
             keys::split_setting(text).map_or((text, None), |(key, values)| (key, Some(values)));
         let mut key = keys::respelt(key);
         let subject = self.subject(None)?;
-        if written.is_none() {
+        if written.is_none() && key != VARIANT {
             key = subject.slider_key(&key);
         }
         if self.varied.iter().any(|varied| varied.key == key) {

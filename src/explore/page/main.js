@@ -3,6 +3,7 @@
 import { byId, messageOf, onPress, write, writeList } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { liveSource } from "./live.js";
+import { savedSource } from "./saved.js";
 /** @import { Setup } from "./protocol.js" */
 
 /** @param {Setup} setup */
@@ -34,7 +35,8 @@ async function startPage() {
   jumpOnPress("to-takeaway", "takeaway");
   jumpOnPress("read-warnings", "warnings-part");
   onPress("fold", () => byId("fold").setAttribute("aria-expanded", String(!document.body.classList.toggle("folded"))));
-  new Explorer(liveSource(), setup.mode === "saved").change({});
+  const isSaved = setup.mode === "saved";
+  new Explorer(isSaved ? savedSource(setup) : liveSource(), isSaved).change({});
 }
 
 startPage().catch((error) => {
