@@ -53,6 +53,7 @@ pub use covariance::UncertainNumbers;
 pub use document::Document;
 pub use elasticity::StatedElasticity;
 pub use tariff::check_pools;
+pub use warnings::unused::warning_of_no_effect;
 
 /// The version of the case format and of result folders.
 pub const FORMAT: u32 = 1;

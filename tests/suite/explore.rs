@@ -1,6 +1,7 @@
 //! The command `explore` and its server. The page itself is tested in a browser, under `tests/browser`.
 
 mod client;
+mod controls;
 mod guards;
 
 use crate::support::*;

@@ -18,17 +18,18 @@ const KEY_LENGTH: usize = 120;
 /// The reason why the page may not change this key, if there is one. It completes the clause "as …".
 pub fn why_closed(key: &str) -> Option<&'static str> {
     let parts = keys::split(key);
-    let reads_file = |field: &str| {
-        FILE_OPTIONS.contains(&field)
-            && schema::describe(key).is_some_and(|facts| facts.unit != Some(Unit::Money))
-    };
+    let is_quantity =
+        || schema::describe(key).and_then(|facts| facts.unit).is_some_and(|unit| unit != Unit::Index);
     match parts.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["format" | "units" | "variant", ..] => Some("it is no part of the model"),
         ["time", ..] => Some("the horizon is fixed while the page is open"),
         ["solver", "time_limit"] => Some("it bounds the work of each answer"),
         ["solver", "program"] => Some("it names a program"),
         _ if keys::names_file(&parts) => Some("it names a file"),
-        [_, _, _, .., field] if reads_file(field) => Some("it says how a file is read"),
+        [_, _, _, .., field] if FILE_OPTIONS.contains(&field) && !is_quantity() => {
+            Some("it says how a file is read")
+        }
+        ["load", _, "elasticity", "covariance", ..] => Some("only `scenarios` reads it"),
         _ => why_never_read(key, false),
     }
 }

@@ -17,6 +17,8 @@ mod guard;
 mod search;
 mod stops;
 mod subject;
+#[cfg(test)]
+mod tests;
 mod trials;
 mod typical;
 mod variants;
@@ -226,6 +228,10 @@ impl Controls {
     }
 
     fn worded(&self, subject: &Subject, adjustable: &Adjustable) -> Control {
-        wording::control(adjustable.clone(), &subject.model, &self.theme)
+        let mut control = wording::control(adjustable.clone(), &subject.model, &self.theme);
+        if self.varied.iter().any(|varied| varied.key == control.key && varied.sets_start) {
+            control.help += " The case states no single value here, so the start takes the first of these.";
+        }
+        control
     }
 }

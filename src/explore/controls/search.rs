@@ -29,6 +29,8 @@ pub struct Entry {
     /// Those, with the group and the help.
     words: String,
     is_stated: bool,
+    /// Whether it is a key of a tariff that no load is on.
+    is_unused: bool,
     /// `None` if the case refuses every value, as it does for a battery's key on a vehicle.
     checked: OnceLock<Option<Adjustable>>,
 }
@@ -43,7 +45,7 @@ impl Controls {
         let lower = text.to_lowercase();
         let has_all = |within: &str| lower.split_whitespace().all(|word| within.contains(word));
         let mut matches: Vec<&Entry> = index.iter().filter(|entry| has_all(&entry.words)).collect();
-        matches.order_by_key(|entry| (!has_all(&entry.names), !entry.is_stated));
+        matches.order_by_key(|entry| (entry.is_unused, !has_all(&entry.names), !entry.is_stated));
 
         let mut found: Vec<Control> =
             self.control(variant, &subject.slider_key(text.trim())).into_iter().collect();
@@ -64,14 +66,14 @@ impl Controls {
         let wording::Wording { label, group, help } = wording::of(&key, &subject.model, &self.theme);
         let names = format!("{label} {key}").to_lowercase();
         let words = format!("{names} {group} {help}").to_lowercase();
-        let scaled = key.strip_suffix(".scale").unwrap_or(&key);
-        Entry {
-            is_stated: subject.document.get(scaled).is_some(),
-            key,
-            names,
-            words,
-            checked: OnceLock::new(),
-        }
+        let is_unused = match &keys::split(&key)[..] {
+            [kind, name, ..] if kind == "tariff" => {
+                !subject.model.customers.iter().any(|load| load.refers_to(name))
+            }
+            _ => false,
+        };
+        let is_stated = subject.document.get(key.strip_suffix(".scale").unwrap_or(&key)).is_some();
+        Entry { key, names, words, is_stated, is_unused, checked: OnceLock::new() }
     }
 }
 

@@ -9,6 +9,8 @@ use std::ops::RangeInclusive;
 const MOST_INTERVALS: f64 = 100.0;
 /// It may have this many if that puts its start on a stop.
 const MOST_INTERVALS_FOR_START: f64 = 250.0;
+/// The ends of a range lie on a round grid of at most this many intervals.
+const END_INTERVALS: f64 = 25.0;
 /// A start outside the usual range gets this multiple of itself as the range's end.
 const HEADROOM: f64 = 1.5;
 /// A number of steps that misses a whole one by less than this does so only by rounding.
@@ -17,18 +19,26 @@ const ROUNDING: f64 = 1e-6;
 /// The range worth exploring around `start`. `typical` is the size of such numbers in the case.
 pub fn span(start: f64, facts: &KeyFacts, typical: f64) -> [f64; 2] {
     let ordered = |first: f64, second: f64| [first.min(second), first.max(second)];
-    match (facts.usual.as_ref().map(|usual| [*usual.start(), *usual.end()]), facts.unit) {
-        (Some([low, high]), _) if (low..=high).contains(&start) => [low, high],
+    rounded_outwards(match (facts.usual.as_ref().map(|usual| [*usual.start(), *usual.end()]), facts.unit) {
+        (Some([low, high]), _) if (low..=high).contains(&start) => return [low, high],
         // Such a factor converts a unit or a sign, and the usual range is around it.
         (Some([low, high]), Some(Unit::Factor)) if start != 0.0 => ordered(low * start, high * start),
         (Some([low, high]), _) if start < low => [(HEADROOM * start).min(start / HEADROOM), high],
-        (Some([low, high]), _) => [low, (HEADROOM * start).max(start / HEADROOM)],
+        (Some([low, _]), _) => {
+            return [low, rounded_outwards([0.0, (HEADROOM * start).max(start / HEADROOM)])[1]];
+        }
         // Free energy is a degenerate case, so a main price stays away from zero. A small one may grow to the others' size.
         (None, Some(Unit::Price)) if start > typical / 3.0 => [start / 2.0, 2.0 * start],
         (None, Some(Unit::Price)) => [(2.0 * start).min(0.0), typical],
         _ if start == 0.0 => [0.0, typical],
         _ => ordered(0.0, 2.0 * start),
-    }
+    })
+}
+
+/// Moves the ends apart until they are round, by at most about a tenth of their distance each.
+pub fn rounded_outwards([low, high]: [f64; 2]) -> [f64; 2] {
+    let step = round_steps((high - low) / END_INTERVALS).next().unwrap_or(1.0);
+    [(low / step + ROUNDING).floor(), (high / step - ROUNDING).ceil()].map(|index| tidy(index * step))
 }
 
 /// The ends of a slider, and the distance between its stops.
@@ -41,7 +51,7 @@ pub struct Stops {
 
 /// The numbers 1, 2 and 5 times a power of ten that are at least `least`, in ascending order.
 fn round_steps(least: f64) -> impl Iterator<Item = f64> {
-    let exponent = least.log10().floor() as i32;
+    let exponent = least.clamp(f64::MIN_POSITIVE, f64::MAX).log10().floor() as i32;
     let steps = (exponent..=exponent + 1)
         .flat_map(|power| [1.0, 2.0, 5.0].map(|digit| tidy(digit * 10_f64.powi(power))));
     steps.filter(move |step| *step >= least * (1.0 - ROUNDING))
@@ -54,7 +64,7 @@ fn is_multiple(value: f64, step: f64) -> bool {
 /// The coarsest round step that divides `length` finely enough, or a somewhat finer one that also divides the `marks`.
 fn step_dividing(length: f64, marks: &[f64], grain: Option<f64>) -> f64 {
     let unit = grain.unwrap_or(1.0);
-    let least = |intervals: f64| (length / unit / intervals).max(grain.map_or(f64::MIN_POSITIVE, |_| 1.0));
+    let least = |intervals: f64| (length / unit / intervals).max(grain.map_or(0.0, |_| 1.0));
     let plain = unit * round_steps(least(MOST_INTERVALS)).next().unwrap_or(1.0);
     let finer =
         round_steps(least(MOST_INTERVALS_FOR_START)).map(|step| unit * step).filter(|step| *step <= plain);

@@ -2,10 +2,10 @@
 
 use super::stops::{self, Stops};
 use super::{guard, search, trials, typical};
-use crate::case::Document;
 use crate::case::keys::{self, join};
 use crate::case::schema::{self, KeyFacts, Unit};
-use crate::error::Result;
+use crate::case::{Document, warning_of_no_effect};
+use crate::error::{Error, Result};
 use crate::explore::protocol::Setting;
 use crate::model::Model;
 use crate::results::json::word;
@@ -58,6 +58,12 @@ impl Subject {
         let mut changed = self.document.clone();
         changed.set(key, keys::parse_value(value))?;
         changed.model()
+    }
+
+    /// The same, unless the case then warns that the key has no effect.
+    pub fn effective_model_with(&self, key: &str, value: &str) -> Result<Model> {
+        let model = self.model_with(key, value)?;
+        refuse_if_ineffective(&model, key).map(|()| model)
     }
 
     /// The key that a slider moves to change the value at `key`. That is `key` itself for a plain number, the main number
@@ -126,6 +132,7 @@ impl Subject {
     /// The control that the schema gives this key, before the case is asked whether it accepts the values.
     pub fn unchecked(&self, key: &str) -> Result<Adjustable> {
         let facts = guard::facts(key)?;
+        refuse_if_ineffective(&self.model, key)?;
         let choices = guard::choices(&self.document, key);
         if let Some(start) = self.text(key).filter(|_| !choices.is_empty()) {
             let values = Offered::Choices(choices);
@@ -143,8 +150,8 @@ impl Subject {
             (Some(number), _) => stops::span(number, &facts, typical),
             (None, Some(usual)) => [*usual.start(), *usual.end()],
             // A cap on a price matters above the typical price too.
-            (None, None) if is_limit && unit == Unit::Price => [0.0, 3.0 * typical],
-            (None, None) => [0.0, typical],
+            (None, None) if is_limit && unit == Unit::Price => stops::rounded_outwards([0.0, 3.0 * typical]),
+            (None, None) => stops::rounded_outwards([0.0, typical]),
         };
         let stops = Stops::covering(span, number, &facts.allowed, self.grain(&facts));
         let rest = if is_limit { stops.high } else { 0_f64.clamp(stops.low, stops.high) };
@@ -155,9 +162,17 @@ impl Subject {
     /// The control for this key, with only such values as the case accepts.
     pub fn checked(&self, key: &str) -> Result<Adjustable> {
         let mut fault = None;
-        let is_valid = |value: &str| self.model_with(key, value).map_err(|error| fault = Some(error)).is_ok();
+        let is_valid =
+            |value: &str| self.effective_model_with(key, value).map_err(|error| fault = Some(error)).is_ok();
         let narrowed = self.unchecked(key)?.narrowed(is_valid);
         narrowed.ok_or_else(|| fault.unwrap_or_else(|| guard::refusal(key, "it has only one value")))
+    }
+}
+
+fn refuse_if_ineffective(model: &Model, key: &str) -> Result<()> {
+    match warning_of_no_effect(&model.all_warnings(), key.strip_suffix(".scale").unwrap_or(key)) {
+        Some(warning) => Err(Error::input(warning).mend("choose another key")),
+        None => Ok(()),
     }
 }
 

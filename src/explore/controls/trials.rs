@@ -3,13 +3,13 @@
 //! A control that changes no result is dropped, and an end at which the case has no answer is pulled in. A case that is
 //! too large for some fifty runs at start-up is only checked to be valid input at the ends.
 
-use super::candidates::{self, Candidate, Risk};
-use super::stops::Stops;
+use super::candidates::{self, Candidate, Untried};
 use super::subject::{Adjustable, Offered, Subject};
 use crate::cancel::CancelToken;
 use crate::demand::Customer;
 use crate::equilibrium::{Engine, Extras};
 use crate::explore::protocol::Setting;
+use crate::hub::each_kind;
 use crate::model::Model;
 use crate::results::json::named_numbers;
 use crate::results::summary::Summary;
@@ -31,9 +31,6 @@ const TIME_LIMIT: Duration = Duration::from_secs(if cfg!(test) { 3600 } else { 2
 const LEAST_EFFECT: f64 = 1e-4;
 /// A result near zero must also change by this share of the hub's cost.
 const NOISE: f64 = 1e-7;
-/// Untried, a limit may fall to this share of its start, and a demand rise to this one.
-const CAUTIOUS_LOW: f64 = 0.5;
-const CAUTIOUS_HIGH: f64 = 1.2;
 
 /// The default controls, with the most telling first.
 pub fn select(subject: &Subject) -> Vec<Adjustable> {
@@ -41,7 +38,9 @@ pub fn select(subject: &Subject) -> Vec<Adjustable> {
     candidates.order_by_key(|candidate| candidate.rank);
     candidates.truncate(MOST_CANDIDATES);
     with_time_limit(|cancel| {
-        let mut trials = Trials { subject, cancel, outcomes: HashMap::new(), start: Outcome::Untried };
+        let is_large = is_large(&subject.model);
+        let mut trials =
+            Trials { subject, is_large, cancel, outcomes: HashMap::new(), start: Outcome::Untried };
         trials.start = trials.run(subject.model.clone());
         if matches!(trials.start, Outcome::Failed) {
             // What can mend a start that has no answer matters most.
@@ -51,6 +50,14 @@ pub fn select(subject: &Subject) -> Vec<Adjustable> {
         }
         candidates.iter().filter_map(|candidate| trials.fitted(candidate)).take(MOST_CONTROLS).collect()
     })
+}
+
+/// Whether the case is too large to be tried. One that needs an installed solver counts as such.
+fn is_large(model: &Model) -> bool {
+    let mut parts = model.hub.loads.len();
+    each_kind!(&*model.hub, |list| parts += list.len());
+    let size = parts * model.hub.steps() + model.customers.iter().map(Customer::search_size).sum::<usize>();
+    size > LARGEST_CASE || model.settings.limits.program.is_some()
 }
 
 /// Runs `work` with a token that is cancelled once the time is up.
@@ -78,6 +85,7 @@ enum Outcome {
 
 struct Trials<'a> {
     subject: &'a Subject,
+    is_large: bool,
     cancel: &'a CancelToken,
     start: Outcome,
     /// By the key and its value.
@@ -86,14 +94,7 @@ struct Trials<'a> {
 
 impl Trials<'_> {
     fn run(&self, mut model: Model) -> Outcome {
-        let hub = &model.hub;
-        let parts = hub.supplies.len()
-            + hub.sources.len()
-            + hub.converters.len()
-            + hub.storages.len()
-            + hub.loads.len();
-        let size = parts * hub.steps() + model.customers.iter().map(Customer::search_size).sum::<usize>();
-        if size > LARGEST_CASE || model.settings.limits.program.is_some() || self.cancel.is_cancelled() {
+        if self.is_large || self.cancel.is_cancelled() {
             return Outcome::Untried;
         }
         model.settings.limits.cancel = self.cancel.clone();
@@ -108,8 +109,12 @@ impl Trials<'_> {
         let setting = [key.to_string(), value.to_string()];
         if let Some(known) = self.outcomes.get(&setting) {
             return known.clone();
+        } else if self.is_large && self.cancel.is_cancelled() {
+            // With thousands of members, even checking the case takes long.
+            return Outcome::Untried;
         }
-        let outcome = self.subject.model_with(key, value).map_or(Outcome::Invalid, |model| self.run(model));
+        let outcome =
+            self.subject.effective_model_with(key, value).map_or(Outcome::Invalid, |model| self.run(model));
         self.outcomes.insert(setting, outcome.clone());
         outcome
     }
@@ -120,17 +125,16 @@ impl Trials<'_> {
     }
 
     /// The candidate's control, unless it has no effect.
-    fn fitted(&mut self, Candidate { key, risk, .. }: &Candidate) -> Option<Adjustable> {
+    fn fitted(&mut self, Candidate { key, untried, .. }: &Candidate) -> Option<Adjustable> {
         let mut adjustable = self.subject.unchecked(key).ok()?;
-        let is_untried = matches!(self.start, Outcome::Untried) || self.cancel.is_cancelled();
-        if let (Offered::Range(stops), Setting::Number(start)) = (&mut adjustable.values, &adjustable.start)
-            && is_untried
-        {
-            // A connection's limit seldom binds, and if it does, a lower one is seldom feasible.
-            if *risk == Risk::WhenLow && key.starts_with("supply.") {
-                return None;
+        if self.is_large || self.cancel.is_cancelled() {
+            match (untried, &mut adjustable.values, &adjustable.start) {
+                (Untried::Nothing, ..) => return None,
+                (Untried::Within(safe), Offered::Range(stops), Setting::Number(start)) => {
+                    *stops = stops.narrowed(*start, |value| safe.contains(&value))?;
+                }
+                _ => {}
             }
-            *stops = cautious(*stops, *start, *risk)?;
         }
         // A price rule under which the loop fails is worth seeing, but a slider's end should have an answer.
         let is_choice = matches!(adjustable.values, Offered::Choices(_));
@@ -150,14 +154,6 @@ impl Trials<'_> {
             });
         has_effect.then_some(adjustable)
     }
-}
-
-fn cautious(stops: Stops, start: f64, risk: Risk) -> Option<Stops> {
-    stops.narrowed(start, |value| match risk {
-        Risk::WhenLow => value >= CAUTIOUS_LOW * start,
-        Risk::WhenHigh => value <= CAUTIOUS_HIGH * start,
-        Risk::None => true,
-    })
 }
 
 /// Whether the hub's cost, its emissions or any result of a load differs.

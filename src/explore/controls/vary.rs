@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::explore::protocol::Setting;
 use crate::results::sweep::VARIANT;
 use crate::sorting::Order;
+use crate::statistics::extent;
 use crate::study::sweep::Values;
 use indexmap::IndexSet;
 use toml::Value;
@@ -19,6 +20,8 @@ const MOST_VALUES: usize = 1000;
 pub struct Varied {
     pub key: String,
     values: Named,
+    /// Whether the case has no single value at the key, so that the start takes the first of the `values`.
+    pub sets_start: bool,
 }
 
 /// The values that the user named.
@@ -33,12 +36,18 @@ enum Named {
 
 impl Varied {
     fn parse(key: String, written: Option<&str>) -> Result<Self> {
-        let Some(written) = written else { return Ok(Self { key, values: Named::Nothing }) };
+        let Some(written) = written else {
+            return Ok(Self { key, values: Named::Nothing, sets_start: false });
+        };
         let values = Values::parse(&written.into())
             .map_err(|error| error.mend("write LOW:HIGH, LOW:HIGH:COUNT or A,B,C"))?;
         let listed: Vec<Value> = match (&values, values.count()) {
             (&Values::Range { low, high }, _) => {
-                return Ok(Self { key, values: Named::Range([low.min(high), low.max(high)]) });
+                return Ok(Self {
+                    key,
+                    values: Named::Range([low.min(high), low.max(high)]),
+                    sets_start: false,
+                });
             }
             (_, Some(count @ ..=MOST_VALUES)) => (0..count).map(|index| values.item(index)).collect(),
             _ => {
@@ -64,23 +73,24 @@ impl Varied {
             Some(numbers) => Named::Points(numbers),
             None => Named::Choices(listed.iter().map(text).collect::<IndexSet<_>>().into_iter().collect()),
         };
-        Ok(Self { key, values })
+        Ok(Self { key, values, sets_start: false })
     }
 
     pub fn choices(&self) -> Vec<String> {
         if let Named::Choices(choices) = &self.values { choices.clone() } else { Vec::new() }
     }
 
-    /// The values that the user typed, as `--set` takes them. Of many numbers, the ends stand for all.
+    /// The values that the user typed, as `--set` takes them. Of many numbers, the first and the ends stand for all.
     fn typed(&self) -> Vec<String> {
-        match &self.values {
-            Named::Range(ends) => ends.map(guard::number_text).to_vec(),
+        let numbers = match &self.values {
+            Named::Range(ends) => ends.to_vec(),
             Named::Points(points) => {
-                let ends = [points.first(), points.last()].into_iter().flatten();
-                ends.map(|point| guard::number_text(*point)).collect()
+                let ends = extent(points.iter().copied()).into_iter().flat_map(<[f64; 2]>::from);
+                [points[0]].into_iter().chain(ends).collect()
             }
-            _ => self.choices(),
-        }
+            _ => return self.choices(),
+        };
+        numbers.into_iter().map(guard::number_text).collect()
     }
 
     /// Its control, which always includes the case's own value.
@@ -150,15 +160,18 @@ impl Controls {
         if schema::describe(&key).is_none() && guard::why_closed(&key).is_none() {
             subject.model_with(&key, "0")?;
         }
-        let varied = Varied::parse(key.clone(), written)?;
-        let adjustable = varied.adjustable(subject)?;
-        if let Setting::Number(start) = adjustable.start {
-            guard::number(&key, start)?;
-        }
+        guard::facts(&key)?;
+        let mut varied = Varied::parse(key.clone(), written)?;
         let typed = varied.typed();
+        if matches!(varied.values, Named::Range(_) | Named::Points(_)) {
+            guard::number(&key, 0.0)?;
+        }
         check_values(subject, &key, &typed)?;
         // The start must be one of the control's values. If the case has none there, it takes the first.
-        if let Some(first) = typed.into_iter().next().filter(|_| adjustable.unset) {
+        if varied.adjustable(subject)?.unset
+            && let Some(first) = typed.into_iter().next()
+        {
+            varied.sets_start = true;
             self.invocation.set.push((key, first));
             self.subjects.values_mut().for_each(|subject| _ = subject.take());
         }

@@ -10,6 +10,7 @@ mod settings;
 mod tariff;
 
 pub use elasticity::in_elasticity;
+pub use review::warning_of_no_effect;
 
 use crate::case::keys::join;
 use crate::case::reader::Reader;

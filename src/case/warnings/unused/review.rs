@@ -17,6 +17,13 @@ pub fn no_effect(table_key: &str, field: &str, why: &str) -> String {
     format!("`{table_key}.{field}` has no effect, as {why}")
 }
 
+/// The one among the `warnings` that [`no_effect`] wrote for this key, if there is one.
+pub fn warning_of_no_effect<'a>(warnings: &'a [String], key: &str) -> Option<&'a String> {
+    let (table_key, field) = key.rsplit_once('.')?;
+    let start = no_effect(table_key, field, "");
+    warnings.iter().find(|warning| warning.starts_with(&start))
+}
+
 impl<'a> Review<'a> {
     pub fn new(reader: &'a Reader) -> Self {
         Self { file: reader.file, document: reader.document, axis: &reader.axis, warnings: Vec::new() }
