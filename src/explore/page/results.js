@@ -5,7 +5,7 @@ import { changeText, withMinusSign } from "./numbers.js";
 /** @import { Result } from "./protocol.js" */
 
 /** A letter of the unit is about this share of a digit's width, as it is set smaller. */
-const UNIT_WIDTH = 0.55;
+const UNIT_WIDTH = 0.65;
 /** A unit with more letters is cut short, as room for it would make every number small. */
 const LONGEST_UNIT = 9;
 
