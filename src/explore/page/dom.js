@@ -92,6 +92,14 @@ export function onPress(id, action) {
   target.addEventListener("click", () => target.getAttribute("aria-disabled") === "true" || action());
 }
 
+/**
+ * Gives capitals to an error of the program, which is written to follow "error:", with labelled lines below.
+ * @param {string} message
+ */
+export function asSentences(message) {
+  return message.replace(/^[a-z](?=[a-z]* )|\n +[a-z](?=[a-z]+:)/g, (initial) => initial.toUpperCase());
+}
+
 /** @param {unknown} error */
 export function messageOf(error) {
   return error instanceof Error ? error.message : String(error);

@@ -1,6 +1,6 @@
 // The three tabs: the figures of the equilibrium, the loop's iterations, and one result as a curve.
 
-import { arrange, button, byId, offer, onPress, withoutBackticks, write, writeList } from "./dom.js";
+import { arrange, asSentences, button, byId, offer, onPress, withoutBackticks, write, writeList } from "./dom.js";
 import { figureGrid } from "./figures.js";
 import { clamp } from "./slider.js";
 import { START, TABS, VARIANT } from "./state.js";
@@ -106,7 +106,7 @@ export function loopPanel(store, source) {
     /** @param {IterationRequest} request @param {Iteration} reply @param {boolean} isHeld */
     show({ state, iteration }, reply, isHeld) {
       const origin = { state, reference: START, iteration };
-      write(byId("loop-sentence"), "error" in reply ? reply.error.message : reply.sentence);
+      write(byId("loop-sentence"), "error" in reply ? asSentences(reply.error.message) : reply.sentence);
       fill("error" in reply ? [] : reply.figures.map((figure) => ({ figure, origin })), isHeld && !("error" in reply));
     },
   };
@@ -143,7 +143,7 @@ export function curvePanel(store, source) {
     },
     /** @param {CurveRequest} request @param {Curve} reply @param {boolean} isHeld */
     show({ state, key, result }, reply, isHeld) {
-      if ("error" in reply) return showOnly([reply.error.message]);
+      if ("error" in reply) return showOnly([asSentences(reply.error.message)]);
       writeList(byId("curve-warnings"), reply.warnings);
       fill([{ figure: reply.figure, origin: { state, reference: START, curve: { key, result } } }], isHeld);
     },

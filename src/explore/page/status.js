@@ -1,6 +1,6 @@
 // The line that says how far to trust the page: checked, warned, at work, or out of date. Its height never changes.
 
-import { byId, write, writeList } from "./dom.js";
+import { asSentences, byId, write, writeList } from "./dom.js";
 import { spokenResults } from "./results.js";
 /** @import { Frame, Source } from "./protocol.js" */
 
@@ -89,12 +89,4 @@ export function statusLine(source) {
       byId("problem").hidden = false;
     },
   };
-}
-
-/**
- * The program's messages are written to follow "error:" in a terminal, with labelled lines below.
- * @param {string} message
- */
-function asSentences(message) {
-  return message.replace(/^[a-z](?=[a-z]* )|\n +[a-z](?=[a-z]+:)/g, (initial) => initial.toUpperCase());
 }
