@@ -37,7 +37,7 @@ fn all_text(html: &str) -> String {
         let answers = variant["answers"].take();
         chunks.extend(curves.as_object().unwrap().values().chain([&answers]).flat_map(items).cloned());
     }
-    let text = |chunk: Value| format!("{}{}", chunk["entries"], chunk["lines"]);
+    let text = |chunk: Value| format!("{}{}", chunk["entries"], chunk["templates"]);
     chunks.iter().map(unpacked).map(text).collect::<String>() + &setup.to_string()
 }
 
@@ -187,8 +187,11 @@ fn a_page_has_no_name_or_reading_of_a_member_and_no_folder_of_its_author() {
         &["ZqAda", "7.777", "secret-folder", "a remark"],
     );
 
-    let output =
-        desk.exits(0, &format!("explore {flags} --save page.html --vary variant --vary {slow_charger}"), &[]);
+    let output = desk.exits(
+        0,
+        &format!("explore {flags} --save page.html --vary variant --vary {slow_charger},3"),
+        &[],
+    );
     let text = all_text(&desk.read("page.html"));
     for secret in SECRETS {
         let place = text.find(secret).map(|place| text[place..].chars().take(200).collect::<String>());

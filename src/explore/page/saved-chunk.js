@@ -1,12 +1,12 @@
 // Unpacks the replies of a saved page. `../saved/pack.rs` describes their format.
 
-/** A slider's move needs a chunk for each of its points, and a few more keep the pinned state and a curve at hand. */
+/** Dragging a slider may need a chunk for each of its points. A few more keep the pin and a curve at hand. */
 const MOST_OPEN_CHUNKS = 32;
 
 /**
  * @typedef {object} Chunk
  * @property {unknown[]} entries
- * @property {string[]} lines
+ * @property {string[]} templates
  * @property {Record<string, number[][]>} drawings
  */
 
@@ -47,15 +47,8 @@ async function inflateChunk(packed) {
 /** @param {Chunk} chunk @param {string} name @param {number} index */
 function restoreDrawing(chunk, name, index) {
   const numbers = chunk.drawings[name][index];
-  let lastTwo = [0, 0];
   let svg = "";
   let next = 0;
-  while (next < numbers.length) {
-    const line = chunk.lines[numbers[next++]];
-    svg += line.replaceAll("\0", () => {
-      lastTwo = [lastTwo[1], lastTwo[0] + numbers[next++]];
-      return String(lastTwo[1]);
-    });
-  }
+  while (next < numbers.length) svg += chunk.templates[numbers[next++]].replaceAll("\0", () => String(numbers[next++]));
   return svg;
 }

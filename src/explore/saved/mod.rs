@@ -23,7 +23,7 @@ use crate::report::Theme;
 use crate::results::sweep::VARIANT;
 use crate::study::session::Session;
 use crate::words::{joined, with_decimals};
-use grid::Grid;
+use grid::{Axis, Grid};
 use indexmap::{IndexMap, IndexSet};
 use pack::Chunk;
 use privacy::HIDDEN;
@@ -61,7 +61,7 @@ pub const FOR_A_NOTEBOOK: Purpose =
 
 pub struct Page {
     pub html: String,
-    /// Sentences on the points that have no sound answer.
+    /// Sentences on the style, and on the points that have no sound answer.
     pub warnings: Vec<String>,
     /// Sentences on what is kept from the page's readers.
     pub left_out: Vec<String>,
@@ -104,7 +104,8 @@ pub fn page(
     setup["grid"] = describe(&selection, &work, &replier, iterations);
     let html = page::html(&setup);
     check_size(html.len() as f64, work.points())?;
-    Ok(Page { html, warnings: warnings(&work), left_out: left_out.into_iter().collect() })
+    let warnings = [replier.style_warnings.clone(), warnings(&work)].concat();
+    Ok(Page { html, warnings, left_out: left_out.into_iter().collect() })
 }
 
 /// The controls from which the grids are made.
@@ -191,20 +192,19 @@ fn too_large(cause: String, fitting: Option<usize>) -> Error {
 }
 
 fn statement(selection: &Selection, work: &Work, cost: Cost) -> String {
-    let axes = work.grids[0].axes.iter().map(|axis| format!("`{}` ({})", axis.control.key, axis.positions()));
-    let mut controls = joined(&axes.collect::<Vec<_>>());
-    if selection.chooser.is_some() {
-        let of_start = if controls.is_empty() { controls } else { format!(", at the start over {controls}") };
-        controls = format!("in {} variants{of_start}", work.grids.len());
-    } else {
-        controls = format!("over {controls}");
-    }
+    let values = |axis: &Axis| format!("{} values of `{}`", axis.positions(), axis.control.key);
+    let values = joined(&work.grids[0].axes.iter().map(values).collect::<Vec<_>>());
+    let controls = match (selection.chooser.is_some(), work.grids.len()) {
+        (false, _) => format!(", from {values}"),
+        (true, variants) if values.is_empty() => format!(" in {variants} variants"),
+        (true, variants) => format!(" in {variants} variants. The start's variant has {values}"),
+    };
     let time = match cost.seconds {
         ..90.0 => format!("{} s", cost.seconds.ceil()),
         seconds => format!("{} minutes", (seconds / 60.0).round()),
     };
     format!(
-        "The page will hold {} points {controls}. It will be about {}, and take about {time}.",
+        "The page will hold {} points{controls}. The file will have about {}, and take about {time}.",
         count(work.points()),
         megabytes(cost.bytes)
     )

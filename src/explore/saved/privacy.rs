@@ -57,16 +57,30 @@ impl Censor {
     /// A message that quotes anything from the members' files loses that and all its numbers, which may be readings.
     pub fn message(&self, message: &str) -> String {
         let message = self.without_folders(message);
+        // A reader's warning starts with the name of its file, which may be that of a member.
+        if let Some((file, warning)) = message.strip_prefix('`').and_then(|text| text.split_once("`: "))
+            && self.has_members()
+            && !file.contains('`')
+            && !self.is_public(file)
+        {
+            return format!("in a data file, {}", self.without_members(warning, true));
+        }
+        if self.has_members() { self.without_members(&message, false) } else { message }
+    }
+
+    fn without_members(&self, message: &str, is_about_file: bool) -> String {
         // The pieces at odd places are quoted.
         let pieces: Vec<&str> = message.split('`').collect();
         let is_private =
             |&index: &usize| pieces[index - 1].ends_with("member ") || !self.is_public(pieces[index]);
         let private: Vec<usize> = (1..pieces.len()).step_by(2).filter(is_private).collect();
-        let Some(&first) = private.first().filter(|_| self.has_members()) else { return message };
+        if private.is_empty() && !is_about_file {
+            return message.into();
+        }
         // A name with a backtick in it puts the rest of the message out of step, so the rest is dropped.
         let is_in_step = pieces.len() % 2 == 1
             && !pieces.iter().step_by(2).skip(1).any(|piece| piece.starts_with(char::is_alphanumeric));
-        let kept = if is_in_step { &pieces[..] } else { &pieces[..=first] };
+        let kept = private.first().filter(|_| !is_in_step).map_or(&pieces[..], |&first| &pieces[..=first]);
         let censored = |(index, piece): (usize, &&str)| match index % 2 {
             0 => without_numbers(piece),
             _ if private.contains(&index) => HIDDEN.into(),
@@ -177,6 +191,8 @@ mod tests {
         }
         for (message, expected) in [
             ("`car` of `Ada` (12 %) lacks `energy` at 18:00.", "`car` of … (… %) lacks `energy` at …."),
+            ("`Ada.csv`: 3 rows of `O`Brien` are empty", "in a data file, … rows of …"),
+            ("`m.csv`: the largest value is 99", "in a data file, the largest value is …"),
             ("member `homes` has 2", "member … has …"),
             ("column `17` has 2", "column … has …"),
             ("column `O`Brien` and `d`Arcy` are empty", "column …"),

@@ -7,8 +7,8 @@ use crate::error::{Error, Result};
 use crate::explore::controls::{Controls, Invocation};
 use crate::explore::protocol::{ControlKind, Failure, State};
 use crate::progress::Progress;
-use crate::report::Theme;
 use crate::report::frame::{Audience, CurveAxis, Drawing, Framer, Picture, Point, Reference};
+use crate::report::{Gallery, Theme};
 use crate::results::Answer;
 use crate::study::run::Keep;
 use crate::study::session::Session;
@@ -24,6 +24,8 @@ pub struct Replier<'a> {
     /// The command's words as others may see them. A case that was built in a program has no command.
     pub invocation: Option<Invocation>,
     pub cancel: CancelToken,
+    /// One for each key of the style that has no effect.
+    pub style_warnings: Vec<String>,
     start: Option<Answer>,
     framer: Framer,
 }
@@ -60,6 +62,7 @@ impl<'a> Replier<'a> {
             invocation: has_command.then(|| censor.invocation(controls.invocation())),
             censor,
             cancel: document.cancel.clone(),
+            style_warnings: start.iter().flat_map(|start| Gallery::new(start, &theme).warnings).collect(),
             framer: Framer::new(theme, start.as_ref(), Audience::Public).hiding(hidden),
             start,
         })
