@@ -12,7 +12,6 @@ const DRAG_MINUTES = Number(process.argv[2] ?? 2);
 const MEMORY_SAMPLES = 6;
 /** A slider is crossed once, in one direction, so that no answer is one that the program has kept. */
 const SHARES = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
-const MEGABYTE = 1e6;
 
 if (!(DRAG_MINUTES >= 0 && Number.isFinite(DRAG_MINUTES))) throw new Error("Give the drag's length in minutes.");
 const desk = new Desk();
@@ -112,12 +111,11 @@ async function followMemory(server) {
   const tab = await openTab(server.address);
   const { mouse } = tab.page;
   const inspector = await tab.page.context().newCDPSession(tab.page);
-  const system = await browser.newBrowserCDPSession();
   const keys = await tab.sliderKeys();
   const began = performance.now();
   const minutes = () => (performance.now() - began) / 60_000;
-  let answers = 0;
-  tab.page.on("request", (request) => (answers += Number(request.url().includes("/api/answer"))));
+  let requests = 0;
+  tab.page.on("request", (request) => (requests += Number(request.url().includes("/api/answer"))));
 
   const samples = [];
   let drags = 0;
@@ -135,14 +133,13 @@ async function followMemory(server) {
 
     await tab.settled();
     await inspector.send("HeapProfiler.collectGarbage");
-    const { processInfo } = await system.send("SystemInfo.getProcessInfo");
-    const renderers = processInfo.filter(({ type }) => type === "renderer");
+    // The size of the tab's process would mislead, as a browser that is being driven keeps every reply for its driver.
+    const heaps = await inspector.send("Runtime.getHeapUsage");
     samples.push({
       minutes: Number(minutes().toFixed(1)),
-      requests: answers,
-      "program, MB": residentMegabytes(server.pid),
-      "tab, MB": Math.max(...renderers.map(({ id }) => residentMegabytes(id))),
-      "script's heap, MB": Number(((await inspector.send("Runtime.getHeapUsage")).usedSize / MEGABYTE).toFixed(1)),
+      requests,
+      "program, MB": megabytes(residentBytes(server.pid)),
+      "page's heaps, MB": megabytes(heaps.usedSize + heaps.embedderHeapUsedSize + heaps.backingStorageSize),
       nodes: (await inspector.send("Memory.getDOMCounters")).nodes,
     });
   }
@@ -151,7 +148,11 @@ async function followMemory(server) {
 }
 
 /** @param {number} pid */
-function residentMegabytes(pid) {
-  const kibibytes = Number(execFileSync("ps", ["-o", "rss=", "-p", String(pid)], { encoding: "utf8" }));
-  return Math.round((kibibytes * 1024) / MEGABYTE);
+function residentBytes(pid) {
+  return 1024 * Number(execFileSync("ps", ["-o", "rss=", "-p", String(pid)], { encoding: "utf8" }));
+}
+
+/** @param {number} bytes */
+function megabytes(bytes) {
+  return Number((bytes / 1e6).toFixed(1));
 }

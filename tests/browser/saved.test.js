@@ -39,7 +39,7 @@ test("a control snaps to its points, and the downloaded changes give its numbers
   await assertShowsResultsOf(tab, "elastihub run changed.toml --variant explored");
 });
 
-test("its figures, iterations and warnings are those of the live page", async () => {
+test("its figures, iterations and sentences are those of the live page", async () => {
   const tabs = [await open(town), await open((await desk.serve("town.toml")).address)];
   const look = async (tab) => ({ drawings: await tab.drawings(), words: await tab.text("#summary") });
   for (const move of [
