@@ -32,10 +32,11 @@ def test_the_page_has_the_answers_of_the_case_as_it_was_changed(case):
     assert all("command" not in answer for answer in answers(page.html))
 
 
-def test_a_key_alone_gets_a_range_around_its_start(case):
-    for vary in ("supply.grid.price.scale", ["supply.grid.price.scale"], {"supply.grid.price.scale": None}, None):
-        found = costs(case.explore(vary))
-        assert min(found) < 1200 < max(found)
+def test_a_key_alone_gets_its_usual_values_and_no_key_gets_the_default_controls(case):
+    for vary in ("pricing.rule", ["pricing.rule"], {"pricing.rule": None}):
+        assert costs(case.explore(vary)) == pytest.approx([1200] * 3)
+    found = costs(case.explore())
+    assert min(found) < 1200 < max(found)
     with pytest.raises(elastihub.InputError, match="grid"):
         case.explore("supply.gird.price")
 
