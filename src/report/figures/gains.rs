@@ -24,8 +24,14 @@ impl Party<'_> {
 pub fn figure(summary: &Summary, earlier: Option<Earlier>, view: &View) -> Figure {
     let gaining = parties(summary, view, |load| load.with_hub.surplus_change.is_some());
     let paying = parties(summary, view, |load| load.with_hub.surplus_change.is_none());
+    let is_compared = summary.loads.values().any(|load| load.without_hub.is_some());
+    let name = match earlier {
+        _ if is_compared => "with the hub",
+        Some(_) => "now",
+        None => "",
+    };
     let bars = |amounts: &dyn Fn(&Summary) -> Vec<f64>| {
-        let mut groups = vec![BarGroup::new("now", WITH_HUB, amounts(summary))];
+        let mut groups = vec![BarGroup::new(name, WITH_HUB, amounts(summary))];
         groups.extend(
             earlier.map(|Earlier { run, label }| BarGroup::new(label, Ink::Earlier, amounts(&run.summary))),
         );
@@ -60,7 +66,7 @@ pub fn figure(summary: &Summary, earlier: Option<Earlier>, view: &View) -> Figur
         let bills = bars(&|summary| paying.iter().map(|party| bill(party, summary)).collect());
         let rows = paying.iter().map(|party| party.label.clone()).collect();
         figure.panels.push(Panel::bars("", &with_unit("bill", &view.money), rows, bills));
-        figure.notes.push("A load without a reference price has only its bill to show.".into());
+        figure.notes.push("For a load without a reference price, the bill is shown.".into());
     }
     figure
 }

@@ -53,9 +53,9 @@ pub fn figures(run: &Run, index: usize, subject: Option<&str>, view: &View) -> V
     let residual = convergence::residuals_at(run, run.course[index].iteration);
     let mut figures = vec![
         figure("iteration_demand", "1. The hub serves a demand", &|turn| charts.demand(turn)),
-        figure("iteration_prices", "2. Customers are given their prices", &|turn| charts.prices(turn)),
-        figure("iteration_response", "3. At those prices they want a demand", &|turn| charts.response(turn)),
-        Figure::new("iteration_residual", "4. The loop repeats until the two demands agree", [residual]),
+        figure("iteration_prices", "2. Customers get their prices", &|turn| charts.prices(turn)),
+        figure("iteration_response", "3. Customers respond", &|turn| charts.response(turn)),
+        Figure::new("iteration_residual", "4. Repeat until no gap is left", [residual]),
     ];
     figures.retain(|figure| !figure.panels.is_empty());
     figures

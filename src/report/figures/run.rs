@@ -121,11 +121,15 @@ fn change_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
         trace.y.iter_mut().zip(baseline).for_each(|(value, baseline)| *value -= baseline);
     }
     let earlier_baseline = time.values(&time.earlier(load, "baseline").column).unwrap_or_default();
-    for mut trace in time.lines(&[time.earlier(load, NET)]) {
+    let mut earlier = time.lines(&[time.earlier(load, NET)]);
+    for trace in &mut earlier {
         trace.y.iter_mut().zip(earlier_baseline).for_each(|(value, baseline)| *value -= baseline);
-        traces.push(trace);
     }
-    traces.retain(|trace| trace.y.iter().any(|change| *change != 0.0));
+    let has_change = |trace: &Trace| trace.y.iter().any(|change| *change != 0.0);
+    earlier.retain(has_change);
+    // Beside an earlier change, it is news that there is none now.
+    traces.retain(|trace| has_change(trace) || !earlier.is_empty());
+    traces.extend(earlier);
     time.panel(&view.name("load", load), &format!("change of load ({})", view.power), traces)
 }
 

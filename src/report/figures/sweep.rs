@@ -16,6 +16,7 @@ use crate::report::figure::{Axis, Figure, Flags, Ink, Mark, Panel, Trace, file_n
 use crate::report::peak_sweep::PeakSweep;
 use crate::report::view::View;
 use crate::results::sweep::SweepResult;
+use crate::statistics::extent;
 use crate::words::joined;
 use key::Key;
 use runs::{Quantity, Runs, varies};
@@ -23,6 +24,9 @@ use sensitivity::sobol_panel;
 
 /// A title names at most this many keys.
 const MAX_NAMED_KEYS: usize = 3;
+/// A curve that varies by less than this share is drawn flat, on an axis that extends by `FLAT_PADDING` to either side.
+const FLAT_CURVE: f64 = 1e-5;
+const FLAT_PADDING: f64 = 0.05;
 
 pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
     let setup = &sweep.setup;
@@ -102,9 +106,17 @@ pub struct Curve {
 pub fn curve(curve: Curve) -> Vec<Panel> {
     let runs = Runs::along(Key { axis: curve.x, values: curve.positions }, curve.converged, curve.flags);
     let mut panels = runs.panels(&Quantity { label: curve.label, is_count: curve.is_count }, &curve.values);
-    if let ([Panel::Lines(chart)], Some((x, y))) = (&mut panels[..], curve.present) {
-        let now = Trace::new("now", Mark::Symbols(0), Ink::Main, vec![x], vec![y]);
-        chart.traces.extend(y.is_finite().then_some(now));
+    if let [Panel::Lines(chart)] = &mut panels[..] {
+        let present = curve.present.filter(|(_, value)| value.is_finite());
+        chart
+            .traces
+            .extend(present.map(|(x, y)| Trace::new("now", Mark::Symbols(0), Ink::Main, vec![x], vec![y])));
+        // A result that the loop holds constant, such as a revenue, still varies by about the tolerance.
+        if let Some((low, high)) = extent(curve.values)
+            && high - low < FLAT_CURVE * high.abs()
+        {
+            chart.y.range = Some((low - FLAT_PADDING * high.abs(), high + FLAT_PADDING * high.abs()));
+        }
     }
     panels
 }

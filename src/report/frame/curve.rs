@@ -3,7 +3,7 @@
 use super::{Framer, MAX_QUOTED, Picture, Reading, readings};
 use crate::error::{Error, Result, shorten};
 use crate::report::Exhibit;
-use crate::report::figure::{Axis, AxisKind, Figure, Flags};
+use crate::report::figure::{Axis, AxisKind, Figure, Flags, is_of_comparison_without_hub};
 use crate::report::figures;
 use crate::report::view::{View, with_unit};
 use crate::results::Answer;
@@ -49,7 +49,7 @@ impl Point {
     /// A run that did not converge, or failed its audit, has no value to draw.
     fn value(&self, key: &str) -> f64 {
         let reading = self.reading(key).filter(|_| self.status == Status::Converged);
-        reading.and_then(|reading| Some(reading.value? * reading.scale)).unwrap_or(f64::NAN)
+        reading.map_or(f64::NAN, |reading| reading.shown)
     }
 }
 
@@ -61,7 +61,7 @@ impl Framer {
             Err(error) => return Point::failed(error),
         };
         let run = disclosure.run();
-        let view = View::new(&disclosure.answer, Some(&self.theme));
+        let view = View::without_inks(&disclosure.answer, Some(&self.theme));
         Point {
             results: readings::of(run, &self.focus, &view),
             status: run.status,
@@ -88,41 +88,60 @@ impl Framer {
             ))
             .mend("choose another result or control, or reset the other controls")
         })?;
-        let label = reading.label.replace('`', "");
         let kind = match &control.choices[..] {
             [] => AxisKind::Linear,
             choices => AxisKind::Categories(choices.to_vec()),
         };
         let converged: Vec<bool> = all.iter().map(|(_, point)| point.status == Status::Converged).collect();
         let panels = figures::curve(figures::Curve {
-            x: Axis::new(&with_unit(&control.label.replace('`', ""), &control.unit), kind),
+            x: Axis::new(&axis_label(&control.label, &control.unit), kind),
             positions: all.iter().map(|(at, _)| *at).collect(),
-            label: with_unit(&label, &reading.unit),
+            label: axis_label(&reading.label, &reading.unit),
             is_count: reading.unit.is_empty() && reading.decimals == 0,
             values: all.iter().map(|(_, point)| point.value(result)).collect(),
             flags: Flags::of_runs(all.iter().map(|(_, point)| point.flags.join("; ")).collect(), &converged),
             converged,
             present: present.map(|(at, point)| (*at, point.value(result))),
         });
-        let mut figure = Figure::new(NAME, &format!("{} against {}", reading.label, control.label), panels);
+        let mut figure =
+            Figure::new(NAME, &format!("{} against {}", reading.label, in_sentence(&control.label)), panels);
         figure.notes.push("Each dot is an audited run, with the other controls as they are now.".into());
         let picture = Picture::new(Exhibit::plain(figure, self.theme.appearance(NAME)), &self.theme);
         Ok(Curve { picture, warnings: warnings(&all, present.map(|(_, point)| point)) })
     }
 }
 
+/// Lowers the first letter of a label, unless it begins an abbreviation.
+fn in_sentence(label: &str) -> String {
+    let mut label = label.to_string();
+    if label.chars().nth(1).is_some_and(char::is_lowercase) {
+        label.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
+    }
+    label
+}
+
+fn axis_label(label: &str, unit: &str) -> String {
+    with_unit(&in_sentence(label).replace('`', ""), unit)
+}
+
 /// Counts the runs with each kind of flag, and those with warnings that the page does not show already.
 fn warnings(points: &[&(f64, Point)], present: Option<&Point>) -> Vec<String> {
+    let among = |count: usize| format!("{count} of the curve's {} runs", points.len());
     let mut counts = IndexMap::<&str, usize>::new();
     for (_, point) in points {
-        for flag in point.flags.iter().map(|flag| without_gap_size(flag)).collect::<IndexSet<_>>() {
+        // No result of a frame is of the case without the hub.
+        let flags = point.flags.iter().filter(|flag| !is_of_comparison_without_hub(flag));
+        for flag in flags.map(|flag| without_gap_size(flag)).collect::<IndexSet<_>>() {
             *counts.entry(flag).or_default() += 1;
         }
     }
+    let mut sentences: Vec<String> =
+        counts.iter().map(|(flag, count)| format!("{flag}, in {}.", among(*count))).collect();
     let is_new = |warning: &String| present.is_none_or(|present| !present.warnings.contains(warning));
     let warned = points.iter().filter(|(_, point)| point.warnings.iter().any(is_new)).count();
-    counts.extend(
-        (warned > 0).then_some(("other warnings than now; move the control there to read them", warned)),
-    );
-    counts.iter().map(|(what, count)| format!("in {count} of {} runs: {what}", points.len())).collect()
+    if warned > 0 {
+        sentences.push(format!("other warnings, in {}. Move the control to read them.", among(warned)));
+    }
+    sentences.iter_mut().filter_map(|sentence| sentence.get_mut(..1)).for_each(str::make_ascii_uppercase);
+    sentences
 }

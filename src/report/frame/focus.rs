@@ -14,6 +14,8 @@ use crate::results::summary::{LoadSummary, without_noise};
 
 /// More figures than this do not fit on a screen.
 const MAX_FIGURES: usize = 6;
+/// A case tends to list first the load that matters to its author. That one is taken, if it has this share of the largest's energy.
+const LARGE_SHARE: f64 = 0.25;
 
 #[derive(Default)]
 pub struct Focus {
@@ -41,9 +43,9 @@ impl Focus {
         let loads = &start.summary.loads;
         let highest = loads.values().map(rank).max();
         let candidates = loads.iter().filter(|(_, load)| Some(rank(load)) == highest);
-        let Some((name, load)) = greatest(candidates, |(_, load)| load.gross_energy()) else {
-            return Self::default();
-        };
+        let largest = candidates.clone().map(|(_, load)| load.gross_energy()).fold(0.0, f64::max);
+        let is_large = |(_, load): &(&String, &LoadSummary)| load.gross_energy() >= LARGE_SHARE * largest;
+        let Some((name, load)) = candidates.into_iter().find(is_large) else { return Self::default() };
         let devices = load.households.iter().flat_map(|households| &households.devices);
         let device = greatest(devices, |(_, device)| or_nan(device.yearly_saving).abs());
         let bill_change = without_noise(load.with_hub.bill_change.unwrap_or(0.0), load.total_bill());
@@ -77,6 +79,10 @@ impl Focus {
     pub fn take_usual(&self, run: &Run, pictures: &mut Vec<Picture>) -> Vec<Picture> {
         let subject = self.subject(run);
         let balance = file_name("balance", subject.map_or("", |subject| subject.carrier), &[]);
+        // The loop has nothing to show if no price can move a load.
+        let may_iterate =
+            subject.is_some_and(|subject| subject.is_flexible && subject.load.reference_bill().is_some());
+        let convergence = if may_iterate || run.summary.iterations > 1 { "convergence" } else { "" };
         // Of names that are joined by `|`, the first that the run has is taken.
         let wishes: &[&str] = match subject {
             Some(Subject { load, .. }) if load.households.is_some() => &[
@@ -86,22 +92,16 @@ impl Focus {
                 "tariff_choice",
                 "bill_impacts|gains",
                 "device_savings",
-                "convergence",
+                convergence,
             ],
-            Some(Subject { load, .. }) if population(load).is_some() => &[
-                "load",
-                "prices",
-                "tariff_choice",
-                "bill_impacts",
-                "bill_changes|gains",
-                "csi",
-                "convergence",
-            ],
+            Some(Subject { load, .. }) if population(load).is_some() => {
+                &["load", "prices", "tariff_choice", "bill_impacts", "bill_changes|gains", "csi", convergence]
+            }
             Some(Subject { is_flexible: true, .. }) => {
-                &["load", "prices", "gains", "tariff_choice", "csi", "convergence", &balance]
+                &["load", "prices", "load_change", "tariff_choice", "gains", "csi", convergence, &balance]
             }
             // The load cannot move, so what the hub does to serve it comes first.
-            _ => &[&balance, "prices", "purchases", "gains", "load", "tariff_levels", "convergence"],
+            _ => &[&balance, "prices", "purchases", "gains", "load", convergence, "tariff_levels"],
         };
         let mut usual = Vec::new();
         for wish in wishes {

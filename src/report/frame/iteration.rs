@@ -7,9 +7,13 @@ use crate::report::figures;
 use crate::report::findings::without_double_stops;
 use crate::report::view::View;
 use crate::results::Answer;
+use crate::results::json::or_nan;
 use crate::results::run::{IterationSeries, LoadSeries, Run};
 use crate::results::summary::without_noise;
-use crate::words::rounded;
+use crate::words::round_towards;
+
+/// Two demands that differ by less than this share of the baseline differ only by rounding.
+const EXACT: f64 = 1e-10;
 
 pub struct Iteration {
     /// The demand, the prices, the response and the residual, in the order of the loop.
@@ -54,56 +58,66 @@ fn missing(run: &Run, number: usize) -> Error {
 
 fn describe(run: &Run, series: &IterationSeries, view: &View) -> String {
     let number = series.iteration;
-    let logged = |column: &str| {
-        run.iterations.numbers(column).and_then(|values| values.get(number - 1).copied()).unwrap_or(f64::NAN)
-    };
-    let is_baseline = |load: &LoadSeries| {
-        let baseline = run.timeseries.numbers(&format!("load.{}.baseline", load.name));
-        baseline.is_some_and(|baseline| are_alike(baseline, &load.dispatched))
-    };
     let before = run.course.iter().find(|other| other.iteration + 1 == number);
-    let pairs = || before.into_iter().flat_map(|before| before.loads.iter().zip(&series.loads));
-    let demand = if series.loads.iter().all(is_baseline) {
+    let is_as_before = |is_alike: fn(&LoadSeries, &LoadSeries) -> bool| {
+        before.is_some_and(|before| {
+            before.loads.iter().zip(&series.loads).all(|(then, now)| is_alike(then, now))
+        })
+    };
+    let demand = if series.loads.iter().all(|load| are_alike(baseline(run, load), &load.dispatched)) {
         "the baseline"
     } else if number == 1 {
         "a demand that already allows for the customers' response"
-    } else if before.is_some() && pairs().all(|(before, now)| are_alike(&before.wanted, &now.dispatched)) {
+    } else if is_as_before(|then, now| are_alike(&then.wanted, &now.dispatched)) {
         "what customers wanted in the iteration before"
     } else {
-        "a new estimate of the demand, which it makes from the iterations so far"
+        "a new estimate of the demand, made from the iterations so far"
     };
-    let has_same_price = |(before, now): (&LoadSeries, &LoadSeries)| {
-        before.price.as_ref().zip(now.price.as_ref()).is_some_and(|(before, now)| are_alike(before, now))
+    let costs = run.iterations.numbers("hub_cost").unwrap_or_default();
+    let cost = view.cash(or_nan(costs.get(number - 1).copied()));
+    let has_same_prices = is_as_before(|then, now| {
+        then.price.as_ref().zip(now.price.as_ref()).is_some_and(|(then, now)| are_alike(then, now))
+    });
+    let prices = if has_same_prices { "At the same prices as before" } else { "At the prices that follow" };
+    format!("The hub serves {demand}, at a cost of {cost}. {prices}, {}", outcome(run, series))
+}
+
+/// Says how far the two demands are apart, and what the loop does next. That distance is the residual, except that under
+/// marginal prices the residual also counts a change of the prices.
+fn outcome(run: &Run, series: &IterationSeries) -> String {
+    let steps = series.loads.iter().flat_map(|load| load.wanted.iter().zip(&load.dispatched));
+    let gap: f64 = steps.map(|(wanted, served)| (wanted - served).abs()).sum();
+    let size: f64 = series.loads.iter().flat_map(|load| baseline(run, load)).map(|power| power.abs()).sum();
+    let is_exact = gap <= EXACT * size;
+    let response = match 100.0 * gap / size {
+        _ if is_exact => "customers want just that demand".into(),
+        percent if percent.is_finite() => {
+            let percent = round_towards(percent, 2, f64::round);
+            format!("the demand that customers want differs from it by {percent} % of the baseline")
+        }
+        _ => "customers want another demand".into(),
     };
-    let prices = match before.is_some() && pairs().all(has_same_price) {
-        true => "The prices stay as they were, and at them",
-        false => "At the prices that follow,",
-    };
-    let residual = logged("residual");
-    let response = match residual {
-        0.0 => "customers want just that demand".into(),
-        _ => format!(
-            "the demand that customers want differs from it by {} % of the baseline",
-            rounded(100.0 * residual)
-        ),
-    };
-    let verdict = match (number == run.summary.iterations, run.summary.converged) {
-        (true, true) if residual == 0.0 => "So this is the equilibrium.",
+    let verdict = match (series.iteration == run.summary.iterations, run.summary.converged) {
+        (true, true) if is_exact => "So this is the equilibrium.",
         (true, true) => "That is within the tolerance, so this is the equilibrium.",
         (true, false) => "The loop stops here, and has NOT CONVERGED: this is no equilibrium.",
-        (false, _) if residual > run.tolerance => "That is above the tolerance, so the loop goes on.",
+        (false, _) if gap > run.tolerance * size => "That is above the tolerance, so the loop goes on.",
         (false, _) => {
-            "That is within the tolerance, but the prices or the hub's on-off choices have yet to settle."
+            "But the prices, a small load or the hub's on-off choices have yet to settle, so the loop goes on."
         }
     };
-    let cost = view.cash(logged("hub_cost"));
-    format!("The hub serves {demand}, at a cost of {cost}. {prices} {response}. {verdict}")
+    format!("{response}. {verdict}")
+}
+
+fn baseline<'a>(run: &'a Run, load: &LoadSeries) -> &'a [f64] {
+    run.timeseries.numbers(&format!("load.{}.baseline", load.name)).unwrap_or_default()
 }
 
 /// A step without a value is like another without one.
 fn are_alike(first: &[f64], second: &[f64]) -> bool {
+    let size = first.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
     let is_alike = |(first, second): (&f64, &f64)| {
-        first.is_nan() == second.is_nan() && without_noise(first - second, *first) == 0.0
+        first.is_nan() == second.is_nan() && without_noise(first - second, size) == 0.0
     };
     first.iter().zip(second).all(is_alike)
 }

@@ -102,12 +102,12 @@ impl Framer {
     pub fn frame(&self, answer: &Answer, reference: Option<Reference>, also: &[String]) -> Result<Frame> {
         let disclosure = self.disclosure(answer)?;
         let run = disclosure.run();
-        let view = View::new(&disclosure.answer, Some(&self.theme));
+        let view = View::without_inks(&disclosure.answer, Some(&self.theme));
         let story = Story::new(&disclosure.answer, &view);
 
         let mut others = self.pictures(&disclosure, reference)?;
         let mut shown = self.focus.take_usual(run, &mut others);
-        let more = others.iter().map(Picture::offer).collect();
+        let more = others.iter().map(|picture| picture.offer(&others, &shown)).collect();
         for name in also {
             shown.extend(others.extract_if(.., |picture| picture.name() == name));
         }

@@ -2,13 +2,21 @@
 
 use super::Offer;
 use crate::error::{Error, Result};
-use crate::report::figure::Panel;
+use crate::report::figure::{BarChart, LineChart, Panel};
 use crate::report::{Exhibit, Format, Theme, Width, convert};
 use clap::ValueEnum;
 use serde::Serialize;
 
 /// A picture of one column is about a thousand pixels wide at this resolution, which suits slides and print.
 const DOTS_PER_INCH: u32 = 300;
+/// These figures' own titles are too long for one line of a column, and so open their captions.
+const SHORT_TITLES: [(&str, &str); 5] = [
+    ("prices", "Prices"),
+    ("load_change", "The change of load"),
+    ("csi", "Customer satisfaction"),
+    ("devices", "Load by device"),
+    ("convergence", "Convergence"),
+];
 
 #[derive(Clone)]
 pub struct Picture(pub(super) Exhibit);
@@ -41,16 +49,33 @@ impl Picture {
         &self.0.figure.name
     }
 
-    pub(super) fn offer(&self) -> Offer {
-        Offer { name: self.name().into(), title: self.0.figure.title.clone() }
+    /// Figures of several loads, and the pages of a long figure, share a title. Their first panels tell them apart.
+    pub(super) fn offer(&self, others: &[Self], shown: &[Self]) -> Offer {
+        let figure = &self.0.figure;
+        let namesakes = others.iter().chain(shown).filter(|other| other.0.figure.title == figure.title);
+        let detail = match &figure.panels[..] {
+            _ if namesakes.count() == 1 => String::new(),
+            [Panel::Lines(LineChart { title, .. }) | Panel::Bars(BarChart { title, .. }), ..]
+                if !title.is_empty() =>
+            {
+                format!(" ({title}, …)")
+            }
+            _ => format!(" ({})", figure.name),
+        };
+        Offer { name: figure.name.clone(), title: format!("{}{detail}", figure.title) }
     }
 
     pub fn drawn(&self) -> Drawing {
         let Self(exhibit) = self;
-        let caption: Vec<String> = exhibit.figure.notes.iter().cloned().chain(exhibit.caution()).collect();
+        let figure = &exhibit.figure;
+        let short = SHORT_TITLES.iter().find(|(name, _)| *name == figure.name && figure.captions.is_empty());
+        let short = short.map(|(_, title)| *title).filter(|title| *title != figure.title);
+        let in_full = short.map(|_| format!("{}.", figure.title));
+        let caption: Vec<String> =
+            in_full.into_iter().chain(figure.notes.clone()).chain(exhibit.caution()).collect();
         Drawing {
             name: self.name().into(),
-            title: exhibit.figure.title.clone(),
+            title: short.unwrap_or(&figure.title).into(),
             caption: caption.join(" "),
             svg: exhibit.svg_for_screen(),
             wide: exhibit.appearance.width > Some(Width::Single.points()),

@@ -5,6 +5,7 @@
 
 use crate::report::findings::list_names;
 use crate::results::Answer;
+use crate::results::devices::Stage;
 use crate::results::run::Run;
 use crate::sheet::Sheet;
 use std::borrow::Cow;
@@ -148,7 +149,7 @@ fn hide_groups(run: &mut Run) -> bool {
     has_hidden
 }
 
-/// Removes the savings of the devices that few members own, and returns their names.
+/// Removes the savings and the series of the devices that few members own, and returns their names.
 fn hide_devices(run: &mut Run) -> Vec<String> {
     let Some(table) = &run.members else { return Vec::new() };
     let mut hidden = Vec::new();
@@ -157,6 +158,11 @@ fn hide_devices(run: &mut Run) -> Vec<String> {
             if device.owners > 0.0 && count_owners(table, load_name, name) < MIN_MEMBERS {
                 device.yearly_saving = None;
                 device.yearly_surplus_gain = None;
+                for stage in Stage::BOTH {
+                    run.timeseries
+                        .columns
+                        .shift_remove(&format!("load.{load_name}.{}", stage.device_field(name)));
+                }
                 hidden.push(name.clone());
             }
         }

@@ -8,7 +8,7 @@ use crate::report::headline::name_of;
 use crate::report::story::phrases::MAX_NAMED;
 use crate::report::unit::{self, Unit};
 use crate::report::view::View;
-use crate::results::json::{defined, visit_numbers};
+use crate::results::json::{defined, or_nan, visit_numbers};
 use crate::results::run::Run;
 use crate::results::summary::{LoadSummary, Summary, without_noise};
 use crate::words::{rounded, with_decimals};
@@ -33,7 +33,10 @@ pub struct Reading {
     pub value: Option<f64>,
     /// The factor that turns the value into the `unit`. It is 100 for a share.
     pub scale: f64,
-    /// The scaled value with so many `decimals`, and without its unit.
+    /// The value times the scale, without a solver's noise. It is NaN if there is no value.
+    #[serde(skip)]
+    pub(super) shown: f64,
+    /// That number with so many `decimals`, and without its unit.
     pub text: String,
     pub decimals: usize,
     pub change: Change,
@@ -119,6 +122,7 @@ impl Candidate {
             },
             value,
             scale,
+            shown: or_nan(shown),
             text: shown.map_or(rounded(f64::NAN), |shown| with_decimals(shown, decimals)),
             decimals,
             change: if kind == Kind::Amount { Change::Percent } else { Change::Difference },
@@ -144,12 +148,16 @@ fn candidates(run: &Run, focus: &Focus, view: &View) -> Vec<Candidate> {
             all.extend([load.bill(), load.peak()]);
             all.extend(load.device_saving().into_iter().chain(load.meter()));
             all.push(hub.cost());
+        } else if summary.loads.len() > MAX_NAMED {
+            // One of many loads says little of the hub.
+            all.extend([hub.cost(), load.carrier_energy(), load.peak()]);
+            all.extend(hub.totals());
         } else if load.subject.is_flexible {
             all.extend([load.bill(), load.energy(), load.peak(), load.comfort()]);
             all.extend(load.surplus());
             all.push(hub.cost());
         } else {
-            all.extend([hub.cost(), load.bill(), load.mean_price()]);
+            all.extend([hub.cost(), load.bill(), load.mean_price(), load.peak()]);
             all.extend(hub.emissions().take(1).chain(hub.purchases()));
         }
     }
@@ -224,14 +232,16 @@ struct LoadResults<'a> {
 }
 
 impl LoadResults<'_> {
-    /// The label names the load only if there are several.
     fn result(&self, kind: Kind, field: &str, label: &str, help: &str) -> Candidate {
-        let name = self.subject.name;
-        let mut label = label.to_string();
-        if self.summary.loads.len() > 1 {
-            label += &format!(" ({})", name_of("load", name, self.view));
+        kind.of(format!("loads.{}.{field}", self.subject.name), label, help)
+    }
+
+    /// Adds the load's name after the `link`, but only if there are several loads.
+    fn label(&self, words: &str, link: &str) -> String {
+        match self.summary.loads.len() {
+            1 => words.into(),
+            _ => format!("{words} {link} {}", name_of("load", self.subject.name, self.view)),
         }
-        kind.of(format!("loads.{name}.{field}"), label, help)
     }
 
     fn bill(&self) -> Candidate {
@@ -240,8 +250,15 @@ impl LoadResults<'_> {
 
     fn energy(&self) -> Candidate {
         match self.subject.load.households {
-            Some(_) => self.result(Kind::Balance, "energy", "Net energy", "Imports less exports."),
-            None => self.result(Kind::Amount, "energy", "Energy used", "The total over the run."),
+            Some(_) => {
+                self.result(Kind::Balance, "energy", &self.label("Net energy", "of"), "Imports less exports.")
+            }
+            None => self.result(
+                Kind::Amount,
+                "energy",
+                &self.label("Energy used", "by"),
+                "The total over the run.",
+            ),
         }
     }
 
@@ -249,7 +266,7 @@ impl LoadResults<'_> {
         self.result(
             Kind::Amount,
             "average_price",
-            "Mean price",
+            &self.label("Mean price", "for"),
             "The bill before tax, for each unit of energy.",
         )
     }
@@ -260,16 +277,26 @@ impl LoadResults<'_> {
         Kind::Amount.of(format!("carriers.{carrier}.peak"), label, "The highest of all its loads together.")
     }
 
+    fn carrier_energy(&self) -> Candidate {
+        let carrier = self.subject.carrier;
+        let label = format!("Demand for {}", name_of("carrier", carrier, self.view));
+        Kind::Amount.of(
+            format!("carriers.{carrier}.energy"),
+            label,
+            "The total of all its loads over the run.",
+        )
+    }
+
     fn comfort(&self) -> Candidate {
         let help = "From 0 to 1, where 1 means that no load leaves the baseline.";
-        self.result(Kind::Index, "comfort_index", "Comfort index", help)
+        self.result(Kind::Index, "comfort_index", &self.label("Comfort index", "of"), help)
     }
 
     fn surplus(&self) -> Option<Candidate> {
         let help = "What customers gain against their reference prices: the fall of their bill, plus the change in \
                     the value of the energy that they use.";
         self.subject.load.reference_bill()?;
-        Some(self.result(Kind::Balance, "surplus_change", "Customers' surplus", help))
+        Some(self.result(Kind::Balance, "surplus_change", &self.label("Surplus", "of"), help))
     }
 
     fn satisfaction(&self) -> Vec<Candidate> {
@@ -280,8 +307,8 @@ impl LoadResults<'_> {
             "From 0 to 2. Above 1, the bill is below that of the baseline at the reference prices.";
         let csi = "1 / the distance of demand from the baseline. It is undefined if no load moves.";
         vec![
-            self.result(Kind::Index, "spending_index", "Spending index", spending),
-            self.result(Kind::Amount, "csi", "Customer satisfaction index", csi),
+            self.result(Kind::Index, "spending_index", &self.label("Spending index", "of"), spending),
+            self.result(Kind::Amount, "csi", &self.label("Customer satisfaction index", "of"), csi),
         ]
     }
 
@@ -289,8 +316,13 @@ impl LoadResults<'_> {
         let more = "The share of customers whose bill is above that at their reference prices.";
         let mean = "The bill of the mean customer, with any tax.";
         let mut all = vec![
-            self.result(Kind::Share, "members.losers_share", "Customers who pay more", more),
-            self.result(Kind::Amount, "members.bill_per_month", "Mean bill a month", mean),
+            self.result(
+                Kind::Share,
+                "members.losers_share",
+                &self.label("Customers who pay more", "in"),
+                more,
+            ),
+            self.result(Kind::Amount, "members.bill_per_month", &self.label("Mean bill a month", "in"), mean),
         ];
         if let Some((default, _)) = self.subject.load.choice.as_ref().and_then(|choice| choice.shares.first())
         {
@@ -317,8 +349,18 @@ impl LoadResults<'_> {
             return Vec::new();
         }
         vec![
-            self.result(Kind::Amount, "imports", "Imported by customers", "The total over the run."),
-            self.result(Kind::Amount, "exports", "Exported by customers", "The total over the run."),
+            self.result(
+                Kind::Amount,
+                "imports",
+                &self.label("Imported by customers", "of"),
+                "What customers draw through their meters.",
+            ),
+            self.result(
+                Kind::Amount,
+                "exports",
+                &self.label("Exported by customers", "of"),
+                "What customers feed back through their meters.",
+            ),
         ]
     }
 }

@@ -119,6 +119,16 @@ fn look_up<'a, T>(entries: &'a IndexMap<String, T>, kind: &str, name: &str) -> O
 
 impl<'a> View<'a> {
     pub fn new(answer: &Answer, theme: Option<&'a Theme>) -> Self {
+        let mut view = Self::without_inks(answer, theme);
+        // Nothing is drawn from a view without a theme.
+        if theme.is_some() {
+            view.inks = Inks::new(answer, &view.order);
+        }
+        view
+    }
+
+    /// Returns a view for words alone. Choosing the inks takes longer than drawing a small figure.
+    pub fn without_inks(answer: &Answer, theme: Option<&'a Theme>) -> Self {
         let mut view = Self { theme, groupings: groups::groupings(answer), ..Self::default() };
         if let Answer::Bill(bills) = answer {
             view.money = bills.currency.clone();
@@ -129,10 +139,6 @@ impl<'a> View<'a> {
             view.price = format!("{}/{}", view.money, view.energy);
             view.mass = heading.units.mass.clone().unwrap_or_default();
             view.order = heading.order.clone();
-        }
-        // Nothing is drawn from a view without a theme.
-        if theme.is_some() {
-            view.inks = Inks::new(answer, &view.order);
         }
         view
     }
