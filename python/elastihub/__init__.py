@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from ._page import Page
     from ._pypsa import from_pypsa
     from ._result import Result
+    from ._session import Session
 else:
     _MODULE_OF = {
         "Case": "_case",
         "Figure": "_figure",
         "Page": "_page",
         "Result": "_result",
+        "Session": "_session",
         "Verdict": "_files",
         "audit": "_files",
         "bill": "_files",
@@ -51,6 +53,7 @@ __all__ = [
     "InputError",
     "Page",
     "Result",
+    "Session",
     "UnboundedError",
     "Verdict",
     "__version__",

@@ -44,6 +44,9 @@ class Case:
         pareto: tuple[str, str] | None,
     ) -> Report: ...
 
+class Session:
+    def run(self, case: Case, show: _Show) -> Report: ...
+
 class Report:
     @staticmethod
     def open(folder: _Path) -> Report: ...

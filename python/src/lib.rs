@@ -7,6 +7,7 @@ mod case;
 mod errors;
 mod page;
 mod report;
+mod session;
 mod worker;
 
 use elastihub::{DataFile, Regression};
@@ -81,6 +82,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<case::Case>()?;
     module.add_class::<page::Page>()?;
     module.add_class::<Report>()?;
+    module.add_class::<session::Session>()?;
     module.add_function(wrap_pyfunction!(bill, module)?)?;
     module.add_function(wrap_pyfunction!(fit, module)?)?;
     module.add_function(wrap_pyfunction!(audit, module)?)?;

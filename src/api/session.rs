@@ -29,7 +29,7 @@ impl Session {
         Self::default()
     }
 
-    /// Gives the result or the error of [`Case::solve`], whatever was solved before.
+    /// Gives the result or the error of [`Case::solve`], to within rounding, whatever was solved before.
     pub fn solve(&mut self, case: &Case) -> Result<Solution> {
         let report = case.study(|document, progress| {
             let run = self.0.solve(document, progress, Keep::Answer)?;

@@ -33,8 +33,8 @@ impl Dispatcher {
 
     /// A dispatcher that starts from the solver state that an earlier run left in `memory`.
     pub fn remembering(settings: &Settings, wanted: Wanted, memory: SolverCache, steps: usize) -> Self {
-        let mut dispatcher =
-            Self { is_first_solve: memory.expects_repeats, memory, ..Self::new(settings, wanted) };
+        let is_first_solve = memory.expects_repeats || memory.begins_exact_run;
+        let mut dispatcher = Self { is_first_solve, memory, ..Self::new(settings, wanted) };
         dispatcher.memory.lend(&mut dispatcher.whole.solver, steps);
         dispatcher
     }
@@ -74,7 +74,8 @@ impl Dispatcher {
         match &mut self.windows {
             Some(windows) => windows.solve(problem),
             None if std::mem::take(&mut self.is_first_solve) => {
-                self.whole.solve_first(problem, &mut self.memory.first)
+                let is_exact = std::mem::take(&mut self.memory.begins_exact_run);
+                self.whole.solve_first(problem, &mut self.memory.first, is_exact)
             }
             None => self.whole.solve(problem),
         }

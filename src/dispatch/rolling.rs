@@ -2,7 +2,7 @@
 //! keeps the solution of its first `commit` steps. The next window starts after those.
 
 use crate::model::Rolling;
-use crate::solver::{Builder, DiscreteSolver, Failure, Problem, Review, Slicer, Solution, Solver};
+use crate::solver::{Builder, DiscreteSolver, Failure, Problem, Review, Slice, Slicer, Solution, Solver};
 use std::sync::Arc;
 
 /// On a horizon of more steps, each window frees its factorisation after a solve. Together they would take
@@ -25,6 +25,33 @@ pub struct Windows {
     last: Vec<Option<(Problem, Vec<f64>)>>,
     /// For each row of the whole problem, where it is in the window that committed it.
     window_rows: Vec<WindowRow>,
+    division: Option<Arc<Division>>,
+}
+
+/// A problem's division into windows, which holds for as long as its matrix and its layout stay the same.
+struct Division {
+    /// This and the windows' problems have no vectors.
+    whole: Problem,
+    windows: Vec<Slice>,
+    slicer: Slicer,
+}
+
+impl Division {
+    fn new(problem: &Problem, Rolling { commit, look_ahead }: Rolling) -> Self {
+        let slicer = Slicer::new(problem);
+        let zeros = vec![0.0; problem.columns()];
+        let window = |start: usize| {
+            let end = (start + commit + look_ahead).min(slicer.steps());
+            let slice = slicer.rolling_window(problem, start..end, &zeros);
+            Slice { problem: slice.problem.without_vectors(), ..slice }
+        };
+        let windows = (0..slicer.steps()).step_by(commit).map(window).collect();
+        Self { whole: problem.without_vectors(), windows, slicer }
+    }
+
+    fn fits(&self, problem: &Problem) -> bool {
+        Arc::ptr_eq(&self.whole.matrix, &problem.matrix) && Arc::ptr_eq(&self.whole.layout, &problem.layout)
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -35,13 +62,22 @@ struct WindowRow {
 
 impl Windows {
     pub fn new(rolling: Rolling, blank: DiscreteSolver) -> Self {
-        Self { rolling, blank, solvers: Vec::new(), last: Vec::new(), window_rows: Vec::new() }
+        Self {
+            rolling,
+            blank,
+            solvers: Vec::new(),
+            last: Vec::new(),
+            window_rows: Vec::new(),
+            division: None,
+        }
     }
 
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
-        let Rolling { commit, look_ahead } = self.rolling;
-        let slicer = Slicer::new(problem);
-        self.solvers.resize(slicer.steps().div_ceil(commit), self.blank.clone());
+        let commit = self.rolling.commit;
+        self.division.take_if(|division| !division.fits(problem));
+        let Division { windows, slicer, .. } =
+            &**self.division.get_or_insert_with(|| Arc::new(Division::new(problem, self.rolling)));
+        self.solvers.resize(windows.len(), self.blank.clone());
         self.last.clear();
         self.window_rows.resize(problem.right.len(), WindowRow::default());
         let typical = problem.typical_value();
@@ -50,20 +86,18 @@ impl Windows {
             duals: vec![0.0; problem.right.len()],
             tie_unbroken: false,
         };
-        for (window, solver) in self.solvers.iter_mut().enumerate() {
+        for (window, (solver, slice)) in self.solvers.iter_mut().zip(windows).enumerate() {
             let start = window * commit;
-            let end = (start + commit + look_ahead).min(slicer.steps());
-            let mut slice = slicer.rolling_window(problem, start..end, &whole.values);
+            let mut part = slicer.refilled(slice, problem, &whole.values);
             // Every window is scaled as the whole problem is, since its own loads may be far from typical.
-            let layout = Arc::make_mut(&mut slice.problem.layout);
+            let layout = Arc::make_mut(&mut part.layout);
             layout.typical = Some(typical);
             layout.smallest_magnitude = problem.layout.smallest_magnitude;
-            let solution = match solver.solve(&slice.problem) {
+            let solution = match solver.solve(&part) {
                 Err(Failure::Infeasible | Failure::Numerical(_)) if start > 0 => {
-                    let is_inherited =
-                        |row: usize| slice.problem.right[row] != problem.right[slice.rows[row]];
-                    slice.problem = with_rounding_slack(&slice.problem, is_inherited);
-                    solver.solve(&slice.problem)?
+                    let is_inherited = |row: usize| part.right[row] != problem.right[slice.rows[row]];
+                    part = with_rounding_slack(&part, is_inherited);
+                    solver.solve(&part)?
                 }
                 solution => solution?,
             };
@@ -83,7 +117,7 @@ impl Windows {
             if slicer.steps() > MOST_STEPS_WITH_KEPT_FACTORS {
                 solver.solver.release_memory();
             }
-            self.last.push(solver.rules_bind().then_some((slice.problem, solution.values)));
+            self.last.push(solver.rules_bind().then_some((part, solution.values)));
         }
         Ok(whole)
     }

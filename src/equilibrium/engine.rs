@@ -16,7 +16,7 @@ use crate::dispatch::{Dispatcher, Formulation, Purpose};
 use crate::error::{Error, ErrorKind, Reason, Result};
 use crate::hub::{Hub, Series, Trading};
 use crate::model::Model;
-use crate::solver::{Failure, SolverCache, Wanted};
+use crate::solver::{Failure, SolverCache, Wanted, suits_warm_start};
 use std::sync::Arc;
 
 /// If the dispatch is infeasible, it is tried once more with every limit up to this multiple of the ceiling kept as
@@ -48,6 +48,17 @@ impl Engine {
         let mut engine = Self::default();
         engine.memory.expects_repeats = true;
         engine
+    }
+
+    /// Prepares for a model whose every iteration must be that of a new engine, but for rounding. Returns whether any
+    /// solver will start warm.
+    pub fn prepare_exact_run(&mut self) -> bool {
+        self.memory.prepare_exact_run(self.suits_warm_start())
+    }
+
+    /// Whether the last model was of a kind whose iterations a warm start cannot change.
+    pub fn suits_warm_start(&self) -> bool {
+        self.last_problem.as_ref().is_some_and(|last| suits_warm_start(&last.formulation.problem.layout))
     }
 
     /// Runs the loop to its end. A loop that does not converge is no error: the outcome says so.

@@ -1,10 +1,10 @@
-//! Keeps solvers, and so their warm starts, from one run of a sweep to the next.
+//! Keeps solvers, and so their warm starts, from one run of a sweep or a session to the next.
 //!
 //! A run is a sequence of solves whose problem changes much at first and then settles. The last solve of one run is
 //! therefore a poor warm start for the first solve of the next, whereas the n-th solves of two similar runs are close.
 //! So each of the first few solves has a solver of its own, and all later solves share the last of these.
 
-use super::continuous::Solver;
+use super::continuous::{Solver, Wanted};
 use super::discrete::FirstSolve;
 
 const MAX_SOLVERS: usize = 4;
@@ -21,11 +21,24 @@ pub struct SolverCache {
     limit: usize,
     /// Whether runs are likely to begin with the same problem, so that keeping `first` is likely to pay.
     pub expects_repeats: bool,
+    /// Whether the next solve is the first after `prepare_exact_run`.
+    pub begins_exact_run: bool,
     /// The first solve of the last run, which `DiscreteSolver::solve_first` reuses if the problem is the same.
     pub first: Option<FirstSolve>,
 }
 
 impl SolverCache {
+    /// Prepares for a run that must go as it would from an empty cache, and returns whether it will start warm. That
+    /// is ruled out unless `may_be_warm`, and also where duals are used as prices. They are often not unique, and a warm
+    /// solver would find others than a cold one.
+    pub fn prepare_exact_run(&mut self, may_be_warm: bool) -> bool {
+        self.begins_exact_run = true;
+        self.solvers
+            .retain(|solver| may_be_warm && solver.wanted != Wanted::Prices && solver.has_warm_start());
+        self.solvers.iter_mut().for_each(Solver::forget_setbacks);
+        !self.solvers.is_empty()
+    }
+
     /// Begins a run of `steps` time steps, by swapping the first cached solver into `in_use`. Cached solvers with other
     /// settings than `in_use` are dropped.
     pub fn lend(&mut self, in_use: &mut Solver, steps: usize) {

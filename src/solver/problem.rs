@@ -61,7 +61,7 @@ impl Rule {
 }
 
 /// The parts of a problem that do not change between solves.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Layout {
     /// The time step of each column and of each row.
     pub column_step: Vec<usize>,

@@ -4,6 +4,7 @@ use super::matrix::Matrix;
 use super::problem::{AUXILIARY, Builder, Problem, Rule};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// An index of a problem by time step, with which building a subproblem takes time in proportion to its window.
 pub struct Slicer {
@@ -76,6 +77,25 @@ impl Slicer {
             .chain(self.rows[steps.clone()].iter().flatten().copied())
             .collect();
         self.extract(problem, &steps.collect::<Vec<_>>(), columns, rows, values)
+    }
+
+    /// The subproblem of an earlier `slice` for a `problem` with the same matrix and layout. This is much quicker than
+    /// slicing again. The `values` of the slice's own columns must be zero.
+    pub fn refilled(&self, slice: &Slice, problem: &Problem, values: &[f64]) -> Problem {
+        let right = |&row: &usize| {
+            let terms = self.by_row.column(row).map(|(column, coefficient)| coefficient * values[column]);
+            terms.fold(problem.right[row], |right, term| right - term)
+        };
+        Problem {
+            // A solver that meets the very same matrix again does not look at the layout, which the caller may change.
+            matrix: Arc::new(Matrix::clone(&slice.problem.matrix)),
+            layout: Arc::clone(&slice.problem.layout),
+            right: slice.rows.iter().map(right).collect(),
+            cost: slice.restrict(&problem.cost),
+            quadratic: slice.restrict(&problem.quadratic),
+            lower: slice.restrict(&problem.lower),
+            upper: slice.restrict(&problem.upper),
+        }
     }
 
     /// A Lagrangian subproblem: each row that the steps share with others is left out, and is priced at its dual.

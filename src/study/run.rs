@@ -6,7 +6,7 @@ use super::nearest_cap::with_nearest_cap;
 use crate::cancel::TimeLimit;
 use crate::case::Document;
 use crate::equilibrium::{Engine, Extras, Outcome};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::hub::Storage;
 use crate::model::Model;
 use crate::progress::Progress;
@@ -27,21 +27,15 @@ pub enum Keep {
 }
 
 pub fn run(document: &Document, progress: &Progress) -> Result<Results> {
-    let run = of_case(&mut Engine::default(), document, &document.model()?, progress, Keep::Answer)?;
+    let model = document.model()?;
+    let (run, _) = solve(&mut Engine::default(), &model, Command::Run, progress)
+        .map_err(|error| explained(error, document, &model, progress))?;
     Ok(Results::new(Answer::Run(run.into()), document.portable()?))
 }
 
-/// Solves the `model` of a `document`, in which any error is located.
-pub(super) fn of_case(
-    engine: &mut Engine,
-    document: &Document,
-    model: &Model,
-    progress: &Progress,
-    keep: Keep,
-) -> Result<Run> {
-    let (run, _) = solve_keeping(engine, model, Command::Run, progress, keep)
-        .map_err(|error| document.locate_unmet_target(with_nearest_cap(model, error, progress)))?;
-    Ok(run)
+/// Adds to the `error` of a run its place in the case, and for an unmet cap the nearest one that works.
+pub(super) fn explained(error: Error, document: &Document, model: &Model, progress: &Progress) -> Error {
+    document.locate_unmet_target(with_nearest_cap(model, error, progress))
 }
 
 /// Solves and audits the model, and builds the tables of a run. `flexibility` and `design` report such a run too.
@@ -54,7 +48,7 @@ pub fn solve(
     solve_keeping(engine, model, command, progress, Keep::Answer)
 }
 
-fn solve_keeping(
+pub(super) fn solve_keeping(
     engine: &mut Engine,
     model: &Model,
     command: Command,

@@ -64,6 +64,7 @@ mod responses;
 mod run_story;
 mod satisfaction;
 mod series_facts;
+mod session;
 mod slips;
 mod study_figures;
 mod study_stories;

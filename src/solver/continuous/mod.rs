@@ -76,6 +76,16 @@ impl Solver {
         self.for_penalties = None;
     }
 
+    /// Keeps the warm start, but lets no method stay ruled out because it failed on earlier problems.
+    pub fn forget_setbacks(&mut self) {
+        self.fast_path.iter_mut().for_each(FastPath::forget_setbacks);
+        self.for_penalties = None;
+    }
+
+    pub fn has_warm_start(&self) -> bool {
+        self.fast_path.is_some()
+    }
+
     /// For each row of the last problem, whether its optimal dual is not unique. The list is empty if that is unknown.
     pub fn undetermined_duals(&mut self) -> Vec<bool> {
         self.fast_path.as_mut().map(FastPath::undetermined_duals).unwrap_or_default()

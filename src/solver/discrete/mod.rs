@@ -19,7 +19,7 @@ mod windows;
 pub use strategy::Limits;
 
 use super::continuous::{Solver, Wanted};
-use super::problem::{Failure, Problem, Solution};
+use super::problem::{Failure, Layout, Problem, Solution};
 use crate::cancel::Deadline;
 use cut_and_dive::{Found, Reviewed, Reviewer};
 use modes::{FeasiblePoint, Modes, modes_rounded_up, net_opposite_flows, solve_in_modes, violated_rules};
@@ -72,6 +72,9 @@ pub struct FirstSolve {
     /// The state that the solve left, but with a fresh continuous solver.
     after: DiscreteSolver,
     solution: Solution,
+    /// The continuous solver as the solve left it, if it started cold in an exact run. The next such run goes on with
+    /// this, and so finds to the last bit what it would have found by itself.
+    cold_started: Option<Solver>,
 }
 
 /// The parts of a problem that demand changes, which are enough to recognise the problem within a run.
@@ -124,34 +127,46 @@ impl DiscreteSolver {
         !self.modes.is_empty()
     }
 
-    /// Like `solve`, for the first problem of a run. A sweep of elasticities has the same first problem in every run,
-    /// so the answer is kept in `last`. When it is reused, the continuous solver has not seen the problem and cannot be
-    /// asked about its duals.
+    /// Like `solve`, for the first problem of a run. Runs that differ only in their customers' tariffs or response
+    /// have the same first problem, so the answer is kept in `last`. When it is reused, a warm continuous solver has not
+    /// seen the problem and cannot be asked about its duals.
     pub fn solve_first(
         &mut self,
         problem: &Problem,
         last: &mut Option<FirstSolve>,
+        is_exact: bool,
     ) -> Result<Solution, Failure> {
-        if let Some(first) = last.as_ref().filter(|first| self.repeats(first, problem)) {
-            *self = Self { solver: std::mem::take(&mut self.solver), ..first.after.clone() };
+        let is_cold = is_exact && !self.solver.has_warm_start();
+        last.take_if(|first| is_cold && first.cold_started.is_none());
+        if let Some(first) = last.as_mut().filter(|first| self.repeats(first, problem)) {
+            first.cold_started.take_if(|_| !is_cold);
+            let solver = first.cold_started.clone().unwrap_or_else(|| std::mem::take(&mut self.solver));
+            *self = Self { solver, limits: self.limits.clone(), ..first.after.clone() };
             return Ok(first.solution.clone());
         }
         *last = None;
         let solution = self.solve(problem)?;
+        // A search that was cancelled may have left poor modes, which must not pass to a run that is not.
+        if self.limits.cancel.is_cancelled() {
+            return Ok(solution);
+        }
         let solver = std::mem::take(&mut self.solver);
         let after = Self { solver: solver.without_warm_start(), ..self.clone() };
         self.solver = solver;
-        *last = Some(FirstSolve { problem: problem.clone(), after, solution: solution.clone() });
+        let cold_started = is_cold.then(|| self.solver.clone());
+        *last =
+            Some(FirstSolve { problem: problem.clone(), after, solution: solution.clone(), cold_started });
         Ok(solution)
     }
 
     fn repeats(&self, first: &FirstSolve, problem: &Problem) -> bool {
         let old = &first.problem;
-        Arc::ptr_eq(&old.layout, &problem.layout)
+        [&old.right, &old.cost, &old.quadratic, &old.lower, &old.upper]
+            == [&problem.right, &problem.cost, &problem.quadratic, &problem.lower, &problem.upper]
+            && (Arc::ptr_eq(&old.layout, &problem.layout) || old.layout == problem.layout)
             && (Arc::ptr_eq(&old.matrix, &problem.matrix) || old.matrix == problem.matrix)
-            && [&old.right, &old.cost, &old.quadratic, &old.lower, &old.upper]
-                == [&problem.right, &problem.cost, &problem.quadratic, &problem.lower, &problem.upper]
-            && first.after.limits == self.limits
+            && first.after.limits
+                == Limits { cancel: first.after.limits.cancel.clone(), ..self.limits.clone() }
             && first.after.solver.has_settings_of(&self.solver)
     }
 
@@ -321,6 +336,14 @@ impl DiscreteSolver {
         }
         search.incumbent.ok_or(Failure::LimitReached)
     }
+}
+
+/// Whether problems of this layout should start from the solver of an earlier run, if their answers must not depend on it.
+///
+/// A warm start changes the optimum of a relaxation only by rounding, but that is enough to lead a search to other
+/// modes. Only cut-and-dive ignores that optimum. It needs a long horizon, and a short one is quick anyway.
+pub fn suits_warm_start(layout: &Layout) -> bool {
+    layout.steps() > LONG_HORIZON && layout.rules.iter().all(|rule| rule.is_either_or())
 }
 
 /// What `linearised` does with the columns that have quadratic costs.

@@ -184,6 +184,12 @@ impl FastPath {
         self.magnitudes = None;
     }
 
+    /// Gives the simplex method a new chance, although it may not have suited earlier problems.
+    pub fn forget_setbacks(&mut self) {
+        self.abandoned_solves = 0;
+        self.priced_rows = None;
+    }
+
     /// Solves a problem that has been adopted. Returns `None` if it proves neither an optimum nor infeasibility.
     pub fn solve(&mut self, problem: &Problem, wanted: Wanted) -> Option<Result<Solution, Failure>> {
         let magnitudes = Magnitudes { cost: max_norm(&problem.cost), right: max_norm(&problem.right) };
