@@ -30,6 +30,9 @@ pub fn span(start: f64, facts: &KeyFacts, typical: f64) -> [f64; 2] {
         // Free energy is a degenerate case, so a main price stays away from zero. A small one may grow to the others' size.
         (None, Some(Unit::Price)) if start > typical / 3.0 => [start / 2.0, 2.0 * start],
         (None, Some(Unit::Price)) => [(2.0 * start).min(0.0), typical],
+        // An efficiency that is at most 1 stays so.
+        (None, Some(Unit::Ratio)) if start > 0.0 && start <= 1.0 => [start / 2.0, (2.0 * start).min(1.0)],
+        (None, Some(Unit::Index)) => [0.0, typical.max(2.0 * start)],
         _ if start == 0.0 => [0.0, typical],
         _ => ordered(0.0, 2.0 * start),
     })

@@ -2,7 +2,7 @@
 
 use crate::case::keys;
 use crate::case::schema::Unit;
-use crate::hub::{Described, each_kind};
+use crate::hub::{Described, Storage, each_kind};
 use crate::model::Model;
 use crate::statistics::{mean, peak, quantile};
 
@@ -13,8 +13,10 @@ const HOURS_OF_DEMAND_CHARGE: f64 = 100.0;
 /// A size above zero for the number at `key`, which is in this `unit`.
 pub fn size(model: &Model, key: &str, unit: Unit) -> f64 {
     let parts = keys::split(key);
-    // The numbers of a tariff, of a choice and of a device are for one customer.
-    let is_per_customer = parts[0] == "tariff" || (parts[0] == "load" && parts.len() > 3);
+    let field = parts.last().map_or("", String::as_str);
+    // But for a revenue, the numbers of a tariff, of a choice and of a device are for one customer.
+    let is_per_customer =
+        field != "revenue" && (parts[0] == "tariff" || (parts[0] == "load" && parts.len() > 3));
     let peaks = model.hub.loads.iter().zip(&model.customers).map(|(load, customer)| match is_per_customer {
         true => peak(&load.baseline) / customer.customer_count(),
         false => peak(&load.baseline),
@@ -24,25 +26,28 @@ pub fn size(model: &Model, key: &str, unit: Unit) -> f64 {
     let horizon = model.hub.steps() as f64 * model.hub.axis.hours();
     let size = match unit {
         Unit::Power | Unit::PowerPerHour => 2.0 * power,
-        Unit::Energy => 4.0 * power,
+        Unit::Energy => {
+            let is_own = |store: &&Storage| parts[0] == "storage" && parts[1] == store.name;
+            model.hub.storages.iter().find(is_own).map_or(4.0 * power, |store| store.capacity)
+        }
         Unit::Price => price,
         Unit::MoneyPerPower => HOURS_OF_DEMAND_CHARGE * price,
         Unit::MoneyPerMass => price / emission_factor(model, &parts),
         Unit::Mass => 2.0 * power * horizon * emission_factor(model, &parts),
         Unit::MassPerEnergy => emission_factor(model, &parts),
         Unit::Money | Unit::MoneyPerYear => {
-            let hours = match parts.last().map(String::as_str) {
-                Some("day") => 24.0,
-                Some("month") => HOURS_A_YEAR / 12.0,
-                Some("year") => HOURS_A_YEAR,
-                _ if unit == Unit::MoneyPerYear => HOURS_A_YEAR,
+            let hours = match field {
+                "day" => 24.0,
+                "month" => HOURS_A_YEAR / 12.0,
+                _ if field == "year" || unit == Unit::MoneyPerYear => HOURS_A_YEAR,
                 _ => horizon,
             };
-            // A quarter of what the peak would cost for that long is about half of a bill.
-            price * power * hours / 4.0
+            // The peak's cost over that time is about two bills. A charge is a part of one.
+            price * power * hours / if field == "revenue" { 1.0 } else { 4.0 }
         }
         Unit::Hours | Unit::HourOfDay => 24.0,
-        Unit::Count | Unit::Index | Unit::Celsius => 12.0,
+        Unit::Count | Unit::Celsius => 12.0,
+        Unit::Index => 31.0,
         _ => 1.0,
     };
     if size.is_normal() { size } else { 1.0 }

@@ -96,20 +96,23 @@ pub fn control(
 
 pub fn of(key: &str, model: &Model, theme: &Theme) -> Wording {
     let parts = keys::split(key);
-    let is_labelled = theme.labels.contains_key(&parts.join("."));
-    let plain = match key {
-        "pricing.rule" => Some(("price rule".into(), RULE_HELP.into())),
-        _ => plain_words(&parts, model, theme),
+    let usual = label_of_key(key, theme);
+    let (label, help) = match key {
+        "pricing.rule" => ("price rule".into(), RULE_HELP.into()),
+        _ => plain_words(&parts, &usual, model, theme).unwrap_or((usual.clone(), String::new())),
     };
-    let (label, help) = plain.unzip();
-    let label = label.filter(|_| !is_labelled).unwrap_or_else(|| label_of_key(key, theme));
+    let is_labelled = theme.labels.contains_key(&parts.join("."));
     let described = || schema::describe(key).map(|facts| facts.description).unwrap_or_default();
-    let help = help.filter(|help| !help.is_empty()).unwrap_or_else(described);
-    Wording { label: capitalised(&label), group: Group::of(key).heading(), help }
+    Wording {
+        label: capitalised(if is_labelled { &usual } else { &label }),
+        group: Group::of(key).heading(),
+        help: if help.is_empty() { described() } else { help },
+    }
 }
 
-/// The label and the help from [`PHRASES`]. The help may be empty.
-fn plain_words(parts: &[String], model: &Model, theme: &Theme) -> Option<(String, String)> {
+/// The label and the help from [`PHRASES`]. For a key that is not there, they are the end of its `usual` label, and no
+/// help.
+fn plain_words(parts: &[String], usual: &str, model: &Model, theme: &Theme) -> Option<(String, String)> {
     let parts: Vec<&str> = parts.iter().map(String::as_str).collect();
     let name = |kind: &str, name: &str| label_of_name(kind, name, theme);
     let as_tariff =
@@ -126,6 +129,7 @@ fn plain_words(parts: &[String], model: &Model, theme: &Theme) -> Option<(String
         [kind @ ("emission_price" | "emission_cap"), pollutant, ref fields @ ..] => {
             (kind, name("pollutant", pollutant), fields.strip_suffix(&["price"]).unwrap_or(fields))
         }
+        ["solver", ..] => return None,
         [kind, owner, ref fields @ ..] => (kind, name(kind, owner), fields),
         _ => return None,
     };
@@ -134,7 +138,9 @@ fn plain_words(parts: &[String], model: &Model, theme: &Theme) -> Option<(String
         [whole @ .., "mean"] => ("mean ", whole, " The owners' values are drawn around this mean."),
         _ => ("", fields, ""),
     };
-    let (words, help) = look_up(kind, whole, theme)?;
+    let Some((words, help)) = look_up(kind, whole, theme) else {
+        return Some((format!("{owner}: {}", usual.rsplit_once(": ")?.1), String::new()));
+    };
     Some((format!("{owner}: {before}{words}"), help.map_or(String::new(), |help| format!("{help}{remark}"))))
 }
 

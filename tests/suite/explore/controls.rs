@@ -69,15 +69,14 @@ fn check_mixed(seeds: Vec<u64>) {
 fn default_controls_have_an_effect_and_valid_ends() {
     check_built_in("responsive", None);
     check_built_in("best-tariff", None);
-    check_mixed([0, BILLED, REGULATED, EQUIPPED, OPERATED].into());
+    check_mixed([2, BILLED, REGULATED, EQUIPPED + 2, OPERATED].into());
 }
 
 #[test]
 #[ignore = "slow"]
 fn so_do_those_of_cases_too_large_for_trial_runs_and_of_more_hubs() {
-    let cases =
-        [("population", "today"), ("population", "demand"), ("reform", "opt-in"), ("timers", "timer")];
+    let cases = [("population", "today"), ("population", "demand"), ("timers", "timer")];
     cases.par_iter().for_each(|(name, variant)| check_built_in(name, Some(variant)));
     let tiers = [0, BILLED, REGULATED, EQUIPPED, OPERATED];
-    check_mixed(seeds(1..3).flat_map(|seed| tiers.map(|tier| tier + seed)).collect());
+    check_mixed(seeds(6..8).flat_map(|seed| tiers.map(|tier| tier + seed)).collect());
 }

@@ -12,13 +12,14 @@ use crate::case::keys::{self, join};
 use std::ops::RangeInclusive;
 use toml::Value;
 
-// The ranks of the keys. Each further key of the same sort is one rank less telling, so that one sort cannot crowd out
-// the others.
+// The ranks of the keys.
 const LEADING: usize = 0;
 const MAIN: usize = 1;
 const SECONDARY: usize = 2;
 const FURTHER: usize = 4;
 const MINOR: usize = 7;
+/// Each further key of one sort ranks this much lower, so that no sort crowds out the others.
+const REPETITION: usize = 2;
 
 pub struct Candidate {
     pub key: String,
@@ -89,7 +90,12 @@ impl<'a> List<'a> {
         let key = self.subject.slider_key(key);
         let index = self.found.iter().position(|found| found.key == key).unwrap_or_else(|| {
             let earlier = self.found.iter().filter(|found| found.sort == sort).count();
-            self.found.push(Candidate { key, rank: rank + earlier, untried: Untried::Whole, sort });
+            self.found.push(Candidate {
+                key,
+                rank: rank + REPETITION * earlier,
+                untried: Untried::Whole,
+                sort,
+            });
             self.found.len() - 1
         });
         &mut self.found[index]
