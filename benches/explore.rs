@@ -7,8 +7,8 @@ use elastihub::{Case, Session, Watch};
 use nix::sys::resource::{UsageWho, getrusage};
 use std::time::{Duration, Instant};
 
-/// An hour of dragging at 20 moves a second on a day, and as many as a few minutes allow on a year.
-const LONG_DRAGS: [(&str, usize); 2] = [("responsive", 72_000), ("year", 400)];
+/// An hour of dragging at ten moves a second on a day, and half a minute of it on a year.
+const LONG_DRAGS: [(&str, usize); 2] = [("responsive", 36_000), ("year", 120)];
 /// The fractional parts of its multiples never repeat, so no move finds the answer of an earlier one.
 const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
@@ -110,7 +110,7 @@ fn memory() -> elastihub::Result<()> {
 /// Stops solves of the year at moments spread over their length, and measures how long they take to end.
 fn stopping() -> elastihub::Result<()> {
     const MOMENTS: usize = 11;
-    println!("| Price rule | Median time to stop, ms | Longest, ms |\n|---|--:|--:|");
+    println!("| Price rule | Longest time to stop, ms |\n|---|--:|");
     for rule in ["traced", "marginal"] {
         let start = Case::built_in("year")?;
         let mut case = start.clone();
@@ -130,7 +130,7 @@ fn stopping() -> elastihub::Result<()> {
             }));
         }
         let longest = delays.iter().copied().fold(0.0, f64::max);
-        println!("| {rule} | {:.0} | {longest:.0} |", median(delays));
+        println!("| {rule} | {longest:.0} |");
     }
     Ok(())
 }
