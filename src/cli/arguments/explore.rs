@@ -7,9 +7,9 @@ use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct ExploreArguments {
-    /// A control to offer in place of the default ones: KEY, KEY=LOW:HIGH, KEY=LOW:HIGH:COUNT or KEY=A,B,C; repeat it
+    /// A slider or choice to offer in place of the default ones: KEY, KEY=LOW:HIGH, KEY=LOW:HIGH:COUNT or KEY=A,B,C; repeat it
     /// for more
-    #[arg(long, value_name = "KEY[=RANGE]")]
+    #[arg(long, value_name = "KEY[=VALUES]")]
     pub vary: Vec<String>,
     /// The port to listen on, at 127.0.0.1 [default: a free one]
     #[arg(long, value_name = "N")]
