@@ -116,7 +116,7 @@ fn the_program_is_quiet_when_piped_and_helps_with_each_command() {
         .filter(|line| !line.starts_with("   "))
         .filter_map(|line| line.split_whitespace().next())
         .collect();
-    assert_eq!(commands.len(), 19);
+    assert_eq!(commands.len(), 20);
     let completions = desk.run("completions bash");
     for command in commands.into_iter().filter(|command| *command != "help") {
         assert!(
