@@ -90,12 +90,12 @@ impl Dispatcher {
         solved.map(|solution| problem.linear_cost(&solution.values))
     }
 
-    /// For each row of the last problem, whether its optimal dual is not unique. It is empty if that is not
-    /// known.
-    pub fn undetermined_duals(&mut self) -> Vec<bool> {
+    /// For each row of `problem`, which was solved last, whether its optimal dual is not unique. It is empty if that is
+    /// not known.
+    pub fn undetermined_duals(&mut self, problem: &Problem) -> Vec<bool> {
         match &mut self.windows {
             Some(windows) => windows.undetermined_duals(),
-            None => self.whole.solver.undetermined_duals(),
+            None => self.whole.undetermined_duals(problem),
         }
     }
 

@@ -95,7 +95,7 @@ impl<'a> Market<'a> {
             return 0;
         }
         let hub = &*self.model.hub;
-        let is_undetermined = self.dispatcher.undetermined_duals();
+        let is_undetermined = self.dispatcher.undetermined_duals(&self.formulation.problem);
         let affects_a_load = |step: &usize| {
             loads.iter().any(|&index| {
                 let load = &hub.loads[index];

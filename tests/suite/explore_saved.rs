@@ -100,7 +100,13 @@ fn a_page_that_would_be_too_large_is_refused_before_it_is_computed() {
     let desk = Desk::with_case(SMALL);
     let two = "explore hub.toml --save page.html --vary supply.grid.max=40:80:1000 --vary load.homes.baseline.scale=0:1:1000";
     desk.refuses(2, two, &["20 MB", "fewer values"]);
-    let keys = ["variant", "supply.grid.max", "supply.grid.price", "load.homes.baseline", "supply.grid.price.offset"];
+    let keys = [
+        "variant",
+        "supply.grid.max",
+        "supply.grid.price",
+        "load.homes.baseline",
+        "supply.grid.price.offset",
+    ];
     let five = keys.map(|key| format!("--vary {key}")).join(" ");
     desk.refuses(2, &format!("explore hub.toml --save page.html {five}"), &["5 controls", "takes 4"]);
     assert!(!desk.path("page.html").exists());

@@ -200,3 +200,37 @@ fn a_warm_answer_saves_the_case_that_gave_it() {
     assert_close(again.get("hub_cost"), solution.get("hub_cost"), ROUNDING);
     assert_eq!(Case::from_files(solution.files()).unwrap().get("supply.gas.price").as_deref(), Some("31"));
 }
+
+/// At the reference price the loop ends after one dispatch, which both reuse from the run before. The load then sits at
+/// the cheap supply's limit once a day. At the other price it is below that limit.
+#[test]
+fn a_reused_dispatch_warns_of_prices_that_are_not_unique_as_a_fresh_one_does() {
+    const DAYS: usize = 42;
+    let desk = Desk::with_case(
+        "supply.cheap = { carrier = 'power', price = 20, max = 10 }
+        supply.dear = { carrier = 'power', price = 80 }
+        tariff.plan = { kind = 'flat', price = 50 }
+        [load.homes]
+        carrier = 'power'
+        members = { file = 'meters.csv', residual = 'energy' }
+        reference_price = 50
+        elasticity.self = -0.2
+        tariff = 'plan'",
+    );
+    let day = format!("4,6\n{}", "3,4\n".repeat(23));
+    desk.write("meters.csv", format!("a,b\n{}", day.repeat(DAYS)));
+    let warning = format!("not unique in {DAYS} step");
+    let expected = [false, true, false];
+
+    desk.run("sweep hub.toml --vary tariff.plan.price=60,50,61 --jobs 1 --no-figures --out out");
+    let runs = desk.read("out/runs.csv");
+    assert_eq!(runs.lines().skip(1).map(|run| run.contains(&warning)).collect::<Vec<_>>(), expected);
+
+    let mut case = Case::load(desk.path("hub.toml")).unwrap();
+    let mut session = Session::new();
+    let warns = |price| {
+        case.set("tariff.plan.price", price).unwrap();
+        session.solve(&case).unwrap().warnings().iter().any(|text| text.contains(&warning))
+    };
+    assert_eq!([60, 50, 61].map(warns), expected);
+}

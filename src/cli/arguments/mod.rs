@@ -46,7 +46,9 @@ pub enum Command {
         compare_plain: bool,
     },
     /// Move sliders in a browser, and watch the equilibrium move
-    #[command(after_help = "Example:\n  elastihub explore responsive --save page.html\n\nWithout --save, it serves the page on this machine until you press Ctrl-C.")]
+    #[command(
+        after_help = "Example:\n  elastihub explore responsive --save page.html\n\nWithout --save, it serves the page on this machine until you press Ctrl-C."
+    )]
     Explore(ExploreArguments),
     /// Validate and describe a case, and explain its elasticities
     #[command(after_help = "Example:\n  elastihub check akkas --export akkas.lp")]

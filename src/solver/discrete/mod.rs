@@ -64,6 +64,8 @@ pub struct DiscreteSolver {
     /// The absolute gap that the last review found.
     reviewed_gap: f64,
     ran_out_of_time: bool,
+    /// Whether the last answer was reused, while the continuous solver still holds some earlier problem.
+    is_solver_behind: bool,
 }
 
 /// The first solve of a run, which is kept so that the next run can reuse it.
@@ -120,6 +122,7 @@ impl DiscreteSolver {
             reviewer: None,
             reviewed_gap: f64::INFINITY,
             ran_out_of_time: false,
+            is_solver_behind: false,
         }
     }
 
@@ -128,8 +131,7 @@ impl DiscreteSolver {
     }
 
     /// Like `solve`, for the first problem of a run. Runs that differ only in their customers' tariffs or response
-    /// have the same first problem, so the answer is kept in `last`. When it is reused, a warm continuous solver has not
-    /// seen the problem and cannot be asked about its duals.
+    /// have the same first problem, so the answer is kept in `last`.
     pub fn solve_first(
         &mut self,
         problem: &Problem,
@@ -141,7 +143,8 @@ impl DiscreteSolver {
         if let Some(first) = last.as_mut().filter(|first| self.repeats(first, problem)) {
             first.cold_started.take_if(|_| !is_cold);
             let solver = first.cold_started.clone().unwrap_or_else(|| std::mem::take(&mut self.solver));
-            *self = Self { solver, limits: self.limits.clone(), ..first.after.clone() };
+            let is_solver_behind = first.cold_started.is_none();
+            *self = Self { solver, limits: self.limits.clone(), is_solver_behind, ..first.after.clone() };
             return Ok(first.solution.clone());
         }
         *last = None;
@@ -170,11 +173,25 @@ impl DiscreteSolver {
             && first.after.solver.has_settings_of(&self.solver)
     }
 
+    /// For each row of `problem`, which was solved last, whether its optimal dual is not unique. The list is empty if that
+    /// is unknown.
+    pub fn undetermined_duals(&mut self, problem: &Problem) -> Vec<bool> {
+        if self.is_solver_behind {
+            // A warm solver may take a column that has just reached its bound for a free one, and so miss a tie.
+            self.solver.forget();
+            if self.solve(problem).is_err() {
+                return Vec::new();
+            }
+        }
+        self.solver.undetermined_duals()
+    }
+
     /// The optimum in the modes held. New modes are chosen if there are none, or if they cannot be made feasible.
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
         if self.limits.cancel.is_cancelled() {
             return Err(Failure::LimitReached);
         }
+        self.is_solver_behind = false;
         let mut solution = match self.solve_in_held_modes(problem) {
             Some(solution) => return check_caps(problem, solution),
             None => self.solve_relaxation(problem)?,
