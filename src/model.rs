@@ -91,11 +91,14 @@ pub struct Units {
 }
 
 impl Units {
-    /// The unit of power for one hour.
     pub fn energy(&self) -> String {
-        let Self { power, .. } = self;
-        if power.ends_with('W') { format!("{power}h") } else { format!("{power}·h") }
+        energy_unit(&self.power)
     }
+}
+
+/// The unit of `power` for one hour.
+pub fn energy_unit(power: &str) -> String {
+    if power.ends_with('W') { format!("{power}h") } else { format!("{power}·h") }
 }
 
 impl Default for Units {

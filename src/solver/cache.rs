@@ -28,9 +28,10 @@ pub struct SolverCache {
 }
 
 impl SolverCache {
-    /// Prepares for a run that must go as it would from an empty cache, and returns whether it will start warm. That
-    /// is ruled out unless `may_be_warm`, and also where duals are used as prices. They are often not unique, and a warm
-    /// solver would find others than a cold one.
+    /// Prepares for an *exact run*, which must go as it would from an empty cache. Returns whether it will start warm.
+    ///
+    /// Solvers are kept only if `may_be_warm`, and never those whose duals are used as prices. Duals are often not unique,
+    /// and a warm solver would find others than a cold one.
     pub fn prepare_exact_run(&mut self, may_be_warm: bool) -> bool {
         self.begins_exact_run = true;
         self.solvers

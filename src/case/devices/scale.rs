@@ -7,6 +7,7 @@ use crate::case::schema::{self, Entry};
 use crate::demand::Members;
 use crate::demand::device::{Device, Equipment};
 use crate::error::shorten;
+use crate::model::energy_unit;
 use crate::parallel;
 use crate::statistics::{peak, quantile};
 use crate::words::rounded;
@@ -54,10 +55,6 @@ fn mean_loads(members: &Members, owned: &[Vec<Device>], step_hours: f64) -> Vec<
         }
         sum / baseline.len() as f64
     })
-}
-
-pub fn energy_unit(power: &str) -> String {
-    if power.ends_with('W') { format!("{power}h") } else { format!("{power} h") }
 }
 
 /// At most one warning for each of the `entries`. `owned` has each member's devices.

@@ -132,6 +132,9 @@ impl DiscreteSolver {
 
     /// Like `solve`, for the first problem of a run. Runs that differ only in their customers' tariffs or response
     /// have the same first problem, so the answer is kept in `last`.
+    ///
+    /// `is_exact` says that the run must go as a fresh one would. If it starts cold, it then takes over the continuous
+    /// solver along with the answer, and so cannot use an answer that was kept without one.
     pub fn solve_first(
         &mut self,
         problem: &Problem,

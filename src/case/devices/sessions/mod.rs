@@ -7,7 +7,6 @@ mod oddities;
 
 use super::names::Names;
 use super::numbers::Takes;
-use super::scale::energy_unit;
 use super::stays::{ROUNDING, Timetable, deliverable};
 use super::table::TableReader;
 use super::vehicle::MOST_STAYS;
@@ -15,6 +14,7 @@ use crate::case::allowed::{Allowed, LARGEST, number};
 use crate::case::schema::{Label, SessionsTable};
 use crate::demand::device::{Stay, Vehicle};
 use crate::error::{Error, Result, shorten};
+use crate::model::energy_unit;
 use crate::series::grid::Location;
 use crate::series::{Session, Sessions};
 use crate::statistics::quantile;
