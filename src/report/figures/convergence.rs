@@ -2,6 +2,7 @@
 //! the plain loop too, each panel shows that beside it.
 
 use crate::equilibrium::PlainEnding;
+use crate::model::PriceRule;
 use crate::report::figure::{Axis, AxisKind, Figure, Height, Ink, Mark, Panel, Trace};
 use crate::report::largest;
 use crate::report::view::View;
@@ -93,10 +94,21 @@ fn residuals(run: &Run) -> Panel {
     Panel::lines(&format!("{RESIDUAL_MEANING}{note}"), iteration_axis(run), y, traces)
 }
 
+/// Returns a sentence on what the residual measures. Under marginal prices that is more than a panel's title can hold.
+pub fn residual_note(run: &Run) -> String {
+    let earlier = match run.heading.price_rule {
+        PriceRule::Marginal => ", or from that at the prices before if this is further",
+        _ => "",
+    };
+    format!("{RESIDUAL_MEANING}{earlier}. It is a share of the baseline of all loads.")
+}
+
 /// Returns the panel of the residuals, with a mark on that of one iteration.
 pub fn residuals_at(run: &Run, iteration: usize) -> Panel {
     let mut panel = residuals(run);
     if let Panel::Lines(chart) = &mut panel {
+        chart.title.clear();
+        chart.y.label = "residual".into();
         let is_drawn = |(x, y): &(&f64, &f64)| **x == iteration as f64 && **y > 0.0;
         let own = chart.traces.iter().filter(|trace| trace.ink == THIS_RUN);
         let point = own.flat_map(|trace| trace.x.iter().zip(&trace.y)).find(is_drawn);

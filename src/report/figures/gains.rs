@@ -20,7 +20,8 @@ impl Party<'_> {
     }
 }
 
-/// A load without a reference price has nothing to gain against, so a second panel shows its bill.
+/// The first panel has gains against the reference prices. The hub, the public and a load without such prices have
+/// nothing to gain against, so their totals are kept apart in a second panel.
 pub fn figure(summary: &Summary, earlier: Option<Earlier>, view: &View) -> Figure {
     let gaining = parties(summary, view, |load| load.with_hub.surplus_change.is_some());
     let paying = parties(summary, view, |load| load.with_hub.surplus_change.is_none());
@@ -31,6 +32,12 @@ pub fn figure(summary: &Summary, earlier: Option<Earlier>, view: &View) -> Figur
         None => "",
     };
     let bars = |amounts: &dyn Fn(&Summary) -> Vec<f64>| {
+        let amounts = |summary: &Summary| -> Vec<f64> {
+            let clean = |amount: f64| {
+                if amount.is_nan() { amount } else { without_noise(amount, summary.costs.turnover()) }
+            };
+            amounts(summary).into_iter().map(clean).collect()
+        };
         let mut groups = vec![BarGroup::new(name, WITH_HUB, amounts(summary))];
         groups.extend(
             earlier.map(|Earlier { run, label }| BarGroup::new(label, Ink::Earlier, amounts(&run.summary))),
@@ -38,46 +45,35 @@ pub fn figure(summary: &Summary, earlier: Option<Earlier>, view: &View) -> Figur
         groups
     };
 
-    let has_public = [Some(summary), earlier.map(|earlier| &earlier.run.summary)]
-        .iter()
-        .flatten()
-        .any(|summary| summary.public_revenue() != 0.0);
-    let mut rows: Vec<String> = gaining.iter().map(|party| party.label.clone()).collect();
+    let mut figure = Figure { repeats_legends: false, ..Figure::new("gains", "Who gains and who loses", []) };
+    if !gaining.is_empty() {
+        let mut gains = bars(&|summary| {
+            gaining.iter().map(|party| party.total(summary, |load| load.with_hub.surplus_change)).collect()
+        });
+        let direct = |party: &Party| party.total(summary, |load| load.without_hub.as_ref()?.surplus_change);
+        let without_hub = BarGroup::new("without the hub", WITHOUT_HUB, gaining.iter().map(direct).collect());
+        gains.extend(Some(without_hub).filter(BarGroup::has_values));
+        let rows = gaining.iter().map(|party| party.label.clone()).collect();
+        let title = "Against the reference prices";
+        figure.panels.push(Panel::bars(title, &with_unit("gain in surplus", &view.money), rows, gains));
+    }
+
+    let has_public = summary.public_revenue() != 0.0
+        || earlier.is_some_and(|earlier| earlier.run.summary.public_revenue() != 0.0);
+    let mut rows: Vec<String> = paying.iter().map(|party| format!("paid by {}", party.label)).collect();
     rows.push("the hub's margin".into());
     rows.extend(has_public.then(|| "public revenue".into()));
-    let mut gains = bars(&|summary| {
-        let of_loads = gaining.iter().map(|party| party.total(summary, |load| load.with_hub.surplus_change));
-        let all = of_loads.chain([summary.hub_margin]).chain(has_public.then(|| summary.public_revenue()));
-        all.map(|gain| if gain.is_nan() { gain } else { without_noise(gain, summary.costs.turnover()) })
-            .collect()
+    let totals = bars(&|summary| {
+        let bills = paying.iter().map(|party| party.total(summary, |load| Some(load.total_bill())));
+        bills.chain([summary.hub_margin]).chain(has_public.then(|| summary.public_revenue())).collect()
     });
-    let direct = |party: &Party| party.total(summary, |load| load.without_hub.as_ref()?.surplus_change);
-    let mut without_hub = BarGroup::new("without the hub", WITHOUT_HUB, gaining.iter().map(direct).collect());
-    without_hub.values.resize(rows.len(), f64::NAN);
-    gains.extend(Some(without_hub).filter(BarGroup::has_values));
-
-    let mut figure = Figure { repeats_legends: false, ..Figure::new("gains", "Who gains and who loses", []) };
-    if !gaining.is_empty() || gains.iter().any(BarGroup::has_nonzero_values) {
-        figure.panels.push(Panel::bars("", &with_unit("gain", &view.money), rows, gains));
-        figure.notes.push(gains_note(!gaining.is_empty(), has_public));
-    }
-    if !paying.is_empty() {
-        let bill = |party: &Party, summary: &Summary| party.total(summary, |load| Some(load.total_bill()));
-        let bills = bars(&|summary| paying.iter().map(|party| bill(party, summary)).collect());
-        let rows = paying.iter().map(|party| party.label.clone()).collect();
-        figure.panels.push(Panel::bars("", &with_unit("bill", &view.money), rows, bills));
-        figure.notes.push("For a load without a reference price, the bill is shown.".into());
+    if totals.iter().any(BarGroup::has_nonzero_values) {
+        let title = "Whole amounts, not changes";
+        figure.panels.push(Panel::bars(title, &with_unit("total", &view.money), rows, totals));
+        figure.notes.push("The hub's margin is what customers pay it, less its cost.".into());
+        figure.notes.extend(has_public.then(|| "Public revenue is taxes and emission charges.".into()));
     }
     figure
-}
-
-fn gains_note(has_loads: bool, has_public: bool) -> String {
-    let sentences = [
-        has_loads.then_some("A load's gain is its surplus against its reference prices."),
-        Some("The hub's margin is what customers pay it, less its cost."),
-        has_public.then_some("Public revenue is taxes and emission charges."),
-    ];
-    sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")
 }
 
 fn parties<'a>(summary: &'a Summary, view: &View, is_wanted: fn(&LoadSummary) -> bool) -> Vec<Party<'a>> {

@@ -1,19 +1,17 @@
 //! The figures of one iteration, in the order of the loop: the demand that is served, the prices that follow, the demand
-//! that is then wanted, and the residual. Their axes and legends are the same in all iterations, so that only the lines
+//! that is then wanted, and the residual. Their axes are the same in all iterations, so that only the lines
 //! move from one to the next.
 
 use super::average_day::share_range;
 use super::prices::is_taxed;
 use super::timeline::{Series, Timeline, WITH_HUB};
 use super::{convergence, spikes};
-use crate::report::figure::{Figure, Ink, Mark, Panel, Trace};
+use crate::report::figure::{Figure, Height, Ink, Mark, Panel, Trace};
 use crate::report::view::{View, with_unit};
 use crate::results::run::{LoadSeries, Run};
 use crate::results::summary::without_noise;
 use crate::sorting::Order;
 
-/// With more panels, the four figures could not be seen together.
-const MAX_LOADS: usize = 3;
 const WANTED: Ink = Ink::Series(1);
 
 /// One load in one iteration, and in the iteration before if that is known.
@@ -29,33 +27,28 @@ struct Charts<'a> {
     view: &'a View<'a>,
 }
 
-/// `index` is the iteration's place in the run's course. The load `subject` is shown if no load responds.
+/// `index` is the iteration's place in the run's course. The figures are low and of one load, so that all four fit on
+/// a screen. That is the `subject`, unless only other loads respond.
 pub fn figures(run: &Run, index: usize, subject: Option<&str>, view: &View) -> Vec<Figure> {
     let time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served", view);
     let charts = Charts { run, time, view };
-    let mut loads = responding_loads(run);
-    let note = (loads.len() > MAX_LOADS)
-        .then(|| format!("Of the {} loads that respond, these are the {MAX_LOADS} largest.", loads.len()));
-    loads.truncate(MAX_LOADS);
-    view.order.sort("load", &mut loads, |name| name);
-    if loads.is_empty() {
-        loads.extend(subject);
-    }
+    let loads = responding_loads(run);
+    let load = subject.filter(|subject| loads.contains(subject)).or(loads.first().copied()).or(subject);
     let figure = |name: &str, title: &str, panel: &dyn Fn(Turn) -> Option<Panel>| {
-        let panels =
-            loads.iter().filter_map(|load| on_shared_axes(turns(run, load).filter_map(panel), index));
-        Figure {
-            repeats_legends: false,
-            notes: Vec::from_iter(note.clone()),
-            ..Figure::new(name, title, panels)
-        }
+        let panel = load.and_then(|load| on_shared_axes(turns(run, load).filter_map(panel), index));
+        Figure::new(name, title, panel.map(|panel| panel.with_height(Height::Low)))
     };
-    let residual = convergence::residuals_at(run, run.course[index].iteration);
+    let others = (loads.len() > 1)
+        .then(|| format!("The other figures show one of the {} loads that respond.", loads.len()));
+    let residual = convergence::residuals_at(run, run.course[index].iteration).with_height(Height::Low);
     let mut figures = vec![
         figure("iteration_demand", "1. The hub serves a demand", &|turn| charts.demand(turn)),
         figure("iteration_prices", "2. Customers get their prices", &|turn| charts.prices(turn)),
         figure("iteration_response", "3. Customers respond", &|turn| charts.response(turn)),
-        Figure::new("iteration_residual", "4. Repeat until no gap is left", [residual]),
+        Figure {
+            notes: [convergence::residual_note(run)].into_iter().chain(others).collect(),
+            ..Figure::new("iteration_residual", "4. Repeat until no gap is left", [residual])
+        },
     ];
     figures.retain(|figure| !figure.panels.is_empty());
     figures
@@ -94,17 +87,14 @@ impl Charts<'_> {
         self.time.stepped(name, ink, self.time.cut(values).to_vec())
     }
 
-    /// The first iteration keeps the entry in its legend, so that its plot is where the others have theirs.
-    fn line_before(&self, values: Option<&[f64]>) -> Trace {
-        let values =
-            values.map_or(vec![f64::NAN; self.time.hours().len()], |all| self.time.cut(all).to_vec());
-        self.time.stepped("iteration before", Ink::Earlier, values)
+    fn line_before(&self, values: Option<&[f64]>) -> Option<Trace> {
+        Some(self.line("iteration before", Ink::Earlier, values?))
     }
 
     fn demand(&self, Turn { now, before }: Turn) -> Option<Panel> {
         let mut traces = vec![self.line("served", WITH_HUB, &now.dispatched)];
         traces.extend(self.time.lines(&[Series::of_load("baseline", Ink::Reference, &now.name, "baseline")]));
-        traces.push(self.line_before(before.map(|before| &before.dispatched[..])));
+        traces.extend(self.line_before(before.map(|before| &before.dispatched[..])));
         self.time.panel(&self.view.name("load", &now.name), &with_unit("load", &self.view.power), traces)
     }
 
@@ -125,7 +115,7 @@ impl Charts<'_> {
             let reference = Series::of_load("reference", Ink::Reference, &now.name, "reference_price");
             traces.extend(self.time.lines(&[reference]));
         }
-        traces.push(self.line_before(before.map(price)));
+        traces.extend(self.line_before(before.map(price)));
         self.time.price_panel(&title, traces, self.view)
     }
 
@@ -142,7 +132,7 @@ impl Charts<'_> {
             self.time.stepped("served", WITH_HUB, change(&now.dispatched)),
             self.time.stepped("wanted", WANTED, change(&now.wanted)),
         ];
-        let label = with_unit("change from the baseline", &self.view.power);
-        self.time.panel(&self.view.name("load", &now.name), &label, traces)
+        let title = format!("{}, as a change from the baseline", self.view.name("load", &now.name));
+        self.time.panel(&title, &with_unit("change", &self.view.power), traces)
     }
 }

@@ -38,6 +38,7 @@ pub use timeline::Earlier;
 
 use super::figure::{BarChart, Figure, Panel};
 use super::view::View;
+use crate::model::PriceRule;
 use crate::results::Answer;
 use crate::results::run::Run;
 
@@ -67,6 +68,11 @@ pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
 /// Returns the figures of a run for `explore`. They show any `earlier` run faintly, and one more says who gains.
 pub fn explored(run: &Run, earlier: Option<Earlier>, view: &View) -> Vec<Figure> {
     let mut figures = run::figures(run, &[], earlier, view);
+    for figure in figures.iter_mut().filter(|figure| figure.name == "convergence") {
+        figure
+            .notes
+            .extend((run.heading.price_rule == PriceRule::Marginal).then(|| convergence::residual_note(run)));
+    }
     figures.push(gains::figure(&run.summary, earlier, view));
     finished(figures)
 }

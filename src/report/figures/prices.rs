@@ -50,6 +50,9 @@ fn panel(run: &Run, load: &str, time: &Timeline, flows: &Flows, view: &View) -> 
     if emissions_cost && !series.is_empty() {
         title += "; the input prices leave out the cost of emissions";
     }
+    if summary.loads.get(load).is_some_and(|load| load.choice.is_some()) {
+        title += "; the customer's price is a mean over the tariffs, which no one customer pays";
+    }
     let hub_price = format!("carrier.{carrier}.price");
     let mut prices = time.values(&format!("{component}.price"))?.iter().zip(time.values(&hub_price)?);
     if prices.any(|(paid, hub)| (paid - hub).abs() > 0.0) {

@@ -1,6 +1,6 @@
 //! One result over the range of a control, drawn as a sweep of one key is.
 
-use super::{Framer, MAX_QUOTED, Picture, Reading, readings};
+use super::{Framer, MAX_QUOTED, Picture, Reading};
 use crate::error::{Error, Result, shorten};
 use crate::report::Exhibit;
 use crate::report::figure::{Axis, AxisKind, Figure, Flags, is_of_comparison_without_hub};
@@ -63,7 +63,7 @@ impl Framer {
         let run = disclosure.run();
         let view = View::without_inks(&disclosure.answer, Some(&self.theme));
         Point {
-            results: readings::of(run, &self.focus, &view),
+            results: self.readings(run, &view),
             status: run.status,
             flags: run.summary.flags.clone(),
             warnings: run.summary.warnings.clone(),
@@ -103,25 +103,18 @@ impl Framer {
             converged,
             present: present.map(|(at, point)| (*at, point.value(result))),
         });
-        let mut figure =
-            Figure::new(NAME, &format!("{} against {}", reading.label, in_sentence(&control.label)), panels);
+        let mut figure = Figure::new(NAME, &format!("{} against “{}”", reading.label, control.label), panels);
         figure.notes.push("Each dot is an audited run, with the other controls as they are now.".into());
+        if present.is_some_and(|(_, point)| point.value(result).is_nan()) {
+            figure.notes.push("The present setting gives no valid value, and so has no mark.".into());
+        }
         let picture = Picture::new(Exhibit::plain(figure, self.theme.appearance(NAME)), &self.theme);
         Ok(Curve { picture, warnings: warnings(&all, present.map(|(_, point)| point)) })
     }
 }
 
-/// Lowers the first letter of a label, unless it begins an abbreviation.
-fn in_sentence(label: &str) -> String {
-    let mut label = label.to_string();
-    if label.chars().nth(1).is_some_and(char::is_lowercase) {
-        label.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
-    }
-    label
-}
-
 fn axis_label(label: &str, unit: &str) -> String {
-    with_unit(&in_sentence(label).replace('`', ""), unit)
+    with_unit(&label.replace('`', ""), unit)
 }
 
 /// Counts the runs with each kind of flag, and those with warnings that the page does not show already.

@@ -47,6 +47,7 @@ impl Focus {
         let is_large = |(_, load): &(&String, &LoadSummary)| load.gross_energy() >= LARGE_SHARE * largest;
         let Some((name, load)) = candidates.into_iter().find(is_large) else { return Self::default() };
         let devices = load.households.iter().flat_map(|households| &households.devices);
+        let devices = devices.filter(|(_, device)| device.yearly_saving.is_some());
         let device = greatest(devices, |(_, device)| or_nan(device.yearly_saving).abs());
         let bill_change = without_noise(load.with_hub.bill_change.unwrap_or(0.0), load.total_bill());
         Self {
@@ -63,7 +64,8 @@ impl Focus {
             || loads.iter().rev().max_by_key(|(_, load)| (customers_rank(load), structure_rank(load)));
         let (name, load) = loads.get_key_value(&self.load).or_else(first)?;
         let device = load.households.as_ref().and_then(|households| {
-            households.devices.get_key_value(&self.device).or(households.devices.first())
+            let saving = households.devices.iter().find(|(_, device)| device.yearly_saving.is_some());
+            households.devices.get_key_value(&self.device).or(saving)
         });
         let may_respond = load.reference_bill().is_some() && !(self.is_rigid && *name == self.load);
         Some(Subject {
@@ -89,14 +91,23 @@ impl Focus {
                 "load",
                 "prices",
                 "devices",
-                "tariff_choice",
                 "bill_impacts|gains",
+                "member_groups",
+                "tariff_choice",
+                "bill_changes",
                 "device_savings",
                 convergence,
             ],
-            Some(Subject { load, .. }) if population(load).is_some() => {
-                &["load", "prices", "tariff_choice", "bill_impacts", "bill_changes|gains", "csi", convergence]
-            }
+            Some(Subject { load, .. }) if population(load).is_some() => &[
+                "load",
+                "prices",
+                "tariff_choice",
+                "bill_impacts",
+                "member_groups",
+                "bill_changes|gains",
+                "csi",
+                convergence,
+            ],
             Some(Subject { is_flexible: true, .. }) => {
                 &["load", "prices", "load_change", "tariff_choice", "gains", "csi", convergence, &balance]
             }

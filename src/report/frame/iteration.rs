@@ -2,6 +2,7 @@
 
 use super::{Framer, Picture};
 use crate::error::{Error, Result};
+use crate::model::PriceRule;
 use crate::report::Gallery;
 use crate::report::figures;
 use crate::report::findings::without_double_stops;
@@ -14,6 +15,8 @@ use crate::words::round_towards;
 
 /// Two demands that differ by less than this share of the baseline differ only by rounding.
 const EXACT: f64 = 1e-10;
+/// A residual above this multiple of the gap between the two demands measures something else.
+const BEYOND_GAP: f64 = 1.01;
 
 pub struct Iteration {
     /// The demand, the prices, the response and the residual, in the order of the loop.
@@ -83,28 +86,36 @@ fn describe(run: &Run, series: &IterationSeries, view: &View) -> String {
 }
 
 /// Says how far the two demands are apart, and what the loop does next. That distance is the residual, except that under
-/// marginal prices the residual also counts a change of the prices.
+/// marginal prices the residual is the distance from the demand at the earlier prices if that is greater.
 fn outcome(run: &Run, series: &IterationSeries) -> String {
     let steps = series.loads.iter().flat_map(|load| load.wanted.iter().zip(&load.dispatched));
     let gap: f64 = steps.map(|(wanted, served)| (wanted - served).abs()).sum();
     let size: f64 = series.loads.iter().flat_map(|load| baseline(run, load)).map(|power| power.abs()).sum();
     let is_exact = gap <= EXACT * size;
-    let response = match 100.0 * gap / size {
+    let percent = |share: f64| round_towards(100.0 * share, 2, f64::round);
+    let response = match gap / size {
         _ if is_exact => "customers want just that demand".into(),
-        percent if percent.is_finite() => {
-            let percent = round_towards(percent, 2, f64::round);
-            format!("the demand that customers want differs from it by {percent} % of the baseline")
+        share if share.is_finite() => {
+            format!("the demand that customers want differs from it by {} % of the baseline", percent(share))
         }
         _ => "customers want another demand".into(),
     };
+    let residuals = run.iterations.numbers("residual").unwrap_or_default();
+    let residual = or_nan(residuals.get(series.iteration - 1).copied());
+    let is_from_prices = run.heading.price_rule == PriceRule::Marginal && residual * size > BEYOND_GAP * gap;
     let verdict = match (series.iteration == run.summary.iterations, run.summary.converged) {
         (true, true) if is_exact => "So this is the equilibrium.",
         (true, true) => "That is within the tolerance, so this is the equilibrium.",
         (true, false) => "The loop stops here, and has NOT CONVERGED: this is no equilibrium.",
-        (false, _) if gap > run.tolerance * size => "That is above the tolerance, so the loop goes on.",
-        (false, _) => {
-            "But the prices, a small load or the hub's on-off choices have yet to settle, so the loop goes on."
+        (false, _) if residual < run.tolerance => {
+            "The loop goes on until each load by itself is within the tolerance, and no on-off choice is cheaper."
         }
+        (false, _) if is_from_prices => &format!(
+            "But the prices still move: the demand served is {} % of the baseline away from that at the prices with \
+             which this iteration began. That is the residual, so the loop goes on.",
+            percent(residual)
+        ),
+        (false, _) => "That is above the tolerance, so the loop goes on.",
     };
     format!("{response}. {verdict}")
 }

@@ -1,8 +1,8 @@
 //! What `explore` shows of one answer, as data for its page: sentences, named results and figures.
 //!
 //! The story and the figures are those of a run's report. `focus` decides which load and which figures matter, and
-//! `readings` which results. `iteration` and `curve` make the two further views, `picture` draws a figure for the page
-//! or for a file, and `privacy` takes out what a page for others must not hold.
+//! `readings` which results. `sentences` adds to the story. `iteration` and `curve` make the two further views,
+//! `picture` draws a figure for the page or for a file, and `privacy` takes out what a page for others must not hold.
 
 mod curve;
 mod focus;
@@ -10,6 +10,7 @@ mod iteration;
 mod picture;
 mod privacy;
 mod readings;
+mod sentences;
 #[cfg(test)]
 mod tests;
 
@@ -29,6 +30,7 @@ use crate::results::Answer;
 use crate::results::run::Run;
 use crate::results::status::Status;
 use focus::Focus;
+use indexmap::IndexMap;
 use privacy::Disclosure;
 use serde::Serialize;
 
@@ -40,8 +42,10 @@ const MAX_QUOTED: usize = 80;
 pub struct Frame {
     /// The answer to the run's question.
     pub sentences: Vec<String>,
-    /// What a reader must know before believing it.
+    /// What a reader must know before believing it. It is one text at most, so that it counts as one.
     pub cautions: Vec<String>,
+    /// The cautions in a few words each, for when other answers are compared with this one.
+    pub flags: Vec<String>,
     pub warnings: Vec<String>,
     /// Convergence, the optimality gap and the audit.
     pub checks: String,
@@ -82,6 +86,8 @@ pub struct Framer {
     theme: Theme,
     audience: Audience,
     focus: Focus,
+    /// The decimals of each result at the start.
+    decimals: IndexMap<String, usize>,
     /// Loads that the public must not see, besides those with few members.
     hidden_loads: Vec<String>,
 }
@@ -89,8 +95,19 @@ pub struct Framer {
 impl Framer {
     /// There is no `start` if the case as it was opened has no answer.
     pub fn new(theme: Theme, start: Option<&Answer>, audience: Audience) -> Self {
-        let focus = start.and_then(|start| run_of(start).ok()).map(Focus::new).unwrap_or_default();
-        Self { theme, audience, focus, hidden_loads: Vec::new() }
+        let mut framer = Self {
+            theme,
+            audience,
+            focus: Focus::default(),
+            decimals: IndexMap::new(),
+            hidden_loads: Vec::new(),
+        };
+        if let Some(start) = start.and_then(|start| framer.disclosure(start).ok()) {
+            framer.focus = Focus::new(start.run());
+            let readings = framer.readings(start.run(), &View::without_inks(&start.answer, None));
+            framer.decimals = readings.into_iter().map(|reading| (reading.key, reading.decimals)).collect();
+        }
+        framer
     }
 
     /// Keeps these loads from the public too. A result does not say that a baseline is that of a single meter.
@@ -111,14 +128,17 @@ impl Framer {
         for name in also {
             shown.extend(others.extract_if(.., |picture| picture.name() == name));
         }
+        let subject = self.focus.subject(run).map(|subject| subject.load);
+        let caution = Some(story.cautions.text()).filter(|text| !text.is_empty());
         Ok(Frame {
-            sentences: disclosure.sentences(story.answer.all()),
-            cautions: story.cautions.all(),
+            sentences: disclosure.sentences(sentences::of(&story, &run.summary, subject, &view)),
+            cautions: Vec::from_iter(caution),
+            flags: sentences::flags(run),
             warnings: story.warnings,
             checks: story.checks.text(),
             sound: run.status == Status::Converged,
             iterations: run.summary.iterations,
-            results: readings::of(run, &self.focus, &view),
+            results: self.readings(run, &view),
             figures: parallel::map(&shown, Picture::drawn),
             more,
         })
@@ -151,12 +171,15 @@ impl Framer {
     fn pictures(&self, disclosure: &Disclosure, reference: Option<Reference>) -> Result<Vec<Picture>> {
         let run = disclosure.run();
         let other = reference.map(|reference| self.disclosure(reference.answer)).transpose()?;
-        let is_pinned = reference.is_some_and(|reference| reference.is_pinned);
-        let label = if is_pinned { "pinned" } else { "at the start" };
-        let earlier = other.as_ref().and_then(|other| Earlier::new(other.run(), label, run));
+        let other = other.as_ref().map(Disclosure::run);
+        let label = reference.zip(other).map(|(reference, other)| reference.label(other)).unwrap_or_default();
+        let earlier = other.and_then(|other| Earlier::new(other, &label, run));
         let gallery = Gallery::of(&disclosure.answer, &self.theme, &|view| {
             let mut figures = figures::explored(run, earlier, view);
             figures.retain(|figure| disclosure.allows(&figure.name));
+            for figure in &mut figures {
+                figure.notes.extend(disclosure.note_on(&figure.name));
+            }
             figures
         });
         Ok(gallery.exhibits.into_iter().map(|exhibit| Picture::new(exhibit, &self.theme)).collect())

@@ -2,21 +2,32 @@
 
 use super::Offer;
 use crate::error::{Error, Result};
-use crate::report::figure::{BarChart, LineChart, Panel};
-use crate::report::{Exhibit, Format, Theme, Width, convert};
+use crate::report::figure::{BarChart, Figure, LineChart, Panel};
+use crate::report::{Exhibit, Format, Theme, Width, convert, draw};
 use clap::ValueEnum;
 use serde::Serialize;
 
 /// A picture of one column is about a thousand pixels wide at this resolution, which suits slides and print.
 const DOTS_PER_INCH: u32 = 300;
 /// These figures' own titles are too long for one line of a column, and so open their captions.
-const SHORT_TITLES: [(&str, &str); 5] = [
+const SHORT_TITLES: [(&str, &str); 6] = [
+    ("load", "Load"),
     ("prices", "Prices"),
     ("load_change", "The change of load"),
     ("csi", "Customer satisfaction"),
     ("devices", "Load by device"),
     ("convergence", "Convergence"),
 ];
+
+/// On the page, entries of a legend get plainer words. A style has by then relabelled those that it names.
+const PLAIN_WORDS: [(&str, &str); 4] = [
+    ("modified load", "load at these prices"),
+    ("reference", "reference price"),
+    ("output: the customer's price", "the customer's price"),
+    ("in surplus, with running costs and benefit", "also counting running costs and comfort"),
+];
+/// This begins the entry for the price of a supply.
+const OF_SUPPLY: &str = "input: ";
 
 #[derive(Clone)]
 pub struct Picture(pub(super) Exhibit);
@@ -77,7 +88,7 @@ impl Picture {
             name: self.name().into(),
             title: short.unwrap_or(&figure.title).into(),
             caption: caption.join(" "),
-            svg: exhibit.svg_for_screen(),
+            svg: draw::svg_for_screen(&in_plain_words(figure.clone()), &exhibit.appearance),
             wide: exhibit.appearance.width > Some(Width::Single.points()),
         }
     }
@@ -93,4 +104,15 @@ impl Picture {
         let files = convert(&exhibit.svg(), exhibit.appearance.font.as_deref(), &[format], DOTS_PER_INCH)?;
         Ok(files.into_iter().flat_map(|(_, bytes)| bytes).collect())
     }
+}
+
+fn in_plain_words(mut figure: Figure) -> Figure {
+    for (text, _) in figure.panels.iter_mut().flat_map(Panel::legend) {
+        if let Some((_, plain)) = PLAIN_WORDS.iter().find(|(words, _)| words == text) {
+            *text = plain.to_string();
+        } else if let Some(supply) = text.strip_prefix(OF_SUPPLY) {
+            *text = format!("price of {supply}");
+        }
+    }
+    figure
 }

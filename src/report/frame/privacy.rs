@@ -3,9 +3,10 @@
 //! The run itself is cut down, so that no sentence or figure can use what it must not show. The names in warnings and
 //! errors are not dealt with here.
 
-use crate::report::findings::list_names;
+use crate::report::findings::{list_names, listed};
 use crate::results::Answer;
 use crate::results::devices::Stage;
+use crate::results::json::word;
 use crate::results::run::Run;
 use crate::sheet::Sheet;
 use std::borrow::Cow;
@@ -29,6 +30,8 @@ const OF_SINGLE_LOADS: [&str; 12] = [
     "convergence",
     "hub",
 ];
+/// These figures compare groups.
+const OF_GROUPS: [&str; 4] = ["member_groups", "bill_impacts", "bill_alignment", "tariff_choice"];
 /// The names of the figures of devices over time begin with this.
 const OF_DEVICES: &str = "devices";
 
@@ -41,7 +44,8 @@ pub struct Disclosure<'a> {
     is_public: bool,
     hides_loads: bool,
     hides_groups: bool,
-    hides_devices: bool,
+    /// Each with its kind, as in "`car` (vehicle)".
+    hidden_devices: Vec<String>,
 }
 
 impl<'a> Disclosure<'a> {
@@ -52,7 +56,7 @@ impl<'a> Disclosure<'a> {
             is_public: false,
             hides_loads: false,
             hides_groups: false,
-            hides_devices: false,
+            hidden_devices: Vec::new(),
         }
     }
 
@@ -81,14 +85,14 @@ impl<'a> Disclosure<'a> {
                 format!(
                     "Fewer than {MIN_MEMBERS} members own {}, so the curves of devices are left out, and so is \
                      what such a device saves.",
-                    list_names(&devices)
+                    listed(&devices)
                 )
             }),
         ];
         disclosure.left_out = sentences.into_iter().flatten().collect();
         disclosure.hides_loads = !loads.is_empty();
         disclosure.hides_groups = groups;
-        disclosure.hides_devices = !devices.is_empty();
+        disclosure.hidden_devices = devices;
         disclosure.answer = Cow::Owned(Answer::Run(run));
         disclosure
     }
@@ -104,7 +108,12 @@ impl<'a> Disclosure<'a> {
         let is_of_single_loads = OF_SINGLE_LOADS.iter().any(|start| figure.starts_with(start));
         !((self.is_public && figure.starts_with(OF_EACH_MEMBER))
             || (self.hides_loads && !is_of_single_loads)
-            || (self.hides_devices && figure.starts_with(OF_DEVICES)))
+            || (!self.hidden_devices.is_empty() && figure.starts_with(OF_DEVICES)))
+    }
+
+    /// Returns a sentence for the caption of a figure from which something was taken.
+    pub fn note_on(&self, figure: &str) -> Option<String> {
+        (self.hides_groups && OF_GROUPS.iter().any(|start| figure.starts_with(start))).then(groups_note)
     }
 
     /// Sentences on the loads that remain would pass for the whole answer, and so would those on the groups.
@@ -112,21 +121,30 @@ impl<'a> Disclosure<'a> {
         if self.hides_loads {
             return Vec::new();
         }
+        if !self.hidden_devices.is_empty() {
+            sentences.push(format!(
+                "These results include customers' own devices, whose curves are left out: {}. A few such devices can \
+                 cause most of a change in the peak.",
+                listed(&self.hidden_devices)
+            ));
+        }
         sentences.extend(self.hides_groups.then(groups_note));
         sentences
     }
 }
 
 fn groups_note() -> String {
-    format!("Groups of fewer than {MIN_MEMBERS} members are left out.")
+    format!(
+        "Groups of fewer than {MIN_MEMBERS} members are left out, and may gain or lose far more than the others."
+    )
 }
 
 /// Returns the names of the loads that it has removed from the summary.
-fn hide_loads(run: &mut Run, listed: &[String]) -> Vec<String> {
+fn hide_loads(run: &mut Run, unwanted: &[String]) -> Vec<String> {
     let mut hidden = Vec::new();
     run.summary.loads.retain(|name, load| {
         let is_small = load.members.as_ref().is_some_and(|members| members.count < MIN_MEMBERS);
-        let is_hidden = is_small || listed.contains(name);
+        let is_hidden = is_small || unwanted.contains(name);
         hidden.extend(is_hidden.then(|| name.clone()));
         !is_hidden
     });
@@ -149,7 +167,7 @@ fn hide_groups(run: &mut Run) -> bool {
     has_hidden
 }
 
-/// Removes the savings and the series of the devices that few members own, and returns their names.
+/// Removes the savings and the series of the devices that few members own, and returns their names and kinds.
 fn hide_devices(run: &mut Run) -> Vec<String> {
     let Some(table) = &run.members else { return Vec::new() };
     let mut hidden = Vec::new();
@@ -163,7 +181,7 @@ fn hide_devices(run: &mut Run) -> Vec<String> {
                         .columns
                         .shift_remove(&format!("load.{load_name}.{}", stage.device_field(name)));
                 }
-                hidden.push(name.clone());
+                hidden.push(format!("`{name}` ({})", word(device.kind)));
             }
         }
     }

@@ -60,19 +60,57 @@ fn the_tiles_and_the_gains_are_those_worked_by_hand() {
     let expected = [
         "Paid by `town`: 1620",
         "Energy used: 27.00",
-        "Peak demand for `power`: 18.00",
+        "Customers' peak demand for `power`: 18.00",
         "Comfort index: 0.900",
         "Surplus: -285.00",
         "The hub's cost: 1620",
     ];
     assert_eq!(tiles, expected);
+    let notes = [
+        "8.0 % more than at the reference prices (1500)",
+        "10.0 % less than in the baseline (30)",
+        "10.0 % less than in the baseline (20)",
+    ];
+    assert_eq!(Vec::from_iter(frame.results[..3].iter().map(|result| &result.note)), notes);
+    // A bill of 40 · 24 keeps the decimals that it had at the start.
+    let cheaper = town(&[
+        ("supply.grid.price", "40"),
+        ("load.town.elasticity.self", "0"),
+        ("load.town.baseline", "[4, 20]"),
+    ]);
+    assert_eq!(framer.frame(&cheaper, None, &[]).unwrap().results[0].text, "960");
 
     let marked_up = town(&[("load.town.tariff", r#"{ kind = "flat", price = 70 }"#)]);
     let gains = framer.picture(&marked_up, from_start(&answer), "gains").unwrap();
-    let Panel::Bars(chart) = &gains.0.figure.panels[0] else { panic!("it has no bars") };
-    assert_eq!(chart.categories, ["town", "the hub's margin"]);
-    assert_near(&chart.groups[0].values, &[-20.0 * (30.0 + 24.0) / 2.0, 10.0 * 24.0]);
-    assert_near(&chart.groups[1].values, &[-285.0, 0.0]);
+    let [Panel::Bars(changes), Panel::Bars(totals)] = &gains.0.figure.panels[..] else {
+        panic!("it has no bars")
+    };
+    assert_eq!([&changes.categories[..], &totals.categories[..]], [["town"], ["the hub's margin"]]);
+    assert_near(&changes.groups[0].values, &[-20.0 * (30.0 + 24.0) / 2.0]);
+    assert_near(&changes.groups[1].values, &[-285.0]);
+    assert_near(&totals.groups[0].values, &[10.0 * 24.0]);
+}
+
+#[test]
+fn prices_that_were_scaled_to_a_revenue_are_stated_as_paid() {
+    let tariff = r#"{ price = 25, revenue = 1500 }"#;
+    let answer = town(&[("load.town.tariff", tariff), ("load.town.elasticity.self", "0")]);
+    let frame = framer(&answer, Audience::Author).frame(&answer, None, &[]).unwrap();
+    let text = frame.sentences.concat();
+    assert!(text.contains("really pay 50 ") && text.contains("multiplied by 2 to"), "{text}");
+    let price = frame.results.iter().find(|result| result.key.contains(".levels.")).unwrap();
+    assert_near(&[price.shown], &[50.0]);
+}
+
+#[test]
+fn a_reference_that_did_not_converge_does_not_pass_for_an_equilibrium() {
+    let start = town(&[("loop.max_iterations", "1")]);
+    let answer = town(&[]);
+    let framer = framer(&start, Audience::Author);
+    let flags = |answer| framer.frame(answer, None, &[]).unwrap().flags;
+    assert!(flags(&start) == ["not converged"] && flags(&answer).is_empty());
+    let load = framer.picture(&answer, from_start(&start), "load").unwrap();
+    assert_near(&trace(&load, "at the start (not converged)").y, &[10.0, 20.0]);
 }
 
 #[test]
@@ -129,7 +167,8 @@ fn the_compact_drawing_is_the_saved_picture() {
     let answer = try_solve(&case, &[]).unwrap();
     let picture = framer(&answer, Audience::Author).picture(&answer, None, "prices").unwrap();
     let saved = picture.0.svg();
-    let compact = picture.drawn().svg;
+    assert!(picture.drawn().svg.contains("price of grid") && saved.contains("input: grid"));
+    let compact = picture.0.svg_for_screen();
     assert!(3 * compact.len() < saved.len());
 
     // Lines are compared by their pixels, and texts by their words.
@@ -175,7 +214,22 @@ fn the_iterations_show_the_loop_on_the_same_axes() {
     assert!(
         second.sentence.contains("what customers wanted") && second.sentence.ends_with("the equilibrium.")
     );
+    assert!(!first.pictures[0].drawn().svg.contains("iteration before"));
     assert!(framer.iteration(&answer, 0).is_err() && framer.iteration(&answer, 3).is_err());
+}
+
+#[test]
+fn under_marginal_prices_an_iteration_states_its_residual() {
+    // The baseline needs the dear supply, whose price of 70 would lower demand to 16. It settles at the grid's limit of
+    // 17, which is 5 % of the baseline away from that.
+    let answer = town(&[
+        ("pricing.rule", "marginal"),
+        ("load.town.baseline", "[20, 20]"),
+        ("supply.grid.max", "17"),
+        ("supply.dear", r#"{ carrier = "power", price = 70 }"#),
+    ]);
+    let sentence = framer(&answer, Audience::Author).iteration(&answer, 1).unwrap().sentence;
+    assert!(sentence.contains("the demand served is 5 % of the baseline away"), "{sentence}");
 }
 
 #[test]
@@ -184,7 +238,7 @@ fn a_run_that_did_not_converge_says_so_everywhere() {
     let framer = framer(&answer, Audience::Author);
     let frame = framer.frame(&answer, None, &[]).unwrap();
     assert!(!frame.sound && frame.checks.contains("NOT CONVERGED"));
-    assert!(frame.cautions[0].contains("not converged"));
+    assert!(frame.cautions.len() == 1 && frame.cautions[0].contains("not converged"));
     assert!(frame.figures.iter().all(|figure| figure.caption.contains("not converged")));
     let file = framer.picture(&answer, None, "load").unwrap().file("svg").unwrap();
     assert!(String::from_utf8(file).unwrap().contains("not converged"));
@@ -240,6 +294,13 @@ fn the_public_sees_no_single_member_and_no_small_group() {
     assert!(public.picture(&few_cars, None, "devices").is_err());
     assert!(!text.contains("`car` draws"));
     assert_eq!(public.left_out(&few_cars).len(), 3);
+    let frame = public.frame(&few_cars, None, &[]).unwrap();
+    assert!(frame.results.iter().all(|result| !result.headline || result.value.is_some()));
+    assert!(frame.sentences.concat().contains("`car` (vehicle)"));
+    let groups = frame.figures.iter().find(|figure| figure.name == "member_groups").unwrap();
+    assert!(groups.caption.contains("are left out"));
+    assert!(text.contains("groups.owns:none.losers_share") || text.contains("groups.none.losers_share"));
+    assert!(!text.contains("car.losers_share"));
 }
 
 #[test]
