@@ -89,6 +89,7 @@ fn assemble(file: &CaseFile, document: &Document, step_choice: StepChoice) -> Re
     menu::check_shared_tariffs(&hub, &customers)?;
     let settings = settings::check(&reader, &customers)?;
 
+    reader.warnings.extend(document.warnings.iter().cloned());
     reader.warnings.extend(averaging::warnings(&reader, &hub)?);
     reader.check_time_needs_of_hub(&hub, &customers)?;
     reader.warnings.extend(efficiencies::warnings(&hub));

@@ -48,6 +48,8 @@ pub struct Document {
     is_variant: bool,
     /// The keys that have been overridden, oldest first.
     overrides: Vec<Override>,
+    /// What looked mistaken in the variant, the scenario or the period that was applied.
+    pub(super) warnings: Vec<String>,
 }
 
 /// The text that a document was parsed from.
@@ -102,6 +104,7 @@ impl Document {
             path: None,
             is_variant: false,
             overrides: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 

@@ -8,6 +8,7 @@ use super::Document;
 use crate::case::keys;
 use crate::case::quantity::key_that_keeps_conversion;
 use crate::error::{Error, Result, suggest};
+use std::collections::HashMap;
 use toml::Value;
 
 #[derive(Clone, Debug)]
@@ -58,7 +59,12 @@ impl Document {
     pub fn with_settings(&self, key: &str) -> Result<Self> {
         let mut changed = self.clone();
         let settings = self.get(key).and_then(Value::as_table).map(keys::settings).unwrap_or_default();
+        let mut earlier = HashMap::new();
         for (setting, value) in settings {
+            if earlier.insert(keys::split(&setting), value.clone()).is_some_and(|other| other != value) {
+                let cause = format!("`{key}` sets `{setting}` twice, under two spellings");
+                changed.warnings.push(cause + ", and only the last value holds; remove one of them");
+            }
             changed.override_key(&setting, value, OverrideOrigin::FileKey(keys::join(key, &setting)))?;
         }
         Ok(changed)

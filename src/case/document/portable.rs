@@ -51,7 +51,14 @@ impl Document {
                     keys::split(other).iter().zip(&parts).all(|(other, part)| other == part)
                 };
                 if keys::settings(variant).iter().any(overlaps) {
-                    variant.remove(key);
+                    // The variant may have the key under another spelling, or as nested tables.
+                    let is_same = |other: &str| keys::split(other) == parts;
+                    variant.retain(|other, _| !is_same(other));
+                    if keys::settings(variant).iter().any(|(other, _)| is_same(other))
+                        && keys::get(variant, key).is_some()
+                    {
+                        _ = keys::set(variant, key, keys::REMOVE.into());
+                    }
                     variant.insert(key.clone(), value);
                 }
             }

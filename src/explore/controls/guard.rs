@@ -3,9 +3,9 @@
 //! Each value is returned as the text that `--set` takes, and the case is changed with that text. So the page and its
 //! command cannot differ. Whether a number is in range is left to the case's own checks, which have the better messages.
 
-use crate::case::Document;
 use crate::case::keys::{self, FILE_OPTIONS};
 use crate::case::schema::{self, KeyFacts, Unit};
+use crate::case::{Document, built_in};
 use crate::error::{Error, Result, shorten};
 use crate::study::sweep::why_never_read;
 use toml::Value;
@@ -91,10 +91,19 @@ pub fn choice(key: &str, text: &str, choices: &[String]) -> Result<String> {
 /// so only those that stand alone are offered.
 pub fn choices(document: &Document, key: &str) -> Vec<String> {
     let parts = keys::split(key);
+    let of_schema = || schema::describe(key).map_or(Vec::new(), |facts| facts.choices);
+    let has_table = || {
+        let (table, field) = key.rsplit_once('.').unwrap_or_default();
+        let is_field = schema::keys_under(table).iter().any(|name| name == field);
+        is_field && document.get(table).is_some_and(Value::is_table) && why_closed(key).is_none()
+    };
     match parts.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["pricing", "rule"] | ["loop", "method"] | ["load", _, "device", _, "control"] => {
-            schema::describe(key).map_or(Vec::new(), |facts| facts.choices)
+        ["pricing", "rule"] | ["loop", "method"] | ["load", _, "device", _, "control"] => of_schema(),
+        ["load", _, "elasticity", "form"] if has_table() => of_schema(),
+        ["load", _, "elasticity", "preset"] if document.get(key).is_some() => {
+            built_in::preset_names().into_iter().map(String::from).collect()
         }
+        [.., "enabled"] if has_table() => vec!["true".into(), "false".into()],
         ["load", _, "tariff"] if document.get(key).is_some_and(Value::is_str) => {
             let names =
                 document.get("tariff").and_then(Value::as_table).into_iter().flat_map(toml::Table::keys);

@@ -35,6 +35,7 @@ use indexmap::IndexMap;
 use std::sync::OnceLock;
 use subject::{Adjustable, Subject};
 use vary::Varied;
+use wording::Group;
 
 /// The most keys that a request may set or add. It bounds the work of a request.
 const MOST_KEYS: usize = 200;
@@ -124,7 +125,11 @@ impl Controls {
                 controls.push(control);
             }
         }
-        controls.order_by_key(|control| wording::Group::of(&control.key));
+        let tariffs_lead = self.subject(variant).is_ok_and(Subject::is_about_tariffs);
+        controls.order_by_key(|control| match Group::of(&control.key) {
+            Group::Tariffs if tariffs_lead => (Group::Case, Group::Tariffs),
+            group => (group, group),
+        });
         Ok(controls)
     }
 
@@ -228,7 +233,7 @@ impl Controls {
     }
 
     fn worded(&self, subject: &Subject, adjustable: &Adjustable) -> Control {
-        let mut control = wording::control(adjustable.clone(), &subject.model, &self.theme);
+        let mut control = wording::control(adjustable.clone(), subject, &self.theme);
         if self.varied.iter().any(|varied| varied.key == control.key && varied.sets_start) {
             control.help += " The case states no single value here, so the start takes the first of these.";
         }

@@ -20,11 +20,23 @@ const MOST_MATCHES: usize = 200;
 const LONGEST_LIST: usize = 12;
 /// The tables that a single number can create.
 const OPTIONAL_TABLES: [&str; 7] = ["pricing", "loop", "solver", "tariff", "elasticity", "fixed", "minimum"];
+/// Pairs of a word in a key or its label, and other words by which people look for it.
+const SYNONYMS: [(&str, &str); 9] = [
+    ("co2", "carbon"),
+    ("emission_price", "tax"),
+    ("pv", "solar photovoltaic"),
+    ("solar", "pv photovoltaic panels"),
+    ("vehicle", "ev car"),
+    ("output.", "cop"),
+    ("fixed charge", "standing charge customer charge"),
+    ("export", "feed-in"),
+    ("enabled", "switch on off disable remove without"),
+];
 
 /// A key that a search can find.
 pub struct Entry {
     key: String,
-    /// The label and the key, in lower case.
+    /// The label, the key and their synonyms, in lower case.
     names: String,
     /// Those, with the group and the help.
     words: String,
@@ -43,7 +55,7 @@ impl Controls {
         let index =
             subject.index(|| keys_of(subject).into_iter().map(|key| self.entry(subject, key)).collect());
         let lower = text.to_lowercase();
-        let has_all = |within: &str| lower.split_whitespace().all(|word| within.contains(word));
+        let has_all = |within: &str| lower.split_whitespace().all(|word| starts_word(within, word));
         let mut matches: Vec<&Entry> = index.iter().filter(|entry| has_all(&entry.words)).collect();
         matches.order_by_key(|entry| (entry.is_unused, !has_all(&entry.names), !entry.is_stated));
 
@@ -63,10 +75,20 @@ impl Controls {
     }
 
     fn entry(&self, subject: &Subject, key: String) -> Entry {
-        let wording::Wording { label, group, help } = wording::of(&key, &subject.model, &self.theme);
-        let names = format!("{label} {key}").to_lowercase();
+        let wording::Wording { label, group, help } = wording::of(&key, subject, &self.theme);
+        let mut names = format!("{label} {key}").to_lowercase();
+        let parts = keys::split(&key);
+        if parts.get(2).is_some_and(|part| part == "device") {
+            let device = parts.iter().take(4).fold(String::new(), |key, part| join(&key, part));
+            names += &format!(" {}", subject.text(&join(&device, "kind")).unwrap_or_default());
+        }
+        for (word, others) in SYNONYMS {
+            if starts_word(&names, word) {
+                names += &format!(" {others}");
+            }
+        }
         let words = format!("{names} {group} {help}").to_lowercase();
-        let is_unused = match &keys::split(&key)[..] {
+        let is_unused = match &parts[..] {
             [kind, name, ..] if kind == "tariff" => {
                 !subject.model.customers.iter().any(|load| load.refers_to(name))
             }
@@ -75,6 +97,12 @@ impl Controls {
         let is_stated = subject.document.get(key.strip_suffix(".scale").unwrap_or(&key)).is_some();
         Entry { key, names, words, is_stated, is_unused, checked: OnceLock::new() }
     }
+}
+
+/// Whether some word of the text starts with `start`. In a script that has no spaces, a word may start anywhere.
+fn starts_word(text: &str, start: &str) -> bool {
+    text.match_indices(start)
+        .any(|(index, _)| !text[..index].ends_with(|letter: char| letter.is_ascii_alphanumeric()))
 }
 
 /// Every key that might have a control, in the order of the file. The case may still refuse some.
@@ -114,9 +142,10 @@ fn gather(
             found.insert(subject.slider_key(&key));
             found.insert(join(&key, if value.get("deviation").is_some() { "deviation" } else { "offset" }));
         }
-        Some(Value::Table(table)) if table.get("enabled").and_then(Value::as_bool) != Some(false) => {
-            gather_table(subject, &key, Some(table), found)
+        Some(table) if table.get("enabled").and_then(Value::as_bool) == Some(false) => {
+            found.insert(join(&key, "enabled"));
         }
+        Some(Value::Table(table)) => gather_table(subject, &key, Some(table), found),
         Some(Value::Array(items)) if items.len() <= LONGEST_LIST || items[0].is_table() => {
             for (index, item) in items.iter().enumerate() {
                 let key = join(&key, &keys::item_name(items, index));

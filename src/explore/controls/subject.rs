@@ -5,14 +5,24 @@ use super::{guard, search, trials, typical};
 use crate::case::keys::{self, join};
 use crate::case::schema::{self, KeyFacts, Unit};
 use crate::case::{Document, warning_of_no_effect};
+use crate::demand::{Customer, Form};
 use crate::error::{Error, Result};
 use crate::explore::protocol::Setting;
 use crate::model::Model;
 use crate::results::json::word;
+use crate::sorting::Order;
+use crate::statistics::peak;
+use crate::tariff::Shape;
 use crate::time::stamp::parse_time;
 use crate::time::{HOUR, parse_duration};
+use crate::words::tidy;
 use std::sync::OnceLock;
 use toml::Value;
+
+/// A tolerance matters by its power of ten.
+const TOLERANCES: [f64; 7] = [1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2];
+/// A new cap on emissions runs between these shares of what the case emits. Few hubs can cut more.
+const CAP_SHARES: [f64; 2] = [0.7, 1.05];
 
 /// A control before it has its label.
 #[derive(Clone, Debug)]
@@ -51,6 +61,22 @@ impl Subject {
 
     pub fn index(&self, build: impl FnOnce() -> Vec<search::Entry>) -> &[search::Entry] {
         self.index.get_or_init(build)
+    }
+
+    /// Whether some load has members, or a tariff with stated levels. Those levels then matter most.
+    pub fn is_about_tariffs(&self) -> bool {
+        self.model.customers.iter().any(|customer| {
+            let mut tariffs = customer.tariffs();
+            customer.listed_members().is_some()
+                || tariffs.any(|tariff| matches!(tariff.shape, Shape::Given(_)) || !tariff.levels.is_empty())
+        })
+    }
+
+    /// Whether the members' data say who owns the device at this key. Its `share` can then only take owners away.
+    pub fn lists_owners(&self, device_key: &str) -> bool {
+        let fields =
+            ["rating.attribute", "capacity.attribute", "energy.attribute", "max_input.attribute", "sessions"];
+        fields.iter().any(|field| self.document.get(&format!("{device_key}.{field}")).is_some())
     }
 
     /// The model with one key changed. `value` is as `--set` takes it.
@@ -112,12 +138,31 @@ impl Subject {
             (None, ["pricing", "rule"]) => Some(word(self.model.settings.rule)),
             (None, ["loop", "method"]) => Some(word(self.model.settings.method)),
             (None, ["load", load, "device", device, "control"]) => {
-                let load = self.model.hub.loads.iter().position(|other| other.name == *load)?;
-                let tables = &self.model.customers[load].devices()?.tables;
+                let tables = &self.customer(load)?.devices()?.tables;
                 tables.iter().find(|table| table.name == *device).map(|table| word(table.control))
             }
+            (None, ["load", load, "elasticity", "form"]) => {
+                let elasticity = self.customer(load)?.elasticity.as_ref()?;
+                let form = if elasticity.form == Form::Linear { "linear" } else { "constant" };
+                Some(if elasticity.substitution.is_some() { "substitution" } else { form }.into())
+            }
+            (None, [.., "enabled"]) => Some("true".into()),
             (None, _) => None,
         }
+    }
+
+    pub fn customer(&self, load: &str) -> Option<&Customer> {
+        Some(&self.model.customers[self.model.hub.loads.iter().position(|other| other.name == load)?])
+    }
+
+    /// For the efficiency of a converter whose outputs add up to at most its input, the highest that keeps them so.
+    fn highest_efficiency(&self, key: &str) -> Option<f64> {
+        let parts = keys::split(key);
+        let [kind, name, field, _] = &parts[..] else { return None };
+        let converter = self.model.hub.converters.iter().find(|converter| converter.name == *name)?;
+        let total: f64 = converter.modes[0].outputs.iter().map(|output| peak(&output.efficiency)).sum();
+        let is_lossy = kind == "converter" && field == "output" && converter.modes.len() == 1 && total <= 1.0;
+        self.number(key).filter(|_| is_lossy).map(|own| tidy(own + 1.0 - total).max(own))
     }
 
     /// The number of which every value of the key must be a multiple, if there is one.
@@ -131,7 +176,7 @@ impl Subject {
 
     /// The control that the schema gives this key, before the case is asked whether it accepts the values.
     pub fn unchecked(&self, key: &str) -> Result<Adjustable> {
-        let facts = guard::facts(key)?;
+        let mut facts = guard::facts(key)?;
         refuse_if_ineffective(&self.model, key)?;
         let choices = guard::choices(&self.document, key);
         if let Some(start) = self.text(key).filter(|_| !choices.is_empty()) {
@@ -144,14 +189,33 @@ impl Subject {
             let mend = format!("list the values to choose from, as in --vary {key}=A,B");
             return Err(guard::refusal(key, "its value is no single number").mend(mend));
         };
+        if let ("loop.tolerance", Some(start)) = (key, number) {
+            let mut points: Vec<f64> = TOLERANCES.into_iter().chain([start]).collect();
+            points.order_by(f64::total_cmp);
+            points.dedup();
+            let values = Offered::Points(points);
+            return Ok(Adjustable { key: key.into(), start: Setting::Number(start), unset: false, values });
+        }
+        if let Some(highest) = self.highest_efficiency(key) {
+            facts.allowed = *facts.allowed.start()..=highest;
+        }
         let typical = typical::size(&self.model, key, unit);
         let is_limit = is_upper_limit(key);
         let span = match (number, &facts.usual) {
+            (Some(number), _) if key.ends_with(".offset") => {
+                let size = (typical / 2.0).max(2.0 * number.abs());
+                stops::rounded_outwards([-size, size])
+            }
             (Some(number), _) => stops::span(number, &facts, typical),
             (None, Some(usual)) => [*usual.start(), *usual.end()],
             // A cap on a price matters above the typical price too.
             (None, None) if is_limit && unit == Unit::Price => stops::rounded_outwards([0.0, 3.0 * typical]),
-            (None, None) => stops::rounded_outwards([0.0, typical]),
+            (None, None) => {
+                let emitted = trials::emissions_under_cap(self, key);
+                stops::rounded_outwards(
+                    emitted.map_or([0.0, typical], |mass| CAP_SHARES.map(|share| share * mass)),
+                )
+            }
         };
         let stops = Stops::covering(span, number, &facts.allowed, self.grain(&facts));
         let rest = if is_limit { stops.high } else { 0_f64.clamp(stops.low, stops.high) };

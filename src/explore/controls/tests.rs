@@ -110,6 +110,8 @@ fn a_request_sets_only_numbers_and_listed_choices() {
         ("supply.grid", 1.into()),
         ("load.town.elasticity.preset", "arcturus".into()),
         ("pricing.rule", "dearest".into()),
+        ("storage.enabled", "false".into()),
+        ("storage.absent.enabled", "true".into()),
         ("solver.program", "cbc".into()),
         ("\"solver\".'program'", "cbc".into()),
         ("solver.time_limit", 1e6.into()),
@@ -187,7 +189,8 @@ fn a_bad_vary_is_refused_with_its_cause() {
         ("storage.tank.capacity=-1e308:1e308", "too large"),
         ("storage.tank.capacity=10:20:5000", "at most 1000"),
         ("storage.tank.max_charge=none,3", "variant"),
-        ("storage.tank.enabled", "--vary storage.tank.enabled=A,B"),
+        ("storage.tank.carrier", "--vary storage.tank.carrier=A,B"),
+        ("storage.tank.capacity=7,5:9,5", "decimal comma; for a range, write 7.5:9.5"),
         ("load.town.tariff.price", "no effect"),
         ("load.town.baseline.file=a.csv,b.csv", "names a file"),
         ("solver.program=cbc,glpk", "names a program"),
@@ -237,4 +240,101 @@ fn a_changed_case_holds_the_change_and_its_data() {
     changed.attach("inputs/day.csv", read("inputs/day.csv").into());
     assert!(changed.model().unwrap().hub.supplies.iter().any(|supply| supply.price[0] == 31.5));
     assert_eq!(varied(TOWN, &[]).unwrap().changed_case(&State::default()).unwrap().0, "town-changed.toml");
+}
+
+const REFORM: &str = r#"
+time.steps = 24
+supply.grid = { carrier = "power", price = 0.1 }
+tariff.flat = { price = 0.3, fixed.month = 10 }
+variant.opt-in.load.homes.choice = { tariffs = ["flat", "tou"], enrolment = 0.2, spread = 50 }
+[tariff.tou]
+periods = [{ name = "peak", hours = [18, 19], price = 0.45 }, { name = "rest", price = 0.24 }]
+fixed.month = 12
+revenue.tariff = "flat"
+[load.homes]
+carrier = "power"
+members = { file = "meters.csv", attributes = "homes.csv" }
+reference_price.tariff = "flat"
+elasticity.preset = "arcturus"
+tariff = "tou"
+device.roof = { kind = "solar", rating.attribute = "size", available = 0.1 }
+"#;
+
+#[test]
+fn a_tariff_study_leads_with_the_offered_levels_and_words_them_truly() {
+    let mut document = parsed(REFORM);
+    let rows = (0..24).map(|hour| format!("2024-06-03 {hour:02}:00,1,{}\n", 1 + hour / 18));
+    document.attach("meters.csv", format!("time,a,b\n{}", rows.collect::<String>()).into());
+    document.attach("homes.csv", "member,size\na,2\nb,0\n".into());
+    let controls = Controls::new(document, &[], Invocation::default()).unwrap();
+    let share = "load.homes.device.roof.share";
+    for variant in [None, Some("opt-in")] {
+        for listed in [controls.list(variant, &[]).unwrap(), controls.for_grid(variant).unwrap()] {
+            assert_eq!(listed[1].key, "tariff.tou.periods.peak.price");
+            assert!(listed[1].label.ends_with("peak price, before scaling to the revenue"));
+            assert!(listed[1].help.starts_with("Customers do not pay this price"));
+            assert!(!keys_of(&listed).contains(&share));
+        }
+    }
+    assert!(controls.control(None, share).unwrap().label.ends_with("at most"));
+    for (text, key) in [
+        ("standing charge", "tariff.tou.fixed.month"),
+        ("peak hours", "tariff.tou.periods.peak.price"),
+        ("preset", "load.homes.elasticity.preset"),
+        ("solar", share),
+    ] {
+        assert!(keys_of(&controls.search(None, text)).contains(&key), "{text}");
+    }
+}
+
+const CAMPUS: &str = r#"
+supply.grid = { carrier = "power", price = [40, 80], emissions.co2 = 2, demand_charge = 5 }
+supply.gas = { carrier = "gas", price = 900 }
+converter.chp = { input = "gas", output = { power = 0.36, heat = 0.48 } }
+dump.air = { carrier = "heat" }
+storage.tank = { carrier = "power", capacity = 20, enabled = false }
+load."St Mary's" = { carrier = "power", baseline = [100, 60], reference_price = 50, elasticity.self = 0 }
+[variant]
+quoted."load.St Mary's.elasticity.self" = -0.3
+nested.load."St Mary's".elasticity.self = -0.3
+twice = { "supply.gas.price" = 1, supply.gas.price = 2 }
+"#;
+
+#[test]
+fn everyday_words_find_keys_with_ranges_that_suit_them() {
+    let controls = varied(CAMPUS, &[]).unwrap();
+    let first =
+        |text: &str| controls.search(None, text).into_iter().next().unwrap_or_else(|| panic!("{text}"));
+    assert_eq!(first("carbon price").key, "emission_price.co2");
+    assert_eq!(choices(&first("form")), ["linear", "constant"]);
+    assert_eq!(first("tank").start, Setting::Choice("false".into()));
+    assert!(!keys_of(&controls.search(None, "ratio")).contains(&"loop.max_iterations"));
+    // The grid serves all 160 units, and so emits 320.
+    assert_eq!(ends(&first("carbon cap")), [220.0, 340.0]);
+    assert_eq!(ends(&first("cop heat"))[1], 1.0 - 0.36);
+    assert!(ends(&first("grid price offset"))[0] < 0.0);
+    assert!(
+        matches!(first("demand charge").kind, ControlKind::Slider { unit, .. } if unit.ends_with("a month"))
+    );
+    assert!(
+        matches!(first("loop tolerance").kind, ControlKind::Points { points, .. } if points.contains(&1e-3))
+    );
+    let enabled = controls.apply(&state(serde_json::json!({ "storage.tank.enabled": "true" })));
+    assert_eq!(enabled.unwrap().model().unwrap().hub.storages.len(), 1);
+}
+
+#[test]
+fn a_variant_has_each_key_once_or_a_warning() {
+    let moved = state(serde_json::json!({ "load.St Mary's.elasticity.self": -0.5 }));
+    let changed = varied(CAMPUS, &[]).unwrap().changed_case(&moved).unwrap().1;
+    let changed = parsed(&String::from_utf8(changed).unwrap());
+    let is_warned = |name: &str| {
+        changed.variant(name).unwrap().model().unwrap().warnings.iter().any(|text| text.contains("twice"))
+    };
+    for name in ["quoted", "nested"] {
+        let settings = keys::settings(changed.get(&format!("variant.{name}")).unwrap().as_table().unwrap());
+        assert!(matches!(&settings[..], [(_, value)] if value.as_float() == Some(-0.5)), "{settings:?}");
+        assert!(!is_warned(name));
+    }
+    assert!(is_warned("twice"));
 }

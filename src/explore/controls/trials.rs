@@ -6,6 +6,7 @@
 use super::candidates::{self, Candidate, Untried};
 use super::subject::{Adjustable, Offered, Subject};
 use crate::cancel::CancelToken;
+use crate::case::keys;
 use crate::demand::Customer;
 use crate::equilibrium::{Engine, Extras};
 use crate::explore::protocol::Setting;
@@ -38,10 +39,7 @@ pub fn select(subject: &Subject) -> Vec<Adjustable> {
     candidates.order_by_key(|candidate| candidate.rank);
     candidates.truncate(MOST_CANDIDATES);
     with_time_limit(|cancel| {
-        let is_large = is_large(&subject.model);
-        let mut trials =
-            Trials { subject, is_large, cancel, outcomes: HashMap::new(), start: Outcome::Untried };
-        trials.start = trials.run(subject.model.clone());
+        let mut trials = Trials::new(subject, cancel);
         if matches!(trials.start, Outcome::Failed) {
             // What can mend a start that has no answer matters most.
             let (mending, others): (Vec<_>, Vec<_>) =
@@ -49,6 +47,16 @@ pub fn select(subject: &Subject) -> Vec<Adjustable> {
             candidates = mending.into_iter().chain(others).collect();
         }
         candidates.iter().filter_map(|candidate| trials.fitted(candidate)).take(MOST_CONTROLS).collect()
+    })
+}
+
+/// If `key` is a cap on emissions and the case is small enough to run, how much of that pollutant it emits.
+pub fn emissions_under_cap(subject: &Subject, key: &str) -> Option<f64> {
+    let parts = keys::split(key);
+    let pollutant = parts.get(1).filter(|_| parts[0] == "emission_cap")?;
+    with_time_limit(|cancel| match Trials::new(subject, cancel).start {
+        Outcome::Solved(summary) => summary.emissions.get(pollutant).copied().filter(|mass| *mass > 0.0),
+        _ => None,
     })
 }
 
@@ -92,7 +100,14 @@ struct Trials<'a> {
     outcomes: HashMap<[String; 2], Outcome>,
 }
 
-impl Trials<'_> {
+impl<'a> Trials<'a> {
+    /// Runs the start.
+    fn new(subject: &'a Subject, cancel: &'a CancelToken) -> Self {
+        let is_large = is_large(&subject.model);
+        let trials = Self { subject, is_large, cancel, outcomes: HashMap::new(), start: Outcome::Untried };
+        Self { start: trials.run(subject.model.clone()), ..trials }
+    }
+
     fn run(&self, mut model: Model) -> Outcome {
         if self.is_large || self.cancel.is_cancelled() {
             return Outcome::Untried;

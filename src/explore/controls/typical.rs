@@ -33,7 +33,7 @@ pub fn size(model: &Model, key: &str, unit: Unit) -> f64 {
         Unit::Price => price,
         Unit::MoneyPerPower => HOURS_OF_DEMAND_CHARGE * price,
         Unit::MoneyPerMass => price / emission_factor(model, &parts),
-        Unit::Mass => 2.0 * power * horizon * emission_factor(model, &parts),
+        Unit::Mass => power * horizon * emission_factor(model, &parts),
         Unit::MassPerEnergy => emission_factor(model, &parts),
         Unit::Money | Unit::MoneyPerYear => {
             let hours = match field {

@@ -3,12 +3,13 @@
 //! The keys that a newcomer meets first have plain words in `phrases.toml`. Any other has the label that a sweep's figure gives it, and
 //! the schema's description.
 
-use super::subject::{Adjustable, Offered};
+use super::subject::{Adjustable, Offered, Subject};
 use crate::case::keys;
 use crate::case::schema::{self, Unit};
 use crate::explore::protocol::{Choice, Control, ControlKind};
 use crate::model::Model;
 use crate::report::{Theme, label_of_key, label_of_name};
+use crate::tariff::Adjust;
 use indexmap::IndexMap;
 use std::sync::LazyLock;
 
@@ -18,15 +19,17 @@ type Phrases = IndexMap<String, IndexMap<String, Vec<String>>>;
 static PHRASES: LazyLock<Phrases> =
     LazyLock::new(|| toml::from_str(include_str!("phrases.toml")).expect("the tests read this file"));
 
-const RULE_HELP: &str = "How the hub's dispatch becomes its price. Traced: what each unit really cost. Marginal: what one more unit would cost. Input price: what the hub pays for its inputs in that step, with stored energy free.";
+const RULE_HELP: &str = "How the hub's dispatch becomes its price. Traced: the average cost of the energy that is delivered in that step. Marginal: what one more unit would cost. Input price: what the hub pays for its inputs in that step, with stored energy free.";
+
+const METHOD_HELP: &str = "How the loop chooses the next demand to serve. The plain loop moves towards what customers last wanted. The accelerated one extrapolates from several iterations, and usually needs fewer.";
 
 /// The headings of the controls, in the order in which the page shows them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Group {
     Case,
     Customers,
-    Devices,
     Tariffs,
+    Devices,
     Prices,
     Equipment,
     Method,
@@ -68,19 +71,22 @@ pub struct Wording {
 
 pub fn control(
     Adjustable { key, start, unset, values }: Adjustable,
-    model: &Model,
+    subject: &Subject,
     theme: &Theme,
 ) -> Control {
-    let Wording { label, group, help } = of(&key, model, theme);
+    let Wording { label, group, help } = of(&key, subject, theme);
+    let units = &subject.model.units;
     let unit = match schema::describe(&key).and_then(|facts| facts.unit) {
         Some(Unit::Factor) => "×".into(),
-        unit => unit.map_or(String::new(), |unit| unit.written(&model.units)),
+        Some(unit @ Unit::MoneyPerPower) => unit.written(units) + billing_period(&key, subject),
+        unit => unit.map_or(String::new(), |unit| unit.written(units)),
     };
     let choice = |value: String| {
-        let label = match keys::parse_value(&value).as_str() {
-            Some(name) if key.ends_with(".tariff") => label_of_name("tariff", name, theme),
-            Some(word) => word.replace('-', " "),
-            None => value.clone(),
+        let label = match (keys::parse_value(&value).as_str(), PHRASES["choices"].get(&value)) {
+            (Some(name), _) if key.ends_with(".tariff") => label_of_name("tariff", name, theme),
+            (_, Some(texts)) => texts[0].clone(),
+            (Some(word), None) => word.replace('-', " "),
+            (None, None) => value.clone(),
         };
         Choice { value, label }
     };
@@ -94,19 +100,66 @@ pub fn control(
     Control { key, label, group: group.into(), help, start, unset, kind }
 }
 
-pub fn of(key: &str, model: &Model, theme: &Theme) -> Wording {
+/// The end of the unit of a demand charge. It is empty for any other key.
+fn billing_period(key: &str, subject: &Subject) -> &'static str {
+    let Some((table, _)) = key.rsplit_once(".demand_charge") else { return "" };
+    match subject.text(&keys::join(table, "billing_period")).as_deref() {
+        Some("day") => " a day",
+        Some("horizon") => " for the run",
+        _ => " a month",
+    }
+}
+
+pub fn of(key: &str, subject: &Subject, theme: &Theme) -> Wording {
+    let model = &subject.model;
     let parts = keys::split(key);
     let usual = label_of_key(key, theme);
     let (label, help) = match key {
         "pricing.rule" => ("price rule".into(), RULE_HELP.into()),
+        "loop.method" => ("method of the loop".into(), METHOD_HELP.into()),
         _ => plain_words(&parts, &usual, model, theme).unwrap_or((usual.clone(), String::new())),
     };
     let is_labelled = theme.labels.contains_key(&parts.join("."));
     let described = || schema::describe(key).map(|facts| facts.description).unwrap_or_default();
-    Wording {
-        label: capitalised(if is_labelled { &usual } else { &label }),
-        group: Group::of(key).heading(),
-        help: if help.is_empty() { described() } else { help },
+    let mut label = capitalised(if is_labelled { &usual } else { &label });
+    let mut help = if help.is_empty() { described() } else { help };
+    if let Some(name) = qualification(key, subject) {
+        let texts = &PHRASES["qualifications"][name];
+        label += &texts[0];
+        help = texts[1].replace('*', &help);
+    }
+    if parts.iter().skip(2).any(|part| part == "periods") {
+        help += " To change the period's hours, use --set or a variant.";
+    }
+    Wording { label, group: Group::of(key).heading(), help }
+}
+
+/// Where the usual words for a key would mislead in this case, the name of the phrase that corrects them.
+fn qualification(key: &str, subject: &Subject) -> Option<&'static str> {
+    let model = &subject.model;
+    let parts = keys::split(key.strip_suffix(".scale").unwrap_or(key));
+    let parts: Vec<&str> = parts.iter().map(String::as_str).collect();
+    let fields = match parts[..] {
+        ["load", _, "device", _, "share"] => {
+            return subject.lists_owners(key.strip_suffix(".share")?).then_some("listed owners");
+        }
+        ["tariff", _, ref fields @ ..] | ["load", _, "tariff", ref fields @ ..] => fields,
+        _ => return None,
+    };
+    let adjust = model.hub.loads.iter().zip(&model.customers).find_map(|(load, customer)| {
+        let tariff = match parts[0] {
+            "tariff" => customer.tariffs().find(|tariff| tariff.name == parts[1])?,
+            _ => Some(&customer.tariff).filter(|_| load.name == parts[1])?,
+        };
+        Some(tariff.revenue.as_ref().or(customer.revenue())?.adjust)
+    })?;
+    let is_energy_price = matches!(fields, ["price"] | ["periods" | "blocks", .., "price"]);
+    match (adjust, fields) {
+        (Adjust::Scale, _) if is_energy_price => Some("scaled price"),
+        (Adjust::Adder, _) if is_energy_price => Some("shifted price"),
+        (Adjust::Fixed, ["fixed", _]) => Some("adjusted fixed charge"),
+        (_, [] | ["revenue", ..]) => None,
+        _ => Some("same revenue"),
     }
 }
 
@@ -130,6 +183,7 @@ fn plain_words(parts: &[String], usual: &str, model: &Model, theme: &Theme) -> O
             (kind, name("pollutant", pollutant), fields.strip_suffix(&["price"]).unwrap_or(fields))
         }
         ["solver", ..] => return None,
+        ["reserve", "enabled"] => ("reserve", "reserve".into(), &parts[1..]),
         [kind, owner, ref fields @ ..] => (kind, name(kind, owner), fields),
         _ => return None,
     };
@@ -145,7 +199,7 @@ fn plain_words(parts: &[String], usual: &str, model: &Model, theme: &Theme) -> O
 }
 
 fn look_up(kind: &str, fields: &[&str], theme: &Theme) -> Option<(String, Option<&'static String>)> {
-    PHRASES.get(kind)?.iter().find_map(|(pattern, texts)| {
+    PHRASES.get(kind).into_iter().flatten().chain(&PHRASES["any"]).find_map(|(pattern, texts)| {
         let pattern: Vec<&str> = pattern.split_terminator('.').collect();
         let fits = |(expected, field): (&&str, &&str)| *expected == "*" || expected == field;
         if pattern.len() != fields.len() || !pattern.iter().zip(fields).all(fits) {

@@ -11,6 +11,9 @@ const LEAST_DEFAULT_POINTS: usize = 5;
 const LEAST_NAMED_POINTS: usize = 3;
 /// A finger can hardly tell more points apart.
 const MOST_POINTS: usize = 21;
+/// An end of a slider that has no answer is tried again at this share of its distance from the start, this many times.
+const RETREAT: f64 = 0.75;
+const MOST_RETREATS: i32 = 8;
 
 /// The points of one variant. They are numbered with the last axis changing fastest, as `page/saved.js` expects.
 pub struct Grid {
@@ -106,6 +109,29 @@ impl Grid {
     }
 }
 
+/// Pulls in each end of a slider at which the case has no answer. It goes one retreat further than it must, because the
+/// limit moves with the other controls.
+pub fn pull_in(control: &mut Control, mut has_answer: impl FnMut(f64) -> bool) {
+    let (ControlKind::Slider { low, high, step, .. }, &Setting::Number(start)) =
+        (&mut control.kind, &control.start)
+    else {
+        return;
+    };
+    let ends = [*low, *high].map(|end| {
+        if end == start || has_answer(end) {
+            return end;
+        }
+        let after =
+            |retreats: i32| tidy(start + ((end - start) * RETREAT.powi(retreats) / *step).trunc() * *step);
+        (1..=MOST_RETREATS)
+            .find(|&retreats| has_answer(after(retreats)))
+            .map_or(start, |retreats| after(retreats + 1))
+    });
+    if ends[0] < ends[1] {
+        [*low, *high] = ends;
+    }
+}
+
 /// About `count` round numbers, among them both ends and the start. Those on either side of the start are about evenly
 /// spaced, and are rounded no more finely than to the slider's `step`.
 fn spread(low: f64, start: f64, high: f64, step: f64, count: usize) -> Vec<f64> {
@@ -152,6 +178,16 @@ mod tests {
         assert_eq!(spread(0.0, 331.72, 700.0, 5.0, 5), [0.0, 150.0, 331.72, 500.0, 700.0]);
         assert_eq!(spread(1.0, 2.0, 4.0, 1.0, 21), [1.0, 2.0, 3.0, 4.0]);
         assert_eq!(spread(0.0, 0.01, 1.0, 0.01, 3), [0.0, 0.01, 0.5, 1.0]);
+    }
+
+    #[test]
+    fn an_end_without_an_answer_is_pulled_in_with_a_margin() {
+        // The retreats from 100 are 75, 56, 42 and 31.
+        for (limit, expected) in [(100.0, 100.0), (48.0, 31.0), (-1.0, 100.0)] {
+            let mut control = slider("a");
+            pull_in(&mut control, |value| value <= limit);
+            assert!(matches!(control.kind, ControlKind::Slider { low: 0.0, high, .. } if high == expected));
+        }
     }
 
     #[test]

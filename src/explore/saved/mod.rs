@@ -76,14 +76,14 @@ pub fn page(
     progress: &Progress,
 ) -> Result<Page> {
     let mut setup = Setup::new("saved", &controls.apply(&State::default())?.model()?);
-    let selection = Selection::of(controls)?;
+    let mut selection = Selection::of(controls)?;
     let replier = Replier::new(controls, theme, purpose.has_command, progress)?;
     progress.say("estimating the page's size".into());
     let mut iterations = Chunk::default();
     iterations.push(replier.iterations());
     let iterations = iterations.packed();
 
-    let (mut work, cost) = plan(&selection, &replier, purpose.budget)?;
+    let (mut work, cost) = plan(&mut selection, &replier, purpose.budget)?;
     let bytes = cost.bytes + (iterations.len() + page::html(&setup).len()) as f64;
     check_size(bytes, work.points())?;
     announce(&statement(&selection, &work, Cost { bytes, ..cost }));
@@ -92,19 +92,21 @@ pub fn page(
     let mut left_out: IndexSet<String> =
         work.outcomes().flat_map(|outcome| outcome.left_out.clone()).collect();
     left_out.extend(replier.censor.has_members().then(|| {
-        format!("Members' names and readings are left out. In a message or a command, {HIDDEN} stands in their place.")
+        format!("Members' names and readings are left out. A message about one of them is shortened, and a command has {HIDDEN} in their place.")
     }));
     setup.notes.push(format!(
         "This page holds {} runs that were computed beforehand, so its controls snap to their points. The faint curves \
          are always those of the start. The case and its data files are not in it.",
         count(work.points())
     ));
+    let failures = warnings(&work);
+    setup.notes.extend(failures.iter().map(|warning| format!("Note that {warning}.")));
     setup.notes.extend(left_out.iter().cloned());
     let mut setup = json!(setup);
     setup["grid"] = describe(&selection, &work, &replier, iterations);
     let html = page::html(&setup);
     check_size(html.len() as f64, work.points())?;
-    let warnings = [replier.style_warnings.clone(), warnings(&work)].concat();
+    let warnings = [replier.style_warnings.clone(), failures].concat();
     Ok(Page { html, warnings, left_out: left_out.into_iter().collect() })
 }
 
@@ -144,6 +146,28 @@ impl Selection {
         Ok(Self { chooser, variants, are_named })
     }
 
+    /// Keeps the default controls that fit in so many points, and narrows them to where the case has an answer.
+    fn narrow(&mut self, points: usize, replier: &Replier) {
+        let grids = self.grids_within(points);
+        self.variants =
+            crate::parallel::map(grids.iter().zip(&self.variants), |(grid, (variant, controls))| {
+                let mut session = Session::default();
+                let mut has_answer =
+                    |set| replier.solve(&State { variant: variant.clone(), set }, &mut session).is_ok();
+                let mut controls = controls[..grid.axes.len()].to_vec();
+                // If the start has no answer, the whole ranges are the best chance of one.
+                if has_answer(IndexMap::new()) {
+                    for control in &mut controls {
+                        let key = control.key.clone();
+                        grid::pull_in(control, |value| {
+                            has_answer([(key.clone(), Setting::Number(value))].into())
+                        });
+                    }
+                }
+                (variant.clone(), controls)
+            });
+    }
+
     fn grids_within(&self, points: usize) -> Vec<Grid> {
         let share = points / self.variants.len();
         let grid = |(name, controls): &(Option<String>, Vec<Control>)| {
@@ -154,13 +178,17 @@ impl Selection {
 }
 
 /// Chooses the grids, and computes their sample. The time in the cost is that on all threads.
-fn plan<'a>(selection: &Selection, replier: &'a Replier, budget: Cost) -> Result<(Work<'a>, Cost)> {
+fn plan<'a>(selection: &mut Selection, replier: &'a Replier, budget: Cost) -> Result<(Work<'a>, Cost)> {
     let threads = rayon::current_num_threads() as f64;
     let clock = Instant::now();
     replier.answer(&State::default(), &mut Session::default())?;
     let seconds = clock.elapsed().as_secs_f64();
     let affordable = budget.seconds * threads / (seconds * TIME_WITH_CURVES);
-    let mut grids = selection.grids_within((affordable as usize).min(MOST_CHOSEN_POINTS));
+    let points = (affordable as usize).min(MOST_CHOSEN_POINTS);
+    if !selection.are_named {
+        selection.narrow(points, replier);
+    }
+    let mut grids = selection.grids_within(points);
     loop {
         let mut work = Work::new(replier, grids, seconds);
         if work.points() > MOST_POINTS {

@@ -11,8 +11,11 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use toml::Value;
 
-/// Stands for a name or a number that is left out.
+/// Stands for a value of a command that is left out.
 pub const HIDDEN: &str = "…";
+/// These stand in a message for what it cannot be written without.
+const NAME: &str = "[name withheld]";
+const NUMBER: &str = "[number withheld]";
 const SEPARATORS: [char; 2] = ['/', '\\'];
 /// A case with one of these keys reads a file that tells customers apart.
 const KEYS_OF_MEMBERS: [&str; 4] = ["members", "where", "imports", "sessions"];
@@ -83,10 +86,12 @@ impl Censor {
         let kept = private.first().filter(|_| !is_in_step).map_or(&pieces[..], |&first| &pieces[..=first]);
         let censored = |(index, piece): (usize, &&str)| match index % 2 {
             0 => without_numbers(piece),
-            _ if private.contains(&index) => HIDDEN.into(),
+            _ if private.contains(&index) => NAME.into(),
             _ => format!("`{piece}`"),
         };
-        kept.iter().enumerate().map(censored).collect()
+        let censored: String = kept.iter().enumerate().map(censored).collect();
+        let lines: Vec<String> = censored.lines().map(readable).collect();
+        lines.join("\n") + if kept.len() < pieces.len() { " (the rest is withheld)" } else { "" }
     }
 
     /// The command's words without folders and without members' names.
@@ -160,12 +165,46 @@ fn file_name(path: &str) -> &str {
     path.rsplit(SEPARATORS).next().unwrap_or(path)
 }
 
-/// A date or a time counts as one number.
+/// Rewrites a censored line so that it has few gaps. Remarks in brackets and later clauses that have lost their numbers
+/// are dropped, and a name gives way to its noun.
+fn readable(line: &str) -> String {
+    let pieces = line.split_inclusive(')').flat_map(|piece| {
+        let (before, remark) =
+            piece.split_at(piece.rfind('(').filter(|_| piece.ends_with(')')).unwrap_or(piece.len()));
+        if remark.contains(NUMBER) { [before.trim_end(), ""] } else { [before, remark] }
+    });
+    let mut line: String = pieces.collect();
+    for (several, one) in [
+        (format!("{NAME}, {NAME}"), NAME),
+        (format!("{NAME} and {NAME}"), NAME),
+        (format!("{NAME} and {NUMBER} more"), NAME),
+        (format!("{NUMBER} {NUMBER}"), NUMBER),
+    ] {
+        while line.contains(&several) {
+            line = line.replace(&several, one);
+        }
+    }
+    if let Some((before, _)) = line.split_once(NUMBER)
+        && let Some(end) = before.rfind([',', ':', ';'])
+        && before[..end].trim().contains(' ')
+        && before[..end].matches('`').count().is_multiple_of(2)
+    {
+        line.truncate(end);
+    }
+    for noun in ["member", "column", "group"] {
+        for article in ["the ", ""] {
+            line = line.replace(&format!("{article}{noun} {NAME}"), &format!("a {noun}"));
+            line = line.replace(&format!("{article}{noun}s {NAME}"), &format!("some {noun}s"));
+        }
+    }
+    line.strip_prefix(NUMBER).map_or(line.clone(), |rest| format!("some{rest}"))
+}
+
 fn without_numbers(text: &str) -> String {
     let hide = |word: &str| match word.contains(|letter: char| letter.is_ascii_digit()) {
         true => {
             let inner = word.trim_start_matches('(').trim_end_matches([' ', '\n', ',', '.', ';', ':', ')']);
-            word.replacen(inner, HIDDEN, 1)
+            word.replacen(inner, NUMBER, 1)
         }
         false => word.into(),
     };
@@ -190,13 +229,25 @@ mod tests {
             assert_eq!(censor.message(kept), kept);
         }
         for (message, expected) in [
-            ("`car` of `Ada` (12 %) lacks `energy` at 18:00.", "`car` of … (… %) lacks `energy` at …."),
-            ("`Ada.csv`: 3 rows of `O`Brien` are empty", "in a data file, … rows of …"),
-            ("`m.csv`: the largest value is 99", "in a data file, the largest value is …"),
-            ("member `homes` has 2", "member … has …"),
-            ("column `17` has 2", "column … has …"),
-            ("column `O`Brien` and `d`Arcy` are empty", "column …"),
-            ("column `Ada` Byron` is empty", "column …"),
+            (
+                "`car` of `Ada` (12 %) lacks `energy` at 18:00.",
+                "`car` of [name withheld] lacks `energy` at [number withheld].",
+            ),
+            (
+                "`Ada.csv`: 3 rows of `O`Brien` are empty",
+                "in a data file, some rows of [name withheld] (the rest is withheld)",
+            ),
+            (
+                "`m.csv`: column `17` has a gap: 9 values, from 2024-01-01 03:00",
+                "in a data file, a column has a gap",
+            ),
+            (
+                "it is zero for members `Ada` (3 %), `Bea` (4 %) and 2 more; mend it, or give it 0",
+                "it is zero for some members; mend it",
+            ),
+            ("member `homes` has 2", "a member has [number withheld]"),
+            ("column `O`Brien` and `d`Arcy` are empty", "a column (the rest is withheld)"),
+            ("column `Ada` Byron` is empty", "a column (the rest is withheld)"),
         ] {
             assert_eq!(censor.message(message), expected);
         }

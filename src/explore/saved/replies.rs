@@ -68,10 +68,14 @@ impl<'a> Replier<'a> {
         })
     }
 
+    pub fn solve(&self, state: &State, session: &mut Session) -> Result<Answer> {
+        let run = session.solve(&self.controls.apply(state)?, &Progress::new(false), Keep::Answer)?;
+        Ok(Answer::Run(run.into()))
+    }
+
     /// A state that cannot be solved has a reply too, so this fails only if the work is stopped.
     pub fn answer(&self, state: &State, session: &mut Session) -> Result<(Value, Outcome)> {
-        let solve = |document| session.solve(&document, &Progress::new(false), Keep::Answer);
-        let answer = self.controls.apply(state).and_then(solve).map(|run| Answer::Run(run.into()));
+        let answer = self.solve(state, session);
         self.cancel.check()?;
         let reference = self.start.as_ref().map(|answer| Reference { answer, is_pinned: false });
         let frame = answer

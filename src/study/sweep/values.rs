@@ -27,6 +27,10 @@ impl Values {
             Value::String(text) if !text.trim().is_empty() => text,
             _ => return refuse("the range is empty"),
         };
+        if is_range_with_decimal_comma(text) {
+            let cause = "a comma separates values, so it cannot be a decimal comma";
+            return refuse(&format!("{cause}; for a range, write {}", text.replace(',', ".")));
+        }
         let numbers: Option<Vec<f64>> = text
             .split(':')
             .map(|part| part.trim().parse().ok().filter(|number: &f64| number.is_finite()))
@@ -78,6 +82,14 @@ impl Values {
         let count = self.count().unwrap_or(1);
         self.item(((share * count as f64) as usize).min(count - 1))
     }
+}
+
+/// Whether the text is like `0,02:0,08`, and no list of times of day such as `17:30,18:30`.
+fn is_range_with_decimal_comma(text: &str) -> bool {
+    let is_no_time = |item: &str| item.trim().split(':').skip(1).any(|minutes| minutes.len() != 2);
+    text.contains(',')
+        && text.split(',').any(is_no_time)
+        && text.split(':').all(|part| part.trim().replace(',', ".").parse::<f64>().is_ok())
 }
 
 /// Returns `low + share · (high − low)`, rounded to twelve digits so that a third of the way from 0 to 0.3 is 0.1. A

@@ -1,6 +1,6 @@
 //! The candidates among the keys of a load: its elasticities, its programmes, its choice of tariff and its devices.
 
-use super::{FURTHER, LEADING, List, MAIN, MINOR, Untried};
+use super::{FURTHER, LEADING, List, MAIN, MINOR, SECONDARY, Untried};
 use crate::case::keys::join;
 use crate::demand::device::Kind;
 use crate::demand::{Customer, Elasticity};
@@ -14,6 +14,9 @@ impl List<'_> {
     pub(super) fn add_customers(&mut self, key: &str, load: &Load, customer: &Customer) {
         if !self.subject.model.settings.inelastic {
             self.add_response(&join(key, "elasticity"), customer);
+            if customer.elasticity.is_some() && customer.metered_under().is_none() {
+                self.add_stated(key, &["reference_price"], "reference price", SECONDARY);
+            }
         }
         for programme in &load.programmes {
             let table = join(key, programme.kind.name());
@@ -76,7 +79,8 @@ impl List<'_> {
         for (name, key) in self.tables(load_key, "device") {
             let Some(table) = devices.tables.iter().find(|table| table.name == name) else { continue };
             let share = join(&key, "share");
-            if customer.listed_members().is_some_and(|members| members.list.len() > 1) {
+            let has_members = customer.listed_members().is_some_and(|members| members.list.len() > 1);
+            if has_members && (self.value(&key, "share").is_some() || !self.subject.lists_owners(&key)) {
                 self.add(&share, "share", LEADING);
             }
             if self.subject.number(&share) == Some(0.0) {

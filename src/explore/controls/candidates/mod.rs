@@ -9,6 +9,7 @@ mod tariffs;
 
 use super::subject::Subject;
 use crate::case::keys::{self, join};
+use crate::sorting::Order;
 use std::ops::RangeInclusive;
 use toml::Value;
 
@@ -51,12 +52,16 @@ pub fn of(subject: &Subject) -> Vec<Candidate> {
         let Some(index) = model.hub.loads.iter().position(|load| load.name == name) else { continue };
         let load = &model.hub.loads[index];
         let customer = &model.customers[index];
-        list.add_customers(&key, load, customer);
-        for tariff in customer.tariffs() {
+        // Of tariffs to choose from, today's matters least, and then the default.
+        let is_todays = |name: &str| customer.metered_under().is_some_and(|under| under.tariff.name == name);
+        let mut tariffs: Vec<_> = customer.tariffs().collect();
+        tariffs.order_by_key(|tariff| (is_todays(&tariff.name), tariff.name == customer.tariff.name));
+        for tariff in tariffs {
             let is_named = customer.menu.is_some() || list.value(&key, "tariff").is_some_and(Value::is_str);
             let tariff_key = if is_named { join("tariff", &tariff.name) } else { join(&key, "tariff") };
             list.add_tariff(&tariff_key, tariff, customer);
         }
+        list.add_customers(&key, load, customer);
     }
     list.add_prices();
     list.add_sizes();

@@ -1,6 +1,6 @@
 //! The candidates among the keys of a tariff that some load is on, or may choose.
 
-use super::{FURTHER, List, MAIN, SECONDARY, Untried};
+use super::{FURTHER, LEADING, List, MAIN, SECONDARY, Untried};
 use crate::case::keys::{self, join};
 use crate::demand::Customer;
 use crate::demand::device::Kind;
@@ -26,7 +26,7 @@ impl List<'_> {
         for (period, _) in self.items(key, "network_charge") {
             self.add_stated(&period, &["price"], "tariff's term", FURTHER);
         }
-        self.add_charges(key, tariff);
+        self.add_charges(key, tariff, customer);
         self.add_export_price(key, tariff, customer);
     }
 
@@ -41,34 +41,36 @@ impl List<'_> {
         let base = periods.iter().rposition(|(_, period)| ratio(period) == Some(1.0));
         for (index, (period, _)) in periods.iter().enumerate() {
             if base != Some(index) {
-                self.add_stated(period, &["price", "ratio"], "level", MAIN);
+                self.add_stated(period, &["price", "ratio"], "level", LEADING);
             }
             self.add_blocks(period);
         }
-        self.add_stated(key, &["ratio"], "level", MAIN);
+        self.add_stated(key, &["ratio"], "level", LEADING);
         self.add_blocks(key);
         // A revenue that is met by scaling undoes a change of the one level to which all prices are tied.
         let is_undone = tariff.revenue.as_ref().is_some_and(|revenue| revenue.adjust == Adjust::Scale)
             && periods.iter().all(|(_, period)| ratio(period).is_some());
         if !is_undone {
-            self.add_stated(key, &["price"], "level", MAIN);
+            self.add_stated(key, &["price"], "level", LEADING);
         }
     }
 
     fn add_blocks(&mut self, table_key: &str) {
         for (block, _) in self.items(table_key, "blocks") {
-            self.add_stated(&block, &["price"], "level", MAIN);
+            self.add_stated(&block, &["price"], "level", LEADING);
         }
     }
 
-    fn add_charges(&mut self, key: &str, tariff: &Tariff) {
+    fn add_charges(&mut self, key: &str, tariff: &Tariff, customer: &Customer) {
         for (charge, _) in self.items(key, "demand_charges") {
             self.add_stated(&charge, &["price"], "charge", MAIN);
             self.add_blocks(&charge);
         }
         if tariff.revenue.as_ref().is_none_or(|revenue| revenue.adjust != Adjust::Fixed) {
+            // A fixed charge changes no demand, but among members it decides who pays more.
+            let rank = if customer.listed_members().is_some() { MAIN } else { SECONDARY + 1 };
             for (_, amount) in self.tables(key, "fixed") {
-                self.add(&amount, "charge", SECONDARY + 1);
+                self.add(&amount, "charge", rank);
             }
         }
         if tariff.revenue.as_ref().is_some_and(|revenue| matches!(revenue.target, Target::Amount(_))) {
