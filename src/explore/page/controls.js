@@ -47,6 +47,14 @@ export function controlList(store, snaps) {
     show(view) {
       for (const row of rows) row.show(view);
     },
+    /** @param {string[]} keys The controls whose settings override a value of the variant. */
+    markOverrides(keys) {
+      for (const { control, override } of rows) override.hidden = !keys.includes(control.key);
+    },
+    hasRejectedEntry: () => list.querySelector("[aria-invalid]") !== null,
+    discardEntries() {
+      for (const { input } of rows) input.discardEntry?.();
+    },
     /** Goes to a control, and adds it first if the list lacks it. @param {string} key */
     add(key) {
       if (focusOn(key)) return;
@@ -79,10 +87,13 @@ function controlRow(control, helpId, store, snaps) {
     about.hidden = !about.hidden;
     opener.setAttribute("aria-expanded", String(!about.hidden));
   });
-  const node = element("div", { class: "control", "data-key": control.key }, label, ...input.parts, opener, about);
+  const start = withoutBackticks(settingText(control, undefined));
+  const override = element("p", { class: "override", hidden: "" }, `This overrides the variant's value, ${start}.`);
+  const node = element("div", { class: "control", "data-key": control.key }, label, ...input.parts, opener);
+  node.append(override, about);
 
   if (control.kind !== "choice") {
-    const back = `Put ${name} back to ${settingText(control, undefined)}`;
+    const back = `Put ${name} back to ${start}`;
     const text = `↺ ${control.unset ? "not set" : numberText(control.start)}`;
     opener.before(
       button({ class: "restore", "aria-label": back, title: back }, text, () => {
@@ -98,7 +109,7 @@ function controlRow(control, helpId, store, snaps) {
     node.classList.toggle("moved", setting !== undefined);
     input.show(setting, pin ? settingOf(pin, control.key) : undefined);
   }
-  return { control, node, show };
+  return { control, node, input, override, show };
 }
 
 /**

@@ -97,7 +97,8 @@ export function onPress(id, action) {
  * @param {string} message
  */
 export function asSentences(message) {
-  return message.replace(/^[a-z](?=[a-z]* )|\n +[a-z](?=[a-z]+:)/g, (initial) => initial.toUpperCase());
+  const plain = message.replace("\n  mend:", "\nWhat to do:");
+  return plain.replace(/^[a-z](?=[a-z]* )|\n +[a-z](?=[a-z]+:)/g, (initial) => initial.toUpperCase());
 }
 
 /** @param {unknown} error */

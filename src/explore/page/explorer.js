@@ -6,9 +6,9 @@ import { byId, messageOf, notify, offer, onPress, write, writeList } from "./dom
 import { watchSliders } from "./holding.js";
 import { paced, rememberingLast } from "./pacing.js";
 import { curvePanel, figuresPanel, loopPanel, tabBar } from "./panels.js";
-import { resultTiles } from "./results.js";
+import { resultTiles, showComparison } from "./results.js";
 import { offerSearch } from "./search.js";
-import { START, VARIANT, allowedSetting, differencesBetween, fitState, isSameState } from "./state.js";
+import { START, VARIANT, allowedSetting, differencesBetween, fitState, isSameState, overridesIn } from "./state.js";
 import { statusLine } from "./status.js";
 import { offerTakeaways, showCommand } from "./takeaway.js";
 /** @import { Awaiter } from "./pacing.js" */
@@ -35,6 +35,7 @@ export class Explorer {
     this.ask = {
       controls: rememberingLast(controlsOf),
       referenceControls: rememberingLast(controlsOf),
+      startControls: rememberingLast(controlsOf),
       answer: rememberingLast(source.answer),
       iteration: rememberingLast(source.iteration),
       curve: rememberingLast(source.curve),
@@ -62,7 +63,12 @@ export class Explorer {
       byId("pin").focus();
       this.change({ pin: null });
     });
-    onPress("reset", () => this.change({ state: START }));
+    onPress("reset", () => {
+      this.controls.discardEntries();
+      this.change({ state: START });
+    });
+    // An entry that is rejected changes no setting, but gives Reset something to do.
+    byId("control-list").addEventListener("change", () => this.showView());
     onPress("retry", () => this.change({}));
     onPress("go-back", () => this.change({ state: this.solved?.state ?? START }));
     addEventListener("hashchange", () => {
@@ -87,7 +93,7 @@ export class Explorer {
     if (this.solved) this.loop.choose(view, this.solved.frame.iterations);
     const isPinned = view.pin !== null && isSameState(view.pin, view.state);
     offer(byId("pin"), !isPinned && !document.body.classList.contains("stale"));
-    offer(byId("reset"), !isSameState(view.state, START));
+    offer(byId("reset"), !isSameState(view.state, START) || this.controls.hasRejectedEntry());
     byId("pinned").hidden = !view.pin;
     byId("beside", HTMLInputElement).checked = view.isBeside;
     // Browsers limit how often an address may change.
@@ -97,7 +103,7 @@ export class Explorer {
   /** One round of work. @param {Awaiter} current */
   async update(current) {
     if (this.isFromAddress) await this.checkVariants(current);
-    const { view, controls, referenceControls } = await this.fitToControls(current);
+    const { view, controls, differences } = await this.fitToControls(current);
     const { state, also } = view;
     const reference = view.pin ?? START;
     const request = { state: reference, reference, also: view.pin && view.isBeside ? also : [] };
@@ -107,14 +113,15 @@ export class Explorer {
     }
     const answer = await current(this.ask.answer({ state, reference, also }));
     showCommand(answer.command);
-    this.showComparison(view, differencesBetween(reference, referenceControls, state, controls));
-    if ("frame" in answer) {
-      const { frame } = answer;
+    const frame = "frame" in answer ? answer.frame : undefined;
+    showComparison(view.pin ? "the pinned state" : "the start", this.reference.frame, frame, differences);
+    if (frame) {
       this.solved = { frame, state, reference };
-      this.showResults(frame.results, this.reference.frame?.results ?? []);
+      this.showResults(frame.results, this.reference.frame?.results ?? [], view.pin ? "the pin" : "the start");
       this.status.showChecks(frame);
+      write(byId("lead"), frame.sentences[0] ?? "");
       writeList(byId("sentences"), frame.sentences);
-    } else {
+    } else if ("error" in answer) {
       this.status.showProblem(answer.error.message, { isLost: false, hasAnswer: Boolean(this.solved) });
     }
     document.body.classList.toggle("answered", Boolean(this.solved));
@@ -158,42 +165,40 @@ export class Explorer {
   /** Lists the controls of the present variant, and fits the view to them. @param {Awaiter} current */
   async fitToControls(current) {
     const before = this.view;
-    const { added } = before;
+    const { variant, set } = before.state;
     const reference = before.pin ?? START;
-    const controls = await current(this.ask.controls({ variant: before.state.variant, added }));
+    const usual = await current(this.ask.controls({ variant, added: before.added }));
+    // A control that was moved stays listed under a variant that does not offer it by default.
+    const unlisted = Object.keys(set).filter((key) => !usual.some((control) => control.key === key));
+    const added = [...new Set([...before.added, ...unlisted])];
+    const controls = await current(this.ask.controls({ variant, added }));
     // A pinned setting keeps its control, even if the user has removed that from the list.
     const pinnedKeys = Object.keys(reference.set);
     const asked = { variant: reference.variant, added: [...new Set([...added, ...pinnedKeys])] };
     const referenceControls = await current(this.ask.referenceControls(asked));
     const state = fitState(before.state, controls, this.isSaved);
     const pin = fitState(reference, referenceControls, this.isSaved);
-    const view = { ...before, state: state.fitted, pin: before.pin && pin.fitted };
+    const now = { state: state.fitted, controls };
+    const moved = { variant: null, added: Object.keys(set) };
+    const overrides = variant === null ? [] : overridesIn(now, await current(this.ask.startControls(moved)));
+    const view = { ...before, added, state: state.fitted, pin: before.pin && pin.fitted };
     // If the user has moved on meanwhile, the next round fits their newer view.
     if (this.view === before) {
       this.view = view;
       const dropped = [...new Set([...state.dropped, ...pin.dropped])].map((key) => `\`${key}\``);
-      if (dropped.length) notify(`These settings do not apply here, and were dropped: ${dropped.join(", ")}.`);
+      const lacking = this.isSaved ? "This page holds no answers for" : "The case does not accept";
+      if (dropped.length) notify(`${lacking} these settings here, so they were dropped: ${dropped.join(", ")}.`);
     }
     this.controls.list(controls);
     this.controls.show(this.view);
-    return { view, controls, referenceControls };
+    this.controls.markOverrides(overrides);
+    const differences = differencesBetween({ state: pin.fitted, controls: referenceControls }, now, overrides);
+    return { view, controls, differences };
   }
 
   /** @param {unknown} error Why the source gave no reply. */
   showLoss(error) {
     this.status.showProblem(messageOf(error), { isLost: true, hasAnswer: Boolean(this.solved) });
     showCommand(undefined);
-  }
-
-  /** @param {View} view @param {string[]} differences */
-  showComparison(view, differences) {
-    const name = view.pin ? "the pinned state" : "the start";
-    let line = `Compared with ${name}. ${differences.join("; ")}`;
-    if (!this.reference?.frame) line = `There is no answer at ${name}. Pin a state that has one, to see changes.`;
-    else if (differences.length === 0) line = `This is ${name}. Move a control to see what changes.`;
-    write(byId("comparison"), line);
-    write(byId("differences-title"), `Changed from ${name}`);
-    writeList(byId("differences"), differences);
-    byId("differences-part").hidden = differences.length === 0;
   }
 }

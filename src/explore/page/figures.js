@@ -36,24 +36,21 @@ function figureCard(name, source) {
   /** @type {Exhibit | undefined} */
   let shown;
   const title = element("h3");
-  const caption = element("p", { class: "caption" });
   const now = drawingBox("Now");
-  const pinned = drawingBox("Pinned");
+  const pinned = drawingBox("Pinned. Its axes may differ.");
   const menu = downloadMenu(source.formats, (format) => {
     if (!shown) return Promise.reject(new Error("This setting has no such figure."));
     return source.figure({ ...shown.origin, name, format }, shown.figure);
   });
   const remover = button({ class: "icon" }, "×", () => shown?.remove?.());
   const heading = element("figcaption", {}, title, menu.node, remover);
-  const drawings = element("div", { class: "drawings" }, now.node, pinned.node);
-  const body = element("div", { class: "body" }, drawings, caption);
+  const body = element("div", { class: "body" }, now.node, pinned.node);
   const node = element("figure", { "data-figure": name }, heading, body);
 
   /** @param {Exhibit | undefined} exhibit @param {boolean} keepsSize */
   function show(exhibit, keepsSize) {
     shown = exhibit;
     now.show(exhibit?.figure, keepsSize);
-    write(caption, exhibit?.figure.caption.replaceAll(" %", "\u00a0%") ?? "");
     if (!exhibit) return;
     const { figure } = exhibit;
     write(title, figure.title);
@@ -70,10 +67,11 @@ function figureCard(name, source) {
   return { node, show };
 }
 
-/** @param {string} side The word above it, when two drawings stand side by side. */
+/** @param {string} side The words above it, when two drawings stand side by side. */
 function drawingBox(side) {
   const box = element("div", { class: "drawing", role: "img" });
-  const node = element("div", {}, element("p", { class: "side" }, side), box);
+  const caption = element("p", { class: "caption" });
+  const node = element("div", {}, element("p", { class: "side" }, side), box, caption);
   let shownSvg = "";
 
   /** @param {Figure | undefined} figure @param {boolean} keepsSize */
@@ -86,6 +84,7 @@ function drawingBox(side) {
       else box.replaceChildren("This setting has no such figure.");
       box.setAttribute("aria-label", withoutBackticks(figure?.title ?? "No figure"));
     }
+    write(caption, figure?.caption.replaceAll(" %", "\u00a0%") ?? "");
     const size = box.querySelector("svg")?.viewBox.baseVal;
     if (size && !keepsSize) box.style.aspectRatio = `${size.width} / ${size.height}`;
   }

@@ -34,7 +34,6 @@ async function startPage() {
   jumpOnPress("to-summary", "summary");
   jumpOnPress("to-takeaway", "takeaway");
   jumpOnPress("read-warnings", "warnings-part");
-  onPress("fold", () => byId("fold").setAttribute("aria-expanded", String(!document.body.classList.toggle("folded"))));
   const isSaved = setup.mode === "saved";
   new Explorer(isSaved ? savedSource(setup) : liveSource(), isSaved).change({});
 }

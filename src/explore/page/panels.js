@@ -15,10 +15,12 @@ export function tabBar(store) {
   function open(tab) {
     store.change({ tab });
     byId(`tab-${tab}`).focus({ preventScroll: true });
-    // The tabs stay in view while the page scrolls, so the new panel may begin above the window.
+    // The tabs stay in view while the page scrolls, so the new panel may begin above the window. The figures of an
+    // iteration need the whole window.
     const panel = byId(`${tab}-panel`);
-    if (panel.getBoundingClientRect().top < 0) panel.scrollIntoView();
+    if (tab === "loop" || panel.getBoundingClientRect().top < 0) panel.scrollIntoView();
   }
+  onPress("fold", () => fold(!document.body.classList.contains("folded")));
   TABS.forEach((tab, index) => {
     onPress(`tab-${tab}`, () => open(tab));
     byId(`tab-${tab}`).addEventListener("keydown", (event) => {
@@ -28,14 +30,24 @@ export function tabBar(store) {
       open(TABS[(target + TABS.length) % TABS.length]);
     });
   });
+  let shown = "";
   /** @param {string} chosen */
   return (chosen) => {
+    if (chosen === shown) return;
+    if ([shown, chosen].includes("loop")) fold(chosen === "loop");
+    shown = chosen;
     for (const tab of TABS) {
       byId(`tab-${tab}`).setAttribute("aria-selected", String(tab === chosen));
       byId(`tab-${tab}`).tabIndex = tab === chosen ? 0 : -1;
       byId(`${tab}-panel`).hidden = tab !== chosen;
     }
   };
+}
+
+/** Folds or opens the sheet of controls, which only a phone has. @param {boolean} isFolded */
+function fold(isFolded) {
+  document.body.classList.toggle("folded", isFolded);
+  byId("fold").setAttribute("aria-expanded", String(!isFolded));
 }
 
 /** @param {Store} store @param {Source} source */

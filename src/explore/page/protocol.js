@@ -47,6 +47,7 @@
  * @property {"percent" | "difference"} change How its change from the reference is stated.
  * @property {boolean} headline
  * @property {string} help
+ * @property {string} note A second comparison, as with the baseline, or the period of a total. It may be empty.
  */
 
 /** @typedef {{ name: string, title: string, caption: string, svg: string, wide?: boolean }} Figure */
@@ -55,6 +56,7 @@
  * What one answer shows. Its texts are plain, with users' names between backticks.
  * @typedef {object} Frame
  * @property {string[]} sentences
+ * @property {string[]} flags A few words for each fault that the cautions explain.
  * @property {string[]} cautions
  * @property {string[]} warnings
  * @property {string} checks

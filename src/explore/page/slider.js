@@ -9,6 +9,7 @@ import { nearestPoint, numberText, settingText, typedNumber } from "./numbers.js
  * @typedef {object} Input
  * @property {HTMLElement[]} parts
  * @property {(setting: Setting | undefined, pinned: Setting | undefined) => void} show
+ * @property {() => void} [discardEntry] Takes back what was typed and not used.
  */
 
 /** Beyond this many points, their ticks would merge into a line. */
@@ -64,6 +65,7 @@ export function sliderInput(control, naming, set) {
 
   return {
     parts: [track, field, element("div", { class: "ends", "aria-hidden": "true" }, ...ends), fault],
+    discardEntry: restoreField,
     show(setting, pinned) {
       const value = Number(setting ?? control.start);
       range.value = String(scale.positionOf(value));

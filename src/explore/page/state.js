@@ -19,6 +19,8 @@ import { nearestPoint, settingText, typedNumber } from "./numbers.js";
 
 /** @typedef {{ get: () => View, change: (changes: Partial<View>) => void }} Store */
 
+/** A state, with the controls of its variant. @typedef {{ state: State, controls: Control[] }} Listing */
+
 export const TABS = ["figures", "loop", "curve"];
 export const VARIANT = "variant";
 /** @type {State} */
@@ -80,17 +82,35 @@ export function fitState(state, controls, snaps) {
 }
 
 /**
- * Returns a line for each setting that differs. Two variants may have different controls.
- * @param {State} before @param {Control[]} controlsBefore @param {State} now @param {Control[]} controlsNow
+ * Returns the keys of the settings that override a value of the state's variant.
+ * @param {Listing} listing @param {Control[]} startControls The controls under the start's variant.
  */
-export function differencesBetween(before, controlsBefore, now, controlsNow) {
-  /** @param {State} state @param {Control[]} controls @param {string} key */
-  function textIn(state, controls, key) {
+export function overridesIn({ state, controls }, startControls) {
+  /** @param {Control[]} among @param {string} key */
+  const startOf = (among, key) => among.find((control) => control.key === key && !control.unset)?.start;
+  return Object.keys(state.set).filter((key) => {
+    const own = startOf(controls, key);
+    return own !== undefined && own !== startOf(startControls, key);
+  });
+}
+
+/**
+ * Returns a line for each setting that differs, or that keeps a change of variant from having its effect.
+ * @param {Listing} before @param {Listing} now @param {string[]} overrides
+ */
+export function differencesBetween(before, now, overrides) {
+  /** @param {Listing} listing @param {string} key */
+  function textIn({ state, controls }, key) {
     const control = controls.find((listed) => listed.key === key);
-    return control ? settingText(control, settingOf(state, key)) : "as in its variant";
+    return control ? settingText(control, settingOf(state, key)) : "as in the case";
   }
-  const labels = new Map([...controlsNow, ...controlsBefore].map((control) => [control.key, control.label]));
-  return [...labels]
-    .filter(([key]) => settingOf(before, key) !== settingOf(now, key))
-    .map(([key, label]) => `${label}: ${textIn(before, controlsBefore, key)} → ${textIn(now, controlsNow, key)}`);
+  const labels = new Map([...now.controls, ...before.controls].map((control) => [control.key, control.label]));
+  return [...labels].flatMap(([key, label]) => {
+    const isOverride = overrides.includes(key) && before.state.variant !== now.state.variant;
+    const remark = isOverride ? `, overriding the variant's ${textIn({ ...now, state: START }, key)}` : "";
+    if (settingOf(before.state, key) !== settingOf(now.state, key)) {
+      return `${label}: ${textIn(before, key)} → ${textIn(now, key)}${remark}`;
+    }
+    return isOverride ? `${label}: still ${textIn(now, key)}${remark}` : [];
+  });
 }

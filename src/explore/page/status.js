@@ -62,13 +62,15 @@ export function statusLine(source) {
       speechTimer = setTimeout(speak, PAUSE_MS);
     },
     /** @param {Frame} frame */
-    showChecks({ cautions, warnings, checks, sound, iterations }) {
+    showChecks({ flags, cautions, warnings, checks, sound, iterations }) {
       const doubts = [...new Set([...cautions, ...warnings])];
       const settled = `Converged in ${iterations} ${iterations === 1 ? "iteration" : "iterations"}. The audit passed.`;
       body.classList.remove("stale", "lost");
       byId("problem").hidden = true;
-      byId("status").dataset.level = !sound ? "unsound" : doubts.length ? "warned" : "sound";
-      write(byId("verdict"), doubts[0] ?? (sound ? settled : checks));
+      const caution = flags.length ? `Caution: ${flags.join("; ")}. ` : "";
+      byId("status").dataset.level = !sound ? "unsound" : caution ? "flagged" : "sound";
+      const warning = !caution && warnings.length ? ` Warning: ${warnings[0]}` : "";
+      write(byId("verdict"), caution + (sound ? settled + warning : (doubts[0] ?? checks)));
       write(byId("read-warnings"), doubts.length === 1 ? "1 warning" : `${doubts.length} warnings`);
       byId("read-warnings").hidden = byId("warnings-part").hidden = doubts.length === 0;
       writeList(byId("warnings"), doubts);

@@ -1,14 +1,16 @@
 // What the user can take from the page to go on working: the command, and the changed case.
 
-import { byId, download, notify, onPress } from "./dom.js";
+import { byId, download, notify, onPress, write } from "./dom.js";
 /** @import { Source } from "./protocol.js" */
 /** @import { Store } from "./state.js" */
 
 /** @param {Store} store @param {Source} source @param {boolean} isSaved */
 export function offerTakeaways(store, source, isSaved) {
   const caseButton = byId("download-case");
-  if (isSaved) caseButton.textContent = "Download the changes";
-  byId("changes-note").hidden = !isSaved;
+  if (isSaved) {
+    write(caseButton, "Download the changes");
+    write(byId("case-note"), "This page does not hold the case. The changes come as a variant to paste into it.");
+  }
   onPress("download-case", () => download(caseButton, source.changedCase(store.get().state)));
   onPress("copy-command", async () => {
     const command = byId("command");
