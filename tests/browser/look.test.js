@@ -50,7 +50,7 @@ for (const [kind, address] of Object.entries({ responsive, "long names": marked.
   });
 }
 
-test("on a phone, a result changes in view while a finger is on a slider", async () => {
+test("on a phone, a result and a figure are in view while a finger is on a slider", async () => {
   const tab = await open(responsive, { viewport: PHONE, hasTouch: true, isMobile: true });
   const screen = await tab.page.context().newCDPSession(tab.page);
   const placeAt = await tab.track("supply.gas.price");
@@ -59,13 +59,31 @@ test("on a phone, a result changes in view while a finger is on a slider", async
   for (const share of [0.6, 0.7, 0.9]) {
     await screen.send("Input.dispatchTouchEvent", { type: "touchMove", touchPoints: [placeAt(share)] });
   }
-  const cost = tab.page.locator(`[data-result=hub_cost]:not([data-value="${before.hub_cost}"]) strong`);
-  const isInView = await cost.evaluate((number) => {
-    const { x, y, width, height } = number.getBoundingClientRect();
-    return number.contains(document.elementFromPoint(x + width / 2, y + height / 2));
-  });
-  assert(isInView);
+  const [[key, value]] = Object.entries(before);
+  assert(await isInView(tab.page.locator(`[data-result="${key}"]:not([data-value="${value}"]) strong`)));
+  assert(await isInView(tab.page.locator("#figures .drawing").first(), 0.25));
 });
+
+test("the figures of an iteration are in view: all on a laptop, and the first on a phone", async () => {
+  for (const viewport of [LAPTOP, PHONE]) {
+    const tab = await open(responsive, { viewport });
+    await tab.press("Iterations");
+    const drawings = await tab.page.locator("#loop .drawing:visible").all();
+    assert(drawings.length > 1);
+    for (const drawing of viewport === LAPTOP ? drawings : [drawings[0]]) assert(await isInView(drawing, 0.9));
+  }
+});
+
+/**
+ * Whether a point of an element is in the window, with nothing over it.
+ * @param {import("playwright-core").Locator} part @param {number} depth The point's share of the element's height.
+ */
+function isInView(part, depth = 0.5) {
+  return part.evaluate((node, share) => {
+    const { x, y, width, height } = node.getBoundingClientRect();
+    return node.contains(document.elementFromPoint(x + width / 2, y + share * height));
+  }, depth);
+}
 
 /** Returns the parts of the page that can be scrolled sideways. @param {Tab} tab */
 function sidewaysScrollers(tab) {

@@ -1,4 +1,4 @@
-// The live page never passes off an old or a doubtful answer as a good one.
+// The page never passes off an old or a doubtful answer as a good one.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
@@ -46,8 +46,9 @@ for (const { kind, limit, message } of [
 test("a start that is infeasible can be mended on the page", async () => {
   const tab = await open((await desk.serve(`town.toml --set ${LIMIT}=20 ${VARY}`)).address);
   assert.equal(await tab.settled(), "stale");
-  assert.match(await tab.text("#problem"), /infeasible/);
+  assert.match(await tab.text("#problem"), /infeasible.*What to do:/s);
   await tab.type(LIMIT, 50);
+  assert.match(await tab.text(".doubted #comparison"), /no answer at the start/);
   await assertShowsResultsOf(tab, await tab.copyCommand());
 });
 
@@ -57,10 +58,28 @@ test("a run's warnings come and go with the setting", async () => {
   await tab.type(LIMIT, 20);
   const warning = (await desk.results(await tab.copyCommand())).get("warnings.0");
   assert((await tab.text("#warnings")).toLowerCase().includes(warning.replaceAll("`", "").toLowerCase()), warning);
-  assert.doesNotMatch(await tab.text("#verdict"), /passed/);
+  assert.match(await tab.text("#verdict"), /^Caution: .*shed.*audit passed/);
+  assert.equal(await tab.text("#read-warnings"), "1 warning");
   await tab.press("Reset");
   assert(await tab.page.locator("#warnings").isHidden());
 });
+
+const CUT_SHORT = "loop.max_iterations";
+const cutShort = `responsive --set ${CUT_SHORT}=2 --vary ${CUT_SHORT}=1,2,50`;
+for (const kind of ["live", "saved"]) {
+  test(`the ${kind} page warns of changes from a start or a pin that did not converge`, async () => {
+    const tab = await open(kind === "live" ? (await desk.serve(cutShort)).address : await desk.save(cutShort));
+    await tab.type(CUT_SHORT, 50);
+    assert.match(await tab.text("#verdict"), /^Converged/);
+    assert.match(await tab.text(".doubted #comparison"), /the start: not converged/);
+    await tab.press("Pin");
+    await tab.type(CUT_SHORT, 1);
+    assert.match(await tab.text("#comparison"), /^Compared with the pinned state/);
+    await tab.press("Pin");
+    await tab.type(CUT_SHORT, 50);
+    assert.match(await tab.text(".doubted #comparison"), /the pinned state: not converged/);
+  });
+}
 
 test("a slow answer shows progress, and never replaces a newer one", async () => {
   const tab = await open(town.address);

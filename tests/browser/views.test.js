@@ -21,7 +21,9 @@ async function changeOfCost(tab) {
 test("changes are from the start, then from the pinned state, and reset returns to the start", async () => {
   const tab = await open(town.address);
   const start = { tiles: await tab.tiles(), drawings: await tab.drawings(), command: await tab.copyCommand() };
+  assert.match(await tab.text("[data-result=hub_cost]"), /as at the start/);
   await tab.type(PRICE, 60);
+  assert.equal(await tab.text("#lead"), await tab.text("#sentences li:first-child"));
   assertReads(await changeOfCost(tab), 100 * (costAt(60) / costAt(40) - 1));
   assert.notEqual((await tab.drawings()).load, start.drawings.load);
 
@@ -30,6 +32,7 @@ test("changes are from the start, then from the pinned state, and reset returns 
   const pinned = (await tab.drawings()).load;
   await tab.type(PRICE, 45);
   assertReads(await changeOfCost(tab), 100 * (costAt(45) / costAt(60) - 1));
+  assert.match(await tab.text("[data-result=hub_cost]"), /from 2304\S* at the pin/);
   assert.match(await tab.text("#differences"), /60 .*→ 45/);
   await tab.page.getByLabel("Side by side").check();
   await tab.settled();
@@ -45,6 +48,36 @@ test("changes are from the start, then from the pinned state, and reset returns 
     { tiles: await tab.tiles(), drawings: await tab.drawings(), command: await tab.copyCommand() },
     start,
   );
+});
+
+test("settings survive a change of variant, and say when they override it", async () => {
+  const tab = await open((await desk.serve("variants.toml")).address);
+  const elasticity = "load.town.elasticity.self";
+  await tab.choose(tab.control("variant"), "fixed");
+  assert.equal(await tab.control(elasticity).count(), 0);
+  await tab.press("Reset");
+  await tab.type(elasticity, -0.5);
+  await tab.type(PRICE, 60);
+  await tab.choose(tab.control("variant"), "fixed");
+  assertClose((await tab.results()).hub_cost, 36 * 60);
+  assert.equal(await tab.field(elasticity).inputValue(), "−0.5");
+  assert.match(await tab.control(PRICE).innerText(), /overrides the variant's value, 50/);
+  assert.match(await tab.text("#differences"), /→ 60.*overriding the variant's 50/);
+  assert.equal(await tab.page.locator(".override:visible").count(), 1);
+
+  await tab.control(PRICE).locator(".restore").click();
+  await tab.settled();
+  assertClose((await tab.results()).hub_cost, 40 * 50);
+  assert.equal(await tab.page.locator(".override:visible").count(), 0);
+});
+
+test("reset takes back an entry that was rejected", async () => {
+  const tab = await open(town.address);
+  await tab.type(PRICE, "abc");
+  assert.match(await tab.control(PRICE).innerText(), /Not used/);
+  await tab.press("Reset");
+  assert.equal(await tab.field(PRICE).inputValue(), "40");
+  assert.doesNotMatch(await tab.control(PRICE).innerText(), /Not used/);
 });
 
 test("a reload keeps the variant, the settings, an added control and the pin", async () => {
