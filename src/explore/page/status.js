@@ -70,8 +70,9 @@ export function statusLine(source) {
       const caution = flags.length ? `Caution: ${flags.join("; ")}. ` : "";
       byId("status").dataset.level = !sound ? "unsound" : caution ? "flagged" : "sound";
       const warning = !caution && warnings.length ? ` Warning: ${warnings[0]}` : "";
-      write(byId("verdict"), caution + (sound ? settled + warning : (doubts[0] ?? checks)));
-      write(byId("read-warnings"), doubts.length === 1 ? "1 warning" : `${doubts.length} warnings`);
+      write(byId("verdict"), sound ? caution + settled + warning : (doubts[0] ?? checks));
+      // A caution only sums up the warnings, so it does not add to their count.
+      write(byId("read-warnings"), warnings.length > 1 ? `${warnings.length} warnings` : "1 warning");
       byId("read-warnings").hidden = byId("warnings-part").hidden = doubts.length === 0;
       writeList(byId("warnings"), doubts);
       write(byId("checks"), checks);
