@@ -54,8 +54,8 @@ function resultTile(key) {
     { "data-result": key },
     label,
     element("strong", {}, number, " ", unit),
-    element("span", { class: "against" }, change, " ", relation, " ", earlier, " ", referenceName),
     note,
+    element("span", { class: "against" }, change, " ", relation, " ", earlier, " ", referenceName),
   );
 
   /** @param {Result} result @param {Result | undefined} before @param {string} name */
