@@ -111,7 +111,7 @@ fn outcome(run: &Run, series: &IterationSeries) -> String {
             "The loop goes on until each load by itself is within the tolerance, and no on-off choice is cheaper."
         }
         (false, _) if is_from_prices => &format!(
-            "But the prices still move: the demand served is {} % of the baseline away from that at the prices with \
+            "But the prices have moved: the demand served is {} % of the baseline away from that at the prices with \
              which this iteration began. That is the residual, so the loop goes on.",
             percent(residual)
         ),

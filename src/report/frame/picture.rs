@@ -10,8 +10,7 @@ use serde::Serialize;
 /// A picture of one column is about a thousand pixels wide at this resolution, which suits slides and print.
 const DOTS_PER_INCH: u32 = 300;
 /// These figures' own titles are too long for one line of a column, and so open their captions.
-const SHORT_TITLES: [(&str, &str); 6] = [
-    ("load", "Load"),
+const SHORT_TITLES: [(&str, &str); 5] = [
     ("prices", "Prices"),
     ("load_change", "The change of load"),
     ("csi", "Customer satisfaction"),
@@ -19,8 +18,9 @@ const SHORT_TITLES: [(&str, &str); 6] = [
     ("convergence", "Convergence"),
 ];
 
-/// On the page, entries of a legend get plainer words. A style has by then relabelled those that it names.
-const PLAIN_WORDS: [(&str, &str); 4] = [
+/// On the page, these titles and entries of a legend get plainer words, unless a style has already replaced them.
+const PLAIN_WORDS: [(&str, &str); 5] = [
+    ("Baseline and modified load", "The load and its baseline"),
     ("modified load", "load at these prices"),
     ("reference", "reference price"),
     ("output: the customer's price", "the customer's price"),
@@ -78,7 +78,7 @@ impl Picture {
 
     pub fn drawn(&self) -> Drawing {
         let Self(exhibit) = self;
-        let figure = &exhibit.figure;
+        let figure = &in_plain_words(exhibit.figure.clone());
         let short = SHORT_TITLES.iter().find(|(name, _)| *name == figure.name && figure.captions.is_empty());
         let short = short.map(|(_, title)| *title).filter(|title| *title != figure.title);
         let in_full = short.map(|_| format!("{}.", figure.title));
@@ -88,7 +88,7 @@ impl Picture {
             name: self.name().into(),
             title: short.unwrap_or(&figure.title).into(),
             caption: caption.join(" "),
-            svg: draw::svg_for_screen(&in_plain_words(figure.clone()), &exhibit.appearance),
+            svg: draw::svg_for_screen(figure, &exhibit.appearance),
             wide: exhibit.appearance.width > Some(Width::Single.points()),
         }
     }
@@ -107,7 +107,8 @@ impl Picture {
 }
 
 fn in_plain_words(mut figure: Figure) -> Figure {
-    for (text, _) in figure.panels.iter_mut().flat_map(Panel::legend) {
+    let entries = figure.panels.iter_mut().flat_map(Panel::legend).map(|(text, _)| text);
+    for text in entries.chain([&mut figure.title]) {
         if let Some((_, plain)) = PLAIN_WORDS.iter().find(|(words, _)| words == text) {
             *text = plain.to_string();
         } else if let Some(supply) = text.strip_prefix(OF_SUPPLY) {

@@ -4,9 +4,10 @@
 
 use super::Framer;
 use super::focus::{Focus, Subject, population};
+use crate::report::findings::change::percent_apart;
 use crate::report::findings::devices::alternative;
 use crate::report::findings::impacts::group_in_words;
-use crate::report::headline::{BASELINE, REFERENCE, WITHOUT_HUB, compared, name_of};
+use crate::report::headline::name_of;
 use crate::report::populations;
 use crate::report::story::phrases::{MAX_LISTED, MAX_NAMED, duration};
 use crate::report::unit::{self, Unit};
@@ -28,6 +29,10 @@ const MAX_DECIMALS: i32 = 8;
 const MAX_DIGITS: i32 = 7;
 /// Money is written to the cent from 1 up to this amount.
 const MAX_WITH_CENTS: f64 = 1000.0;
+/// What a note compares with. A tile has room for about 40 letters.
+const REFERENCE: &str = "at reference prices";
+const BASELINE: &str = "in the baseline";
+const WITHOUT_HUB: &str = "without the hub";
 
 /// One result with its value.
 #[derive(Clone, Debug, Serialize)]
@@ -167,6 +172,16 @@ impl Candidate {
     }
 }
 
+/// Compares an amount with what it was on this `basis`. A percentage of a credit would be misread.
+fn compared(amount: f64, before: Option<f64>, basis: &str) -> String {
+    let Some(before) = defined(before) else { return String::new() };
+    match percent_apart(before, amount) {
+        _ if before <= 0.0 || amount < 0.0 => format!("against {} {basis}", rounded(before)),
+        Some(size) => format!("{size} {} than {basis}", if amount < before { "less" } else { "more" }),
+        None => format!("the same as {basis}"),
+    }
+}
+
 /// Lists the results with the most telling first. A result may come twice, and then has its first place.
 fn candidates(run: &Run, focus: &Focus, view: &View) -> Vec<Candidate> {
     let summary = &run.summary;
@@ -240,7 +255,7 @@ impl HubResults<'_> {
         [
             Kind::Amount.of("payments", "Paid to the hub", "What all customers pay, before tax."),
             self.margin(),
-            Kind::Balance.of("welfare_change", "Welfare, from an arbitrary zero", welfare),
+            Kind::Balance.of("welfare_change", "Welfare (from an arbitrary zero)", welfare),
         ]
     }
 
@@ -358,8 +373,9 @@ impl LoadResults<'_> {
 
     fn peak(&self) -> Candidate {
         let carrier = self.subject.carrier;
-        let label = format!("Customers' peak demand for {}", name_of("carrier", carrier, self.view));
-        let help = "The highest of all its loads together. What the hub buys may peak higher or lower.";
+        let label = format!("Customers' {} peak", name_of("carrier", carrier, self.view));
+        let help =
+            "The highest demand of all its loads together. What the hub buys may peak higher or lower.";
         let basis = if self.summary.has_devices() { REFERENCE } else { BASELINE };
         let profile = self.summary.carriers.get(carrier);
         let note = profile.map(|profile| compared(profile.peak, profile.baseline_peak, basis));
@@ -386,7 +402,7 @@ impl LoadResults<'_> {
                     the value of the energy that they use.";
         self.subject.load.reference_bill()?;
         let surplus = self.result(Kind::Balance, "surplus_change", &self.label("Surplus", "of"), help);
-        Some(surplus.noting("against the reference prices"))
+        Some(surplus.noting("against reference prices"))
     }
 
     fn satisfaction(&self) -> Vec<Candidate> {

@@ -18,8 +18,12 @@ use crate::words::rounded;
 /// `subject` is the load that the frame is about.
 pub fn of(story: &Story, summary: &Summary, subject: Option<&LoadSummary>, view: &View) -> Vec<String> {
     let mut sentences = story.answer.all();
-    sentences.extend(prices_paid(summary, view));
-    sentences.extend(tariffs::adjustments(summary, view).into_iter().take(MAX_NAMED));
+    let paid = prices_paid(summary, view);
+    // The report's own sentences give only the adjustment, which is all there is to say of a fixed charge.
+    if paid.is_empty() || summary.tariff_prices().iter().any(|tariff| tariff.prices.fixed.is_some()) {
+        sentences.extend(tariffs::adjustments(summary, view).into_iter().take(MAX_NAMED));
+    }
+    sentences.extend(paid);
     sentences.extend(subject.and_then(|load| paying_more_by_group(load, view)));
     sentences.extend(story.who.short());
     sentences.iter().map(|sentence| without_double_stops(sentence)).collect()

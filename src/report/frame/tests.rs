@@ -60,16 +60,16 @@ fn the_tiles_and_the_gains_are_those_worked_by_hand() {
     let expected = [
         "Paid by `town`: 1620",
         "Energy used: 27.00",
-        "Customers' peak demand for `power`: 18.00",
+        "Customers' `power` peak: 18.00",
         "Comfort index: 0.900",
         "Surplus: -285.00",
         "The hub's cost: 1620",
     ];
     assert_eq!(tiles, expected);
     let notes = [
-        "8.0 % more than at the reference prices (1500)",
-        "10.0 % less than in the baseline (30)",
-        "10.0 % less than in the baseline (20)",
+        "8.0 % more than at reference prices",
+        "10.0 % less than in the baseline",
+        "10.0 % less than in the baseline",
     ];
     assert_eq!(Vec::from_iter(frame.results[..3].iter().map(|result| &result.note)), notes);
     // A bill of 40 · 24 keeps the decimals that it had at the start.
@@ -168,7 +168,7 @@ fn the_compact_drawing_is_the_saved_picture() {
     let picture = framer(&answer, Audience::Author).picture(&answer, None, "prices").unwrap();
     let saved = picture.0.svg();
     assert!(picture.drawn().svg.contains("price of grid") && saved.contains("input: grid"));
-    let compact = picture.0.svg_for_screen();
+    let compact = crate::report::draw::svg_for_screen(&picture.0.figure, &picture.0.appearance);
     assert!(3 * compact.len() < saved.len());
 
     // Lines are compared by their pixels, and texts by their words.

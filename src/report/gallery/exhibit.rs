@@ -40,10 +40,6 @@ impl Exhibit {
         }
     }
 
-    pub fn svg_for_screen(&self) -> String {
-        draw::svg_for_screen(&self.figure, &self.appearance)
-    }
-
     /// The flags that bear on this figure as a sentence, if there are any.
     pub fn caution(&self) -> Option<String> {
         let flags = self.own_flags();

@@ -22,9 +22,7 @@ use crate::words::{rounded, with_decimals};
 /// More numbers than this cannot be taken in at a glance.
 const MAX_HEADLINES: usize = 5;
 const PERCENT: &str = "%";
-pub const REFERENCE: &str = "at the reference prices";
-pub const BASELINE: &str = "in the baseline";
-pub const WITHOUT_HUB: &str = "without the hub";
+const REFERENCE: &str = "at the reference prices";
 
 pub struct Headline {
     /// In this and the other texts, the user's names stand between backticks.
@@ -177,11 +175,6 @@ impl Headline {
         let note = Some(self.note.clone()).filter(|note| !note.is_empty());
         compared.into_iter().chain(note).collect::<Vec<_>>().join("; ")
     }
-}
-
-/// Compares an amount with what it was on this `basis`, in the words of a headline.
-pub fn compared(amount: f64, before: Option<f64>, basis: &str) -> String {
-    Headline::new("", amount, "").against(before, basis).comparison()
 }
 
 /// Returns the label for a name, between backticks as in a sentence.

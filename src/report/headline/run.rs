@@ -3,7 +3,7 @@
 use super::members::{
     hardest_hit, largest_population, leaving_the_default, mean_bill, of_members, paying_more, steep_rises,
 };
-use super::{BASELINE, Headline, Notation, REFERENCE, WITHOUT_HUB, greatest, name_of};
+use super::{Headline, Notation, REFERENCE, greatest, name_of};
 use crate::demand::device::Kind;
 use crate::report::findings::change::Loads;
 use crate::report::findings::devices::alternative;
@@ -13,6 +13,9 @@ use crate::results::json::{defined, or_nan};
 use crate::results::run::Run;
 use crate::results::summary::{LoadOutcome, LoadSummary, Profile, Summary, without_noise};
 use crate::words::rounded;
+
+const BASELINE: &str = "in the baseline";
+const WITHOUT_HUB: &str = "without the hub";
 
 pub fn of_run(run: &Run, view: &View) -> Vec<Headline> {
     let summary = &run.summary;
