@@ -151,7 +151,7 @@ impl Subject {
         }
     }
 
-    pub fn customer(&self, load: &str) -> Option<&Customer> {
+    fn customer(&self, load: &str) -> Option<&Customer> {
         Some(&self.model.customers[self.model.hub.loads.iter().position(|other| other.name == load)?])
     }
 
@@ -178,6 +178,13 @@ impl Subject {
     pub fn unchecked(&self, key: &str) -> Result<Adjustable> {
         let mut facts = guard::facts(key)?;
         refuse_if_ineffective(&self.model, key)?;
+        // One number would make a new tariff that no load is on.
+        if let [kind, name, ..] = &keys::split(key)[..]
+            && kind == "tariff"
+            && self.document.get(&join(kind, name)).is_none()
+        {
+            return Err(guard::refusal(key, "the case has no such tariff").mend("check its spelling"));
+        }
         let choices = guard::choices(&self.document, key);
         if let Some(start) = self.text(key).filter(|_| !choices.is_empty()) {
             let values = Offered::Choices(choices);

@@ -218,7 +218,8 @@ fn search_finds_stated_keys_defaults_and_keys_with_no_value() {
     for absent in ["time limit", "interest", "header", "substitution", "no such words"] {
         assert_eq!(keys_of(&controls.search(None, absent)), [""; 0], "{absent}");
     }
-    let added = ["loop.damping", "storage.absent.capacity", "loop.damping"].map(String::from);
+    let added =
+        ["loop.damping", "storage.absent.capacity", "tariff.absent.price", "loop.damping"].map(String::from);
     let listed = controls.list(None, &added).unwrap();
     assert_eq!(listed.len(), controls.list(None, &[]).unwrap().len() + 1);
 }

@@ -143,6 +143,9 @@ fn qualification(key: &str, subject: &Subject) -> Option<&'static str> {
         ["load", _, "device", _, "share"] => {
             return subject.lists_owners(key.strip_suffix(".share")?).then_some("listed owners");
         }
+        ["tariff", name, ..] if !model.customers.iter().any(|customer| customer.refers_to(name)) => {
+            return Some("unused tariff");
+        }
         ["tariff", _, ref fields @ ..] | ["load", _, "tariff", ref fields @ ..] => fields,
         _ => return None,
     };
