@@ -88,7 +88,7 @@ impl Charts<'_> {
     }
 
     fn line_before(&self, values: Option<&[f64]>) -> Option<Trace> {
-        Some(self.line("iteration before", Ink::Earlier, values?))
+        Some(self.line("previous", Ink::Earlier, values?))
     }
 
     fn demand(&self, Turn { now, before }: Turn) -> Option<Panel> {

@@ -21,7 +21,7 @@ const SHORT_TITLES: [(&str, &str); 5] = [
 /// On the page, these titles and entries of a legend get plainer words, unless a style has already replaced them.
 const PLAIN_WORDS: [(&str, &str); 5] = [
     ("Baseline and modified load", "The load and its baseline"),
-    ("modified load", "load at these prices"),
+    ("modified load", "load now"),
     ("reference", "reference price"),
     ("output: the customer's price", "the customer's price"),
     ("in surplus, with running costs and benefit", "also counting running costs and comfort"),

@@ -121,6 +121,11 @@ impl<'a> Disclosure<'a> {
         if self.hides_loads {
             return Vec::new();
         }
+        for sentence in sentences.iter_mut().filter(|_| self.hides_groups) {
+            if let Some(finding) = sentence.strip_prefix("By group") {
+                *sentence = format!("Of the groups shown{finding}");
+            }
+        }
         if !self.hidden_devices.is_empty() {
             sentences.push(format!(
                 "These results include customers' own devices, whose curves are left out: {}. A few such devices can \

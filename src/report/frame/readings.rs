@@ -31,6 +31,7 @@ const MAX_DIGITS: i32 = 7;
 const MAX_WITH_CENTS: f64 = 1000.0;
 /// What a note compares with. A tile has room for about 40 letters.
 const REFERENCE: &str = "at reference prices";
+const AGAINST_REFERENCE: &str = "against reference prices";
 const BASELINE: &str = "in the baseline";
 const WITHOUT_HUB: &str = "without the hub";
 
@@ -402,7 +403,7 @@ impl LoadResults<'_> {
                     the value of the energy that they use.";
         self.subject.load.reference_bill()?;
         let surplus = self.result(Kind::Balance, "surplus_change", &self.label("Surplus", "of"), help);
-        Some(surplus.noting("against reference prices"))
+        Some(surplus.noting(AGAINST_REFERENCE))
     }
 
     fn satisfaction(&self) -> Vec<Candidate> {
@@ -431,7 +432,7 @@ impl LoadResults<'_> {
                 &self.label("Customers who pay more", "in"),
                 more,
             )
-            .noting(format!("than {REFERENCE}")),
+            .noting(AGAINST_REFERENCE),
             self.result(Kind::Amount, "members.bill_per_month", &self.label("Mean bill a month", "in"), mean)
                 .noting(bills.unwrap_or_default()),
         ];

@@ -201,7 +201,7 @@ fn the_iterations_show_the_loop_on_the_same_axes() {
     assert_near(&trace(&first.pictures[1], "price").y, &[60.0, 60.0]);
     assert_near(&trace(&first.pictures[2], "wanted").y, &[-1.0, -2.0]);
     assert_near(&trace(&second.pictures[0], "served").y, &[9.0, 18.0]);
-    assert_near(&trace(&second.pictures[0], "iteration before").y, &[10.0, 20.0]);
+    assert_near(&trace(&second.pictures[0], "previous").y, &[10.0, 20.0]);
     assert_near(&trace(&second.pictures[3], "this iteration").x, &[2.0]);
     for (one, other) in first.pictures.iter().zip(&second.pictures) {
         let range = |picture: &Picture| picture.0.figure.panels[0].clone().y_axis().unwrap().range;
@@ -214,7 +214,7 @@ fn the_iterations_show_the_loop_on_the_same_axes() {
     assert!(
         second.sentence.contains("what customers wanted") && second.sentence.ends_with("the equilibrium.")
     );
-    assert!(!first.pictures[0].drawn().svg.contains("iteration before"));
+    assert!(!first.pictures[0].drawn().svg.contains("previous"));
     assert!(framer.iteration(&answer, 0).is_err() && framer.iteration(&answer, 3).is_err());
 }
 
@@ -296,7 +296,9 @@ fn the_public_sees_no_single_member_and_no_small_group() {
     assert_eq!(public.left_out(&few_cars).len(), 3);
     let frame = public.frame(&few_cars, None, &[]).unwrap();
     assert!(frame.results.iter().all(|result| !result.headline || result.value.is_some()));
-    assert!(frame.sentences.concat().contains("`car` (vehicle)"));
+    let sentences = frame.sentences.concat();
+    assert!(sentences.contains("`car` (vehicle)") && sentences.contains("Of the groups shown,"));
+    assert!(!sentences.contains("By group"));
     let groups = frame.figures.iter().find(|figure| figure.name == "member_groups").unwrap();
     assert!(groups.caption.contains("are left out"));
     assert!(text.contains("groups.owns:none.losers_share") || text.contains("groups.none.losers_share"));
