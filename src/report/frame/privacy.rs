@@ -10,9 +10,13 @@ use crate::results::json::word;
 use crate::results::run::Run;
 use crate::sheet::Sheet;
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 /// Results of fewer members than this could be traced to one of them.
 const MIN_MEMBERS: usize = 5;
+/// The total less the groups that are shown gives the mean of the hidden ones. That of fewer members than this would
+/// tell each of them the other's result.
+const MIN_HIDDEN_TOGETHER: usize = 3;
 /// This figure has a mark for each member.
 const OF_EACH_MEMBER: &str = "bill_change_by_consumption";
 /// These figures show each load by itself, or none. Any other may show a hidden load in a sum, as the purchases do.
@@ -140,7 +144,8 @@ impl<'a> Disclosure<'a> {
 
 fn groups_note() -> String {
     format!(
-        "Groups of fewer than {MIN_MEMBERS} members are left out, and may gain or lose far more than the others."
+        "Groups of fewer than {MIN_MEMBERS} members are left out, and so is any group that would give away their results. \
+         They may gain or lose far more than the others."
     )
 }
 
@@ -162,14 +167,33 @@ fn hide_groups(run: &mut Run) -> bool {
     let mut has_hidden = false;
     for load in run.summary.loads.values_mut() {
         let Some(members) = &mut load.members else { continue };
-        let count = members.groups.len();
-        members.groups.retain(|_, group| group.count >= MIN_MEMBERS);
-        has_hidden |= members.groups.len() < count;
+        let counts = members.groups.iter().map(|(name, group)| (name.clone(), group.count));
+        let hidden = groups_to_hide(counts.collect(), members.count);
+        members.groups.retain(|name, _| !hidden.contains(name));
+        has_hidden |= !hidden.is_empty();
         if let Some(choice) = &mut load.choice {
             choice.groups.retain(|name, _| members.groups.contains_key(name));
         }
     }
     has_hidden
+}
+
+/// Chooses the small groups, and in each grouping the next smallest too if the hidden members would be too few.
+pub(super) fn groups_to_hide(mut counts: Vec<(String, usize)>, members: usize) -> Vec<String> {
+    // Each grouping divides all members. Only where there are several does a group's name begin with its grouping.
+    let has_several = counts.iter().map(|(_, count)| count).sum::<usize>() > members;
+    counts.sort_by_key(|(_, count)| *count);
+    let mut hidden_by_grouping = HashMap::new();
+    let mut hidden = Vec::new();
+    for (name, count) in &counts {
+        let grouping = name.split_once(':').filter(|_| has_several).map(|(grouping, _)| grouping);
+        let so_far: &mut usize = hidden_by_grouping.entry(grouping).or_default();
+        if *count < MIN_MEMBERS || (1..MIN_HIDDEN_TOGETHER).contains(so_far) {
+            *so_far += count;
+            hidden.push(name.clone());
+        }
+    }
+    hidden
 }
 
 /// Removes the savings and the series of the devices that few members own, and returns their names and kinds.

@@ -306,6 +306,16 @@ fn the_public_sees_no_single_member_and_no_small_group() {
 }
 
 #[test]
+fn no_member_can_be_worked_out_from_the_total_and_the_groups_that_are_shown() {
+    let hidden = |groups: &[(&str, usize)]| {
+        super::privacy::groups_to_hide(groups.iter().map(|&(name, count)| (name.into(), count)).collect(), 20)
+    };
+    assert_eq!(hidden(&[("low", 12), ("high", 1), ("mid: 2", 7)]), ["high", "mid: 2"]);
+    assert_eq!(hidden(&[("low", 10), ("high", 3), ("mid", 7)]), ["high"]);
+    assert_eq!(hidden(&[("a:x", 2), ("a:y", 18), ("b:x", 6), ("b:y", 14)]), ["a:x", "a:y"]);
+}
+
+#[test]
 fn the_public_sees_no_curve_from_which_a_small_load_could_be_read() {
     let mut case = Case::from_toml(TOWN).unwrap();
     case.attach("meters.csv", "ann,bob\n1,2\n2,1\n");
