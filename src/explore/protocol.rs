@@ -1,9 +1,11 @@
 //! What the page and the program tell each other, as JSON. `page/protocol.js` has the same types for the browser.
 
 use crate::error::Error;
+use crate::report::frame::{Curve, CurveAxis, Iteration, Picture};
 use crate::results::status::Status;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 /// What the user has changed. It means the same as `--variant` and `--set` do after the command's own flags.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -41,6 +43,20 @@ pub struct Control {
     pub kind: ControlKind,
 }
 
+impl Control {
+    /// The axis of a curve over this control.
+    pub fn curve_axis(&self) -> CurveAxis {
+        let mut axis = CurveAxis { label: self.label.clone(), unit: String::new(), choices: Vec::new() };
+        match &self.kind {
+            ControlKind::Slider { unit, .. } | ControlKind::Points { unit, .. } => axis.unit.clone_from(unit),
+            ControlKind::Choice { choices } => {
+                axis.choices.extend(choices.iter().map(|choice| choice.label.clone()))
+            }
+        }
+        axis
+    }
+}
+
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum ControlKind {
@@ -70,4 +86,13 @@ impl Failure {
     pub fn of(error: &Error) -> Self {
         Self { message: error.to_string(), kind: Status::of_error(error.kind()) }
     }
+}
+
+pub fn iteration_reply(iteration: &Iteration) -> Value {
+    let figures = Vec::from_iter(iteration.pictures.iter().map(Picture::drawn));
+    json!({ "figures": figures, "sentence": iteration.sentence })
+}
+
+pub fn curve_reply(curve: &Curve) -> Value {
+    json!({ "figure": curve.picture.drawn(), "warnings": curve.warnings })
 }

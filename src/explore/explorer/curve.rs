@@ -5,7 +5,7 @@ use super::{Explorer, Start};
 use crate::error::Result;
 use crate::explore::protocol::{Control, ControlKind, Setting, State};
 use crate::progress::Progress;
-use crate::report::frame::{Curve, CurveAxis, Point};
+use crate::report::frame::{Curve, Point};
 use crate::results::sweep::VARIANT;
 use crate::study::run::Keep;
 use std::time::Duration;
@@ -20,7 +20,7 @@ impl Explorer {
         let start = self.start_for(job)?;
         let control = self.controls.control(state.variant.as_deref(), key)?;
         let intervals = if start.time > QUICK { INTERVALS / 2 } else { INTERVALS };
-        let (axis, settings) = axis_and_settings(&control, intervals);
+        let settings = settings_along(&control, intervals);
         // A choice is drawn at its index.
         let position = |setting: &Setting| match setting {
             Setting::Number(number) => Some(*number),
@@ -40,7 +40,7 @@ impl Explorer {
         job.cancel.check()?;
         let present = present_setting(state, &control).as_ref().and_then(position);
         let present = present.map(|position| (position, start.framer.point(answer.as_deref())));
-        start.framer.curve(&axis, &points, present.as_ref(), result)
+        start.framer.curve(&control.curve_axis(), &points, present.as_ref(), result)
     }
 
     /// A setting that has no answer is a point too, so this fails only if the job is cancelled.
@@ -79,23 +79,17 @@ fn present_setting(state: &State, control: &Control) -> Option<Setting> {
     moved.or_else(|| (!control.unset).then(|| control.start.clone()))
 }
 
-fn axis_and_settings(control: &Control, intervals: usize) -> (CurveAxis, Vec<Setting>) {
-    let mut axis = CurveAxis { label: control.label.clone(), unit: String::new(), choices: Vec::new() };
-    let settings = match &control.kind {
-        ControlKind::Slider { unit, low, high, step } => {
-            axis.unit.clone_from(unit);
+/// The settings at which a curve is solved.
+fn settings_along(control: &Control, intervals: usize) -> Vec<Setting> {
+    match &control.kind {
+        ControlKind::Slider { low, high, step, .. } => {
             spread_stops(*low, *high, *step, intervals).into_iter().map(Setting::Number).collect()
         }
-        ControlKind::Points { unit, points } => {
-            axis.unit.clone_from(unit);
-            points.iter().copied().map(Setting::Number).collect()
-        }
+        ControlKind::Points { points, .. } => points.iter().copied().map(Setting::Number).collect(),
         ControlKind::Choice { choices } => {
-            axis.choices = choices.iter().map(|choice| choice.label.clone()).collect();
             choices.iter().map(|choice| Setting::Choice(choice.value.clone())).collect()
         }
-    };
-    (axis, settings)
+    }
 }
 
 /// Stops of a slider that are about evenly spread, and include both its ends. Only stops are taken, so that a key that

@@ -3,8 +3,8 @@
 use super::jobs::{Job, Kind, Sender};
 use super::{Explorer, Start, without_panic};
 use crate::error::{Error, ErrorKind, Result};
-use crate::explore::protocol::{Failure, State};
-use crate::report::frame::{Iteration, Picture, Reference};
+use crate::explore::protocol::{Failure, State, curve_reply, iteration_reply};
+use crate::report::frame::{Iteration, Reference};
 use crate::results::Answer;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -111,8 +111,7 @@ impl Explorer {
 
     fn iteration(&self, request: &Request, job: &Job) -> Result<Reply> {
         let iteration = self.iteration_of(&request.state, request.iteration.unwrap_or(1), job)?;
-        let figures = Vec::from_iter(iteration.pictures.iter().map(Picture::drawn));
-        Ok(reply(json!({ "figures": figures, "sentence": iteration.sentence })))
+        Ok(reply(iteration_reply(&iteration)))
     }
 
     fn curve(&self, request: &Request, job: &Job) -> Result<Reply> {
@@ -120,7 +119,7 @@ impl Explorer {
             return Ok(Reply::Malformed("a curve needs a `key` and a `result`".into()));
         };
         let curve = self.curve_of(&request.state, key, result, job)?;
-        Ok(reply(json!({ "figure": curve.picture.drawn(), "warnings": curve.warnings })))
+        Ok(reply(curve_reply(&curve)))
     }
 
     fn progress(&self, request: &Request) -> Reply {

@@ -5,9 +5,9 @@ use super::privacy::{Censor, single_meter_loads};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::explore::controls::{Controls, Invocation};
-use crate::explore::protocol::{ControlKind, Failure, State};
+use crate::explore::protocol::{ControlKind, Failure, State, curve_reply, iteration_reply};
 use crate::progress::Progress;
-use crate::report::frame::{Audience, CurveAxis, Drawing, Framer, Picture, Point, Reference};
+use crate::report::frame::{Audience, Framer, Point, Reference};
 use crate::report::{Gallery, Theme};
 use crate::results::Answer;
 use crate::study::run::Keep;
@@ -113,23 +113,17 @@ impl<'a> Replier<'a> {
     /// The curve of each result along a `line` of an `axis`, with the mark at this `position`.
     pub fn curves(&self, grid: &Grid, axis: usize, line: &[&Outcome], position: usize) -> Value {
         let control = &grid.axes[axis].control;
-        let mut along = CurveAxis { label: control.label.clone(), unit: String::new(), choices: Vec::new() };
+        let along = control.curve_axis();
         let places = match &control.kind {
-            ControlKind::Points { unit, points } => {
-                along.unit.clone_from(unit);
-                points.clone()
-            }
-            ControlKind::Choice { choices } => {
-                along.choices = choices.iter().map(|choice| choice.label.clone()).collect();
-                (0..choices.len()).map(|index| index as f64).collect()
-            }
+            ControlKind::Points { points, .. } => points.clone(),
+            ControlKind::Choice { choices } => (0..choices.len()).map(|index| index as f64).collect(),
             ControlKind::Slider { .. } => Vec::new(),
         };
         let points: Vec<(f64, Point)> =
             places.into_iter().zip(line).map(|(at, outcome)| (at, outcome.point.clone())).collect();
         let results: IndexSet<&String> = line.iter().flat_map(|outcome| &outcome.results).collect();
         let reply = |result: &str| match self.framer.curve(&along, &points, points.get(position), result) {
-            Ok(curve) => json!({ "figure": curve.picture.drawn(), "warnings": curve.warnings }),
+            Ok(curve) => curve_reply(&curve),
             Err(error) => self.failure(error),
         };
         results.into_iter().map(|result| (result.clone(), reply(result))).collect()
@@ -140,10 +134,7 @@ impl<'a> Replier<'a> {
         let Some(answer @ Answer::Run(run)) = &self.start else { return Map::new().into() };
         let last = run.summary.iterations;
         let reply = |number: usize| match self.framer.iteration(answer, number) {
-            Ok(iteration) => {
-                let figures: Vec<Drawing> = iteration.pictures.iter().map(Picture::drawn).collect();
-                json!({ "figures": figures, "sentence": iteration.sentence })
-            }
+            Ok(iteration) => iteration_reply(&iteration),
             Err(error) => self.failure(error),
         };
         let numbers = (1..last.min(MOST_ITERATIONS + 1)).chain([last]);

@@ -81,4 +81,3 @@ impl HubResults<'_> {
         all
     }
 }
-

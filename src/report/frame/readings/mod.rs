@@ -17,8 +17,8 @@ use crate::results::run::Run;
 use crate::results::summary::{Summary, without_noise};
 use crate::words::{rounded, with_decimals};
 use hub::HubResults;
-use load::{LoadResults, bill};
 use indexmap::IndexMap;
+use load::{LoadResults, bill};
 use serde::Serialize;
 
 /// More numbers than this cannot be followed while they move.
@@ -219,4 +219,3 @@ fn candidates(run: &Run, focus: &Focus, view: &View) -> Vec<Candidate> {
     ]);
     all
 }
-
