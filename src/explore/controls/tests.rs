@@ -278,6 +278,7 @@ fn a_tariff_study_leads_with_the_offered_levels_and_words_them_truly() {
         }
     }
     assert!(controls.control(None, share).unwrap().label.ends_with("at most"));
+    assert!(controls.control(None, "tariff.flat.price").unwrap().label.ends_with("also as the reference"));
     for (text, key) in [
         ("standing charge", "tariff.tou.fixed.month"),
         ("peak hours", "tariff.tou.periods.peak.price"),

@@ -6,6 +6,7 @@
 use super::subject::{Adjustable, Offered, Subject};
 use crate::case::keys;
 use crate::case::schema::{self, Unit};
+use crate::demand::Customer;
 use crate::explore::protocol::{Choice, Control, ControlKind};
 use crate::model::Model;
 use crate::report::{Theme, label_of_key, label_of_name};
@@ -139,6 +140,10 @@ fn qualification(key: &str, subject: &Subject) -> Option<&'static str> {
     let model = &subject.model;
     let parts = keys::split(key.strip_suffix(".scale").unwrap_or(key));
     let parts: Vec<&str> = parts.iter().map(String::as_str).collect();
+    let is_reference = |name: &str| {
+        let mut references = model.customers.iter().filter_map(Customer::metered_under);
+        references.any(|reference| reference.tariff.name == name)
+    };
     let fields = match parts[..] {
         ["load", _, "device", _, "share"] => {
             return subject.lists_owners(key.strip_suffix(".share")?).then_some("listed owners");
@@ -146,6 +151,7 @@ fn qualification(key: &str, subject: &Subject) -> Option<&'static str> {
         ["tariff", name, ..] if !model.customers.iter().any(|customer| customer.refers_to(name)) => {
             return Some("unused tariff");
         }
+        ["tariff", name, ..] if is_reference(name) => return Some("reference tariff"),
         ["tariff", _, ref fields @ ..] | ["load", _, "tariff", ref fields @ ..] => fields,
         _ => return None,
     };

@@ -144,8 +144,8 @@ impl<'a> Disclosure<'a> {
 
 fn groups_note() -> String {
     format!(
-        "Groups of fewer than {MIN_MEMBERS} members are left out, and so is any group that would give away their results. \
-         They may gain or lose far more than the others."
+        "Groups of fewer than {MIN_MEMBERS} members are left out, and may gain or lose far more than the others. \
+         A grouping is left out whole if its small groups have only one or two members in all."
     )
 }
 
@@ -167,8 +167,8 @@ fn hide_groups(run: &mut Run) -> bool {
     let mut has_hidden = false;
     for load in run.summary.loads.values_mut() {
         let Some(members) = &mut load.members else { continue };
-        let counts = members.groups.iter().map(|(name, group)| (name.clone(), group.count));
-        let hidden = groups_to_hide(counts.collect(), members.count);
+        let counts = Vec::from_iter(members.groups.iter().map(|(name, group)| (name.as_str(), group.count)));
+        let hidden = Vec::from_iter(groups_to_hide(&counts, members.count).into_iter().map(String::from));
         members.groups.retain(|name, _| !hidden.contains(name));
         has_hidden |= !hidden.is_empty();
         if let Some(choice) = &mut load.choice {
@@ -178,22 +178,24 @@ fn hide_groups(run: &mut Run) -> bool {
     has_hidden
 }
 
-/// Chooses the small groups, and in each grouping the next smallest too if the hidden members would be too few.
-pub(super) fn groups_to_hide(mut counts: Vec<(String, usize)>, members: usize) -> Vec<String> {
+/// Chooses the small groups, and all groups of a grouping whose hidden members would be too few. To hide only one more
+/// of those would be safe too, but the rest would then give a one-sided picture of who gains.
+pub(super) fn groups_to_hide<'a>(counts: &[(&'a str, usize)], members: usize) -> Vec<&'a str> {
     // Each grouping divides all members. Only where there are several does a group's name begin with its grouping.
     let has_several = counts.iter().map(|(_, count)| count).sum::<usize>() > members;
-    counts.sort_by_key(|(_, count)| *count);
-    let mut hidden_by_grouping = HashMap::new();
-    let mut hidden = Vec::new();
-    for (name, count) in &counts {
-        let grouping = name.split_once(':').filter(|_| has_several).map(|(grouping, _)| grouping);
-        let so_far: &mut usize = hidden_by_grouping.entry(grouping).or_default();
-        if *count < MIN_MEMBERS || (1..MIN_HIDDEN_TOGETHER).contains(so_far) {
-            *so_far += count;
-            hidden.push(name.clone());
-        }
+    let grouping = |name: &'a str| name.split_once(':').filter(|_| has_several).map(|(grouping, _)| grouping);
+    let mut in_small_groups = HashMap::new();
+    for (name, count) in counts.iter().filter(|(_, count)| *count < MIN_MEMBERS) {
+        *in_small_groups.entry(grouping(name)).or_insert(0) += count;
     }
-    hidden
+    let is_telling = |name| {
+        in_small_groups.get(&grouping(name)).is_some_and(|count| (1..MIN_HIDDEN_TOGETHER).contains(count))
+    };
+    counts
+        .iter()
+        .filter(|(name, count)| *count < MIN_MEMBERS || is_telling(name))
+        .map(|(name, _)| *name)
+        .collect()
 }
 
 /// Removes the savings and the series of the devices that few members own, and returns their names and kinds.

@@ -4,7 +4,7 @@ use super::Reference;
 use super::focus::population;
 use crate::report::figure::is_of_comparison_without_hub;
 use crate::report::findings::impacts::{group_in_words, percentage};
-use crate::report::findings::{listed, tariffs, without_double_stops};
+use crate::report::findings::{listed, without_double_stops};
 use crate::report::populations;
 use crate::report::story::Story;
 use crate::report::story::phrases::{MAX_LISTED, MAX_NAMED, before_tax};
@@ -18,14 +18,10 @@ use crate::words::rounded;
 /// `subject` is the load that the frame is about.
 pub fn of(story: &Story, summary: &Summary, subject: Option<&LoadSummary>, view: &View) -> Vec<String> {
     let mut sentences = story.answer.all();
-    let paid = prices_paid(summary, view);
-    // The report's own sentences give only the adjustment, which is all there is to say of a fixed charge.
-    if paid.is_empty() || summary.tariff_prices().iter().any(|tariff| tariff.prices.fixed.is_some()) {
-        sentences.extend(tariffs::adjustments(summary, view).into_iter().take(MAX_NAMED));
-    }
-    sentences.extend(paid);
+    sentences.extend(prices_paid(summary, view));
     sentences.extend(subject.and_then(|load| paying_more_by_group(load, view)));
     sentences.extend(story.who.short());
+    sentences.extend(story.why.short());
     sentences.iter().map(|sentence| without_double_stops(sentence)).collect()
 }
 
@@ -45,14 +41,11 @@ fn prices_paid(summary: &Summary, view: &View) -> Vec<String> {
             Some(format!("{} {}{when}", rounded(defined(*level)?), view.price))
         };
         let levels: Vec<String> = prices.levels.iter().filter_map(level).collect();
-        let how = match prices.scale {
-            _ if levels.is_empty() => continue,
-            Some(scale) => format!("multiplied by {}", rounded(scale)),
-            None if is_offer_scaled || prices.adder.is_some() => "adjusted".into(),
-            None => continue,
-        };
+        if levels.is_empty() || !(prices.scale.is_some() || prices.adder.is_some() || is_offer_scaled) {
+            continue;
+        }
         sentences.push(format!(
-            "On tariff `{}` customers really pay {}{}: its prices are {how} to meet a fixed revenue.",
+            "On tariff `{}` customers really pay {}{}, as its prices are adjusted to collect the revenue that the case requires.",
             view.tariff(&tariff, summary),
             listed(&levels),
             before_tax(summary.loads.values())

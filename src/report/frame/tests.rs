@@ -97,9 +97,20 @@ fn prices_that_were_scaled_to_a_revenue_are_stated_as_paid() {
     let answer = town(&[("load.town.tariff", tariff), ("load.town.elasticity.self", "0")]);
     let frame = framer(&answer, Audience::Author).frame(&answer, None, &[]).unwrap();
     let text = frame.sentences.concat();
-    assert!(text.contains("really pay 50 ") && text.contains("multiplied by 2 to"), "{text}");
+    assert!(text.contains("really pay 50 ") && text.contains("adjusted to collect"), "{text}");
     let price = frame.results.iter().find(|result| result.key.contains(".levels.")).unwrap();
     assert_near(&[price.shown], &[50.0]);
+}
+
+#[test]
+fn a_frame_has_the_caveats_that_a_run_prints() {
+    let case = Case::built_in("population").unwrap();
+    let charge = [("load.homes.tariff", "{ price = 0.12, demand_charges = [{ price = 5 }] }")];
+    let answer = try_solve(&case, &charge).unwrap();
+    for audience in [Audience::Author, Audience::Public] {
+        let text = framer(&answer, audience).frame(&answer, None, &[]).unwrap().sentences.concat();
+        assert!(text.contains("No trial validates that response"), "{text}");
+    }
 }
 
 #[test]
@@ -307,10 +318,8 @@ fn the_public_sees_no_single_member_and_no_small_group() {
 
 #[test]
 fn no_member_can_be_worked_out_from_the_total_and_the_groups_that_are_shown() {
-    let hidden = |groups: &[(&str, usize)]| {
-        super::privacy::groups_to_hide(groups.iter().map(|&(name, count)| (name.into(), count)).collect(), 20)
-    };
-    assert_eq!(hidden(&[("low", 12), ("high", 1), ("mid: 2", 7)]), ["high", "mid: 2"]);
+    let hidden = |groups: &[(&'static str, usize)]| super::privacy::groups_to_hide(groups, 20);
+    assert_eq!(hidden(&[("low", 12), ("high", 1), ("mid: 2", 7)]), ["low", "high", "mid: 2"]);
     assert_eq!(hidden(&[("low", 10), ("high", 3), ("mid", 7)]), ["high"]);
     assert_eq!(hidden(&[("a:x", 2), ("a:y", 18), ("b:x", 6), ("b:y", 14)]), ["a:x", "a:y"]);
 }
