@@ -4,7 +4,7 @@
 //!     cargo bench --bench explore [-- time | memory | stopping]
 
 use elastihub::{Case, Session, Watch};
-use nix::sys::resource::{UsageWho, getrusage};
+use std::process::{self, Command};
 use std::time::{Duration, Instant};
 
 /// An hour of dragging at ten moves a second on a day, and half a minute of it on a year.
@@ -37,11 +37,11 @@ fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-/// The most memory that this process has held so far.
-fn peak_megabytes() -> f64 {
-    let bytes_per_unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
-    getrusage(UsageWho::RUSAGE_SELF).expect("the system reports usage").max_rss() as f64 * bytes_per_unit
-        / 1e6
+/// The memory that this process holds now. Its peak would not do, as Linux starts that at the peak of `cargo`.
+fn megabytes() -> f64 {
+    let listing = Command::new("ps").args(["-o", "rss=", "-p", &process::id().to_string()]).output();
+    let listing = String::from_utf8(listing.expect("`ps` runs").stdout).expect("it prints text");
+    listing.trim().parse::<f64>().expect("it prints kibibytes") * 1024.0 / 1e6
 }
 
 /// Returns the median times of so many `moves`, cold and warm. The two alternate, so that a busy machine slows both.
@@ -87,22 +87,20 @@ fn time() -> elastihub::Result<()> {
 }
 
 fn memory() -> elastihub::Result<()> {
-    println!(
-        "| Case | Moves | Peak memory in MB after a tenth | After half | After all |\n|---|--:|--:|--:|--:|"
-    );
+    println!("| Case | Moves | Memory in MB after a tenth | After half | After all |\n|---|--:|--:|--:|--:|");
     for (name, moves) in LONG_DRAGS {
         let start = Case::built_in(name)?;
         let mut case = start.clone();
         let mut session = Session::new();
-        let mut peaks = Vec::new();
+        let mut sizes = Vec::new();
         for number in 1..=moves {
             move_key(&mut case, &start, KEYS[number % KEYS.len()], number)?;
             session.solve(&case)?;
             if [moves / 10, moves / 2, moves].contains(&number) {
-                peaks.push(format!("{:.1}", peak_megabytes()));
+                sizes.push(format!("{:.1}", megabytes()));
             }
         }
-        println!("| `{name}` | {moves} | {} |", peaks.join(" | "));
+        println!("| `{name}` | {moves} | {} |", sizes.join(" | "));
     }
     Ok(())
 }
